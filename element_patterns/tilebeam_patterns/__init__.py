@@ -1,0 +1,1 @@
+"""Full-wave element patterns that ship with tilebeam, as netCDF files."""

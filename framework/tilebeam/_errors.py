@@ -1,0 +1,27 @@
+"""The one error and the one warning that tilebeam gives its users."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the fix; the CLI exits with status 2."""
+
+
+class TilebeamWarning(UserWarning):
+    """Input that can be used, but that deserves a second look."""
+
+
+def warn(message: str) -> None:
+    """Give a `TilebeamWarning`, which the CLI prints on standard error."""
+    warnings.warn(message, TilebeamWarning, stacklevel=2)
+
+
+def suggest(found: str, choices: Iterable[str]) -> str:
+    """The end of an error message: the nearest choice if one is near, and else all of them."""
+    by_folded = {choice.casefold(): choice for choice in sorted(choices)}
+    nearest = difflib.get_close_matches(found.casefold(), by_folded, n=1, cutoff=0.6)
+    if nearest:
+        return f"did you mean '{by_folded[nearest[0]]}'?"
+    return "choose from " + ", ".join(by_folded.values()) if by_folded else "remove it"

@@ -1,0 +1,117 @@
+"""The base of every plugin, and the validation of a table of options against it."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
+
+from tilebeam._errors import InputError, suggest
+from tilebeam._units import parse_frequency_hz
+
+
+class Options(BaseModel):
+    """A table of a spec: frozen, with no unknown keys and no NaN."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Plugin(Options):
+    """A named plugin. Its pydantic fields are its options, and its docstring's first line describes it."""
+
+    name: ClassVar[str]
+
+
+def _beside_spec(path: Path, info: ValidationInfo) -> Path:
+    folder = (info.context or {}).get("folder", Path())
+    # A spec written on Windows should work elsewhere.
+    portable = folder / Path(str(path).replace("\\", "/")).expanduser()
+    return folder / path if not portable.exists() and (folder / path).exists() else portable
+
+
+def _hertz(value: Any) -> Any:
+    if isinstance(value, str):
+        return parse_frequency_hz(value)
+    if isinstance(value, int | float) and value < 1e4:
+        raise ValueError(
+            f'{value} has no unit, and is too low to be in hertz; write "{value} GHz" or the like'
+        )
+    return value
+
+
+SpecPath = Annotated[Path, AfterValidator(_beside_spec)]
+"""An option that names a file, relative to the spec."""
+
+Frequency = Annotated[float, BeforeValidator(_hertz)]
+"""An option in hertz, which users may write as "35.75 GHz"."""
+
+OptionsT = TypeVar("OptionsT", bound=BaseModel)
+
+
+def validate(
+    model: type[OptionsT], values: Mapping[str, Any], *, source: str, table: str = "", folder: Path = Path()
+) -> OptionsT:
+    """Build `model` from a table, or raise an `InputError` that names the source, the key and the fix."""
+    try:
+        built = model.model_validate(dict(values), context={"folder": folder})
+    except ValidationError as error:
+        raise InputError(f"{source}: {_explain(model, error, values, table)}") from None
+    for key, value in values.items():
+        # pydantic would read `true` as 1.
+        if isinstance(value, bool) and type(getattr(built, key, None)) in (int, float):
+            raise InputError(
+                f"{source}: {_join(table, [key])} = {json.dumps(value)} is not a number; write one"
+            )
+    return built
+
+
+def _explain(model: type[BaseModel], error: ValidationError, values: Mapping[str, Any], table: str) -> str:
+    # A misspelt key is also a missing one: report the misspelling.
+    faults = error.errors()
+    fault = min(faults, key=lambda each: (each["type"] != "extra_forbidden", each["type"] != "value_error"))
+    path = _keys_in(values, fault["loc"], keep_last=fault["type"] == "missing")
+    key = _join(table, path)
+    if fault["type"] == "extra_forbidden":
+        return f"{key} is not a known key; {suggest(str(path[-1]), _fields_at(model, path[:-1]))}"
+    if fault["type"] == "missing":
+        return f"{key} is missing; add it"
+    if fault["type"] == "value_error":
+        reason = fault["msg"].removeprefix("Value error, ")
+        return f"{key}: {reason}" if path else reason
+    shown = json.dumps(fault["input"], default=str, ensure_ascii=False)[:80]
+    if fault["type"] == "literal_error" and isinstance(fault["input"], str):
+        choices = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f"{key} = {shown} is not a choice; {suggest(fault['input'], choices)}"
+    reason = "it should be a table" if fault["type"] in ("model_type", "dict_type") else fault["msg"]
+    return f"{key} = {shown} will not do: " + reason.replace("Input should", "it should")
+
+
+def _keys_in(values: Any, location: tuple[int | str, ...], *, keep_last: bool) -> list[int | str]:
+    """The parts of a pydantic location that the user wrote; the others name the branches of unions."""
+    path: list[int | str] = []
+    for part in location:
+        in_list = isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
+        if in_list or (isinstance(values, Mapping) and part in values):
+            path.append(part)
+            values = values[part]
+    return [*path, location[-1]] if keep_last else path
+
+
+def _join(table: str, path: list[int | str]) -> str:
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)
+    return (table + "".join(parts)).lstrip(".")
+
+
+def _fields_at(model: type[BaseModel], path: list[int | str]) -> list[str]:
+    for part in path:
+        if isinstance(part, str) and part in model.model_fields:
+            model = next(_models_in(model.model_fields[part].annotation), model)
+    return list(model.model_fields)
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if not get_args(annotation) and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models_in(argument)

@@ -1,0 +1,1 @@
+"""Element models: a module for each plugin."""

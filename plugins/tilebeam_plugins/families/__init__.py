@@ -1,0 +1,1 @@
+"""Tile families: a module for each plugin."""

@@ -1,0 +1,1 @@
+"""Feeds: a module for each plugin."""

@@ -1,0 +1,1 @@
+"""Optimizers: a module for each plugin."""

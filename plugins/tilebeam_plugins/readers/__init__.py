@@ -1,0 +1,1 @@
+"""Pattern readers: a module for each plugin."""
