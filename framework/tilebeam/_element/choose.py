@@ -1,0 +1,37 @@
+"""What the command line's `--element E` stands for."""
+
+from pathlib import Path
+from typing import Any
+
+from tilebeam._element.pattern_file import PatternFile
+from tilebeam._element.reading import bundled_elements, find_files, find_reader, is_file
+from tilebeam._errors import InputError, suggest
+
+
+def element_table(text: str) -> dict[str, Any]:
+    """The `[element]` table for a model's name, a bundled element's name, a file, or files named with `*`.
+
+    A path stays relative to the working folder.
+    """
+    from tilebeam._registry import current_registry
+
+    models, bundled = current_registry().classes("element-model"), bundled_elements()
+    if not is_file(text):
+        if text in models:
+            return {"model": text}
+        if text in bundled:
+            return {"model": "embedded", "source": text}
+        if Path(text).name == text and not set(text) & set(".*?"):
+            plain = [
+                name
+                for name, model in models.items()
+                if not any(field.is_required() for field in model.model_fields.values())
+            ]
+            raise InputError(
+                f"'{text}' is not a file, an element model or a bundled element; "
+                f"{suggest(text, [*plain, *bundled])}"
+            )
+    paths = find_files(text)
+    file = PatternFile(paths[0])
+    is_set = len(paths) > 1 or find_reader(file).holds_a_set(file)
+    return {"model": "per-element" if is_set else "embedded", "source": text}

@@ -1,0 +1,74 @@
+"""Scattering data laid over the lattice."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tilebeam._arrays import BoolArray, ComplexArray, IntArray
+from tilebeam._element.model import Coupling
+
+
+@dataclass(frozen=True, eq=False)
+class LatticeCoupling:
+    """b = S a, where each cell couples to its neighbours as the simulated port that stands for it does.
+
+    `s` has the shape (receivers, senders). `receivers` and `senders` give the (row, column) of those ports
+    in the simulated array, and `index` gives each cell's receiver, or -1 where there is no element.
+    """
+
+    s: ComplexArray
+    receivers: IntArray
+    senders: IntArray
+    index: IntArray
+
+    def outgoing(self, incident: ComplexArray) -> ComplexArray:
+        margin = int(np.ptp(np.concatenate([self.senders, self.receivers]), axis=0).max())
+        padded = np.pad(np.where(self.index >= 0, incident, 0), margin)
+        result = np.zeros(self.index.shape, dtype=complex)
+        for receiver, (place, row) in enumerate(zip(self.receivers, self.s, strict=True)):
+            rows, columns = np.nonzero(self.index == receiver)
+            up, right = (self.senders - place + margin).T
+            result[rows, columns] = padded[rows[:, None] + up, columns[:, None] + right] @ row
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class CouplingSweep:
+    """A `LatticeCoupling` at several frequencies: `s` has the shape (frequencies, receivers, senders)."""
+
+    frequencies_hz: tuple[float, ...]
+    s: ComplexArray
+    receivers: IntArray
+    senders: IntArray
+    index: IntArray
+
+    def between(self, low: int, share: float) -> LatticeCoupling:
+        """The coupling `share` of the way from the frequency with the index `low` to the next."""
+        s = (1 - share) * self.s[low] + share * self.s[low + 1] if share else self.s[low]
+        return LatticeCoupling(s, self.receivers, self.senders, self.index)
+
+
+@dataclass(frozen=True, eq=False)
+class SparseCoupling:
+    """b = S a from the entries of S that are not zero. `pairs` holds each one's flat (receiver, sender)."""
+
+    pairs: IntArray
+    s: ComplexArray
+
+    @classmethod
+    def probed(cls, coupling: Coupling, mask: BoolArray) -> "SparseCoupling":
+        """The matrix of any coupling, found by driving one element at a time."""
+        pairs, values = [], []
+        for sender in np.flatnonzero(mask):
+            incident = np.zeros(mask.shape, dtype=complex)
+            incident.flat[sender] = 1
+            column = np.asarray(coupling.outgoing(incident), dtype=complex).ravel()
+            receivers = np.flatnonzero(np.abs(column) > 1e-12)
+            pairs.append(np.column_stack([receivers, np.full(len(receivers), sender)]))
+            values.append(column[receivers])
+        return cls(np.concatenate(pairs), np.concatenate(values))
+
+    def outgoing(self, incident: ComplexArray) -> ComplexArray:
+        result = np.zeros(incident.size, dtype=complex)
+        np.add.at(result, self.pairs[:, 0], self.s * incident.ravel()[self.pairs[:, 1]])
+        return result.reshape(incident.shape)

@@ -1,0 +1,194 @@
+"""Finding an element's files, choosing their reader, and joining them."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tilebeam._element import plausibility, sphere
+from tilebeam._element.pattern_file import PatternFile
+from tilebeam._element.reader import PatternReader
+from tilebeam._element.representation import POWERS, FarField
+from tilebeam._errors import InputError, suggest, warn
+from tilebeam._options import validate
+from tilebeam._units import SPEED_OF_LIGHT_M_S
+
+Source = str | os.PathLike[str]
+
+
+def bundled_elements() -> dict[str, Path]:
+    """The elements that ship with tilebeam, by name."""
+    folder = Path(str(resources.files("tilebeam_patterns")))
+    return {path.stem: path for path in sorted(folder.glob("[!.]*.nc"))}
+
+
+def is_file(path: Source) -> bool:
+    """Unlike `Path.is_file`, this is simply false for a name that the system refuses."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def natural_key(name: str) -> list[Any]:
+    """A sort key by which port 10 comes after port 2."""
+    return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d{1,18})", name.casefold()))]
+
+
+def find_files(source: Source) -> list[Path]:
+    """The files that a path, a name with `*` or `?` in it, or a bundled element's name stands for."""
+    path = Path(source)
+    if is_file(path):
+        return [path]
+    bundled = bundled_elements()
+    if str(source) in bundled:
+        return [bundled[str(source)]]
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path} is a folder; name a file, or several as in '{path / '*.ffs'}'")
+    try:
+        beside = [each.name for each in path.parent.iterdir() if each.is_file()]
+    except (OSError, ValueError):
+        beside = []
+    if matches := matching(path.name, beside) if "*" in path.name or "?" in path.name else []:
+        return [path.with_name(name) for name in sorted(matches, key=natural_key)]
+    hint = suggest(path.name, [*beside, *bundled])
+    raise InputError(f"{path}: there is no such file; {hint if hint.startswith('did') else 'check the path'}")
+
+
+def matching(pattern: str, names: Sequence[str]) -> list[str]:
+    """The names that fit a pattern with `*` and `?`. Brackets are literal, as solvers put them in names."""
+    return [name for name in names if fnmatchcase(name.casefold(), pattern.casefold().replace("[", "[[]"))]
+
+
+def find_reader(file: PatternFile, format: str | None = None) -> type[PatternReader]:
+    """The reader with the name `format`, or else the one that recognizes the file."""
+    from tilebeam._registry import current_registry
+
+    readers: dict[str, Any] = dict(current_registry().classes("pattern-reader"))
+    if format is not None:
+        if format not in readers:
+            raise InputError(f"'{format}' is not a far-field format; {suggest(format, readers)}")
+        return readers[format]
+    if not file.head.strip():
+        raise InputError(f"{file.path} is empty; export it again")
+    for is_fallback in (False, True):
+        found = [
+            name for name, each in readers.items() if each.is_fallback == is_fallback and _asks(each, file)
+        ]
+        if len(found) > 1:
+            raise InputError(f"{file.path} may be {' or '.join(found)}; say which with `format` or --format")
+        if found:
+            return readers[found[0]]
+    if re.search(r"\.(s\d+p|ts)$", file.path.name, re.IGNORECASE):
+        raise InputError(
+            f"{file.path} is a Touchstone file, which holds coupling but no pattern; "
+            "give it as element.touchstone or --touchstone, beside the patterns"
+        )
+    raise InputError(
+        f"{file.path}, line 1: this is no far-field format that tilebeam knows "
+        f"({', '.join(sorted(readers))}); export one of those, or describe its columns to the 'table' reader"
+    )
+
+
+def _asks(reader: type[PatternReader], file: PatternFile) -> bool:
+    try:
+        return reader.recognizes(file)
+    except Exception as error:
+        # One broken plugin must not stop every other format.
+        warn(f"the {reader.name} reader failed on {file.path} ({error!r}), and is passed over")
+        return False
+    finally:
+        file.cursor = 0
+
+
+def read_far_field(
+    source: Source | Sequence[Source], *, format: str | None = None, options: Mapping[str, Any] | None = None
+) -> FarField:
+    """Read a pattern file, an index of a set, a bundled element, or several files as one port each.
+
+    A list is kept in its order, and the matches of a name with `*` in it are sorted by their numbers. The
+    reader is chosen by content unless `format` names one, and `options` are that reader's.
+    """
+    sources = [source] if isinstance(source, str | os.PathLike) else source
+    paths = [path for each in sources for path in find_files(each)]
+    if not paths:
+        raise InputError("the list of element files is empty; name at least one")
+    parts = [read_file(path, format, options or {}) for path in paths]
+    far_field = parts[0] if len(parts) == 1 else join_ports(parts)
+    for doubt in plausibility.power_doubts(far_field):
+        warn(doubt)
+    return far_field
+
+
+def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> FarField:
+    """The far field in one file."""
+    file = PatternFile(path)
+    kind = find_reader(file, format)
+    reader = validate(kind, options, source=f"{path} ({kind.name})", table="reader")
+    try:
+        # What overflows is refused afterwards, as not finite.
+        with np.errstate(all="ignore"):
+            far_field = reader.read(file)
+    except InputError as error:
+        if str(error).startswith(str(path)):
+            raise
+        raise file.error(str(error)) from None
+    name = path.stem if path in bundled_elements().values() else path.name
+    return replace(far_field, source=name, format=kind.name)
+
+
+def join_ports(parts: Sequence[FarField]) -> FarField:
+    """One far field with the ports of several, which must share their grid, frequencies and scale."""
+    first = parts[0]
+    for part in parts[1:]:
+        for what, one, other in (
+            ("angles", first.theta_deg, part.theta_deg),
+            ("angles", first.phi_deg, part.phi_deg),
+            ("frequencies", first.frequencies_hz, part.frequencies_hz),
+            ("frequencies", first.field.shape[1:2], part.field.shape[1:2]),
+        ):
+            if len(one) != len(other) or not np.allclose(one, other, rtol=1e-5, atol=2e-3):
+                raise InputError(f"{part.source} has other {what} than {first.source}; export them alike")
+        for fact in ("normalization", "has_phase", "phase_reference"):
+            if getattr(part, fact) != getattr(first, fact):
+                raise InputError(
+                    f"{part.source} has {fact} = {getattr(part, fact)}, but {first.source} has "
+                    f"{getattr(first, fact)}; export them alike"
+                )
+    facts: dict[str, Any] = {}
+    for name in ("positions_m", *POWERS):
+        values = [getattr(part, name) for part in parts]
+        facts[name] = None if any(each is None for each in values) else np.concatenate(values)
+    names = [name for part in parts for name in part.ports]
+    if len(set(names)) < len(names):
+        names = [
+            Path(part.source).stem + f":{name}" * (len(part.ports) > 1)
+            for part in parts
+            for name in part.ports
+        ]
+    assumptions = [each for part in parts for each in part.assumptions]
+    if any(part.origin_m != first.origin_m for part in parts):
+        assumptions.append("The files state different origins, and each is taken as its file's phase origin.")
+    return replace(
+        first,
+        field=np.concatenate([_at_origin(part, first.origin_m) for part in parts]),
+        ports=tuple(names),
+        coupling=None,
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        source=f"{first.source} and {len(parts) - 1} more" if len(parts) > 1 else first.source,
+        **facts,
+    )
+
+
+def _at_origin(part: FarField, origin_m: tuple[float, float, float]) -> np.ndarray:
+    if part.origin_m == origin_m or not part.frequencies_hz:
+        return part.field
+    direction = sphere.directions(*sphere.mesh_rad(part.theta_deg, part.phi_deg))
+    shift = np.subtract(part.origin_m, origin_m) / SPEED_OF_LIGHT_M_S
+    return (
+        part.field
+        * np.stack([sphere.position_phase(shift * f, direction) for f in part.frequencies_hz])[:, None]
+    )

@@ -1,0 +1,27 @@
+"""Far-field data: reading solvers' exports, writing tilebeam's own file, and the toolkit for a reader.
+
+A reader subclasses `PatternReader`, takes its numbers from a `PatternFile`, and hands them to
+`FarField.from_grid` as the file has them. docs/elements.md has an example.
+"""
+
+from tilebeam._element.grid import grid_from_rows
+from tilebeam._element.netcdf import read_netcdf, write_far_field
+from tilebeam._element.pattern_file import PatternFile
+from tilebeam._element.reader import PatternReader
+from tilebeam._element.reading import read_far_field
+from tilebeam._element.representation import FarField, NeighbourCoupling, PortCoupling
+from tilebeam._element.sampled_model import ElementSource, FarFieldModel
+
+__all__ = [
+    "ElementSource",
+    "FarField",
+    "FarFieldModel",
+    "NeighbourCoupling",
+    "PatternFile",
+    "PatternReader",
+    "PortCoupling",
+    "grid_from_rows",
+    "read_far_field",
+    "read_netcdf",
+    "write_far_field",
+]
