@@ -1,11 +1,19 @@
 """The base of every plugin, and the validation of a table of options against it."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from tilebeam._errors import InputError, suggest
 from tilebeam._units import parse_frequency_hz
@@ -15,6 +23,31 @@ class Options(BaseModel):
     """A table of a spec: frozen, with no unknown keys and no NaN."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _ignore_case(cls, values: Any) -> Any:
+        """Match keys, and the words that a key chooses between, whatever their letter case."""
+        if not isinstance(values, Mapping):
+            return values
+        keys = {key.casefold(): key for key in cls.model_fields}
+        matched = {}
+        for written, value in values.items():
+            key = keys.get(str(written).casefold(), written)
+            if key in matched:
+                raise ValueError(f"{key} is given twice, in different letter case; keep one")
+            if isinstance(value, str) and key in cls.model_fields:
+                words = _words_in(cls.model_fields[key].annotation)
+                value = next((word for word in words if word.casefold() == value.strip().casefold()), value)
+            # pydantic would read `true` as 1.
+            if (
+                isinstance(value, bool)
+                and key in cls.model_fields
+                and _is_number(cls.model_fields[key].annotation)
+            ):
+                raise ValueError(f"{key} = {json.dumps(value)} is not a number; write one")
+            matched[key] = value
+        return matched
 
 
 class Plugin(Options):
@@ -50,35 +83,44 @@ OptionsT = TypeVar("OptionsT", bound=BaseModel)
 
 
 def validate(
-    model: type[OptionsT], values: Mapping[str, Any], *, source: str, table: str = "", folder: Path = Path()
+    model: type[OptionsT],
+    values: Mapping[str, Any],
+    *,
+    source: str,
+    table: str = "",
+    folder: Path = Path(),
+    other_keys: Iterable[str] = (),
 ) -> OptionsT:
-    """Build `model` from a table, or raise an `InputError` that names the source, the key and the fix."""
+    """Build `model` from a table, or raise an `InputError` that names the source, the key and the fix.
+
+    `other_keys` may stand in the same table but belong to another model; they count among the suggestions.
+    """
     try:
-        built = model.model_validate(dict(values), context={"folder": folder})
+        return model.model_validate(dict(values), context={"folder": folder})
     except ValidationError as error:
-        raise InputError(f"{source}: {_explain(model, error, values, table)}") from None
-    for key, value in values.items():
-        # pydantic would read `true` as 1.
-        if isinstance(value, bool) and type(getattr(built, key, None)) in (int, float):
-            raise InputError(
-                f"{source}: {_join(table, [key])} = {json.dumps(value)} is not a number; write one"
-            )
-    return built
+        raise InputError(f"{source}: {_explain(model, error, values, table, other_keys)}") from None
 
 
-def _explain(model: type[BaseModel], error: ValidationError, values: Mapping[str, Any], table: str) -> str:
+def _explain(
+    model: type[BaseModel],
+    error: ValidationError,
+    values: Mapping[str, Any],
+    table: str,
+    other_keys: Iterable[str],
+) -> str:
     # A misspelt key is also a missing one: report the misspelling.
     faults = error.errors()
     fault = min(faults, key=lambda each: (each["type"] != "extra_forbidden", each["type"] != "value_error"))
     path = _keys_in(values, fault["loc"], keep_last=fault["type"] == "missing")
     key = _join(table, path)
     if fault["type"] == "extra_forbidden":
-        return f"{key} is not a known key; {suggest(str(path[-1]), _fields_at(model, path[:-1]))}"
+        known = [*_fields_at(model, path[:-1]), *(other_keys if len(path) == 1 else ())]
+        return f"{key} is not a known key; {suggest(str(path[-1]), known)}"
     if fault["type"] == "missing":
         return f"{key} is missing; add it"
     if fault["type"] == "value_error":
         reason = fault["msg"].removeprefix("Value error, ")
-        return f"{key}: {reason}" if path else reason
+        return f"{key}: {reason}" if key else reason
     shown = json.dumps(fault["input"], default=str, ensure_ascii=False)[:80]
     if fault["type"] == "literal_error" and isinstance(fault["input"], str):
         choices = fault["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
@@ -91,10 +133,13 @@ def _keys_in(values: Any, location: tuple[int | str, ...], *, keep_last: bool) -
     """The parts of a pydantic location that the user wrote; the others name the branches of unions."""
     path: list[int | str] = []
     for part in location:
-        in_list = isinstance(values, list | tuple) and isinstance(part, int) and part < len(values)
-        if in_list or (isinstance(values, Mapping) and part in values):
+        if isinstance(values, Mapping):
+            values = {str(key).casefold(): value for key, value in values.items()}
+        elif isinstance(values, list | tuple):
+            values = {str(index): value for index, value in enumerate(values)}
+        if isinstance(values, dict) and str(part).casefold() in values:
             path.append(part)
-            values = values[part]
+            values = values[str(part).casefold()]
     return [*path, location[-1]] if keep_last else path
 
 
@@ -110,8 +155,22 @@ def _fields_at(model: type[BaseModel], path: list[int | str]) -> list[str]:
     return list(model.model_fields)
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if not get_args(annotation) and isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
+def _parts(annotation: Any) -> Iterator[Any]:
+    """A type annotation, and everything within it."""
+    yield annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from _parts(argument)
+
+
+def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    return (part for part in _parts(annotation) if isinstance(part, type(BaseModel)))  # type: ignore[misc]
+
+
+def _words_in(annotation: Any) -> Iterator[str]:
+    literals = (get_args(part) for part in _parts(annotation) if get_origin(part) is Literal)
+    return (word for words in literals for word in words if isinstance(word, str))
+
+
+def _is_number(annotation: Any) -> bool:
+    parts = list(_parts(annotation))
+    return bool not in parts and (int in parts or float in parts)

@@ -1,0 +1,1 @@
+"""Shapes, their placements, and the exact covers that they make."""

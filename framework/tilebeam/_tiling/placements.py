@@ -1,0 +1,142 @@
+"""Shapes at positions: all that a family offers, or the few that make one tiling."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tilebeam._aperture import Aperture
+from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._errors import InputError
+from tilebeam._tiling.shape import Shape
+
+MAX_PLACEMENTS = 300_000
+
+
+@dataclass(frozen=True, eq=False)
+class Placements:
+    """Tiles on an aperture. Tile i is `shapes[shape_index[i]]`, with its (0, 0) at `row[i]`, `column[i]`."""
+
+    aperture: Aperture
+    shapes: tuple[Shape, ...]
+    shape_index: IntArray
+    row: IntArray
+    column: IntArray
+
+    @classmethod
+    def everywhere(cls, aperture: Aperture, shapes: Sequence[Shape]) -> "Placements":
+        """Each shape at each position where it fits and can be part of an exact cover.
+
+        Where the shapes and the aperture are all made of g x g blocks, so is every exact cover, and only
+        positions on that coarser lattice are listed: the paper's virtual aperture.
+        """
+        shapes = tuple(dict.fromkeys(shapes))
+        rows, columns = _edges(aperture.mask)
+        origin = rows[0], columns[0]
+        sides = [rows - origin[0], columns - origin[1], *(e for shape in shapes for e in _edges(shape.mask))]
+        step = math.gcd(*np.concatenate(sides).tolist())
+        lattice = aperture.mask[origin[0] :: step, origin[1] :: step]
+        corners = [
+            np.argwhere(_fits(lattice, shape.mask[::step, ::step])) * step + origin for shape in shapes
+        ]
+        counts = [len(each) for each in corners]
+        if sum(counts) > MAX_PLACEMENTS:
+            raise InputError(
+                f"these tiles have {sum(counts):,} positions on this aperture, past the limit of "
+                f"{MAX_PLACEMENTS:,}; use larger tiles, fewer shapes or a smaller aperture"
+            )
+        row, column = np.concatenate(corners).T
+        return cls(aperture, shapes, np.repeat(np.arange(len(shapes)), counts), row, column)
+
+    def __len__(self) -> int:
+        return len(self.shape_index)
+
+    def take(self, indices: IntArray | BoolArray) -> "Placements":
+        """Some of these placements."""
+        chosen = self.shape_index[indices], self.row[indices], self.column[indices]
+        return Placements(self.aperture, self.shapes, *chosen)
+
+    @cached_property
+    def sizes(self) -> IntArray:
+        """The number of elements in each tile."""
+        return np.array([shape.size for shape in self.shapes], dtype=int)[self.shape_index]
+
+    @cached_property
+    def centroids_wavelengths(self) -> FloatArray:
+        """The x and y of each tile's centre, of shape (2, tiles): eq. 4."""
+        row, column = np.array([np.mean(shape.cells, axis=0) for shape in self.shapes])[self.shape_index].T
+        aperture = self.aperture
+        x = (self.column + column - (aperture.columns - 1) / 2) * aperture.dx_wavelengths
+        y = (self.row + row - (aperture.rows - 1) / 2) * aperture.dy_wavelengths
+        return np.array([x, y])
+
+    def cells(self) -> tuple[IntArray, IntArray, IntArray]:
+        """The tile, the row and the column of every element of every tile."""
+        parts = []
+        for index, shape in enumerate(self.shapes):
+            tiles = np.flatnonzero(self.shape_index == index)
+            row, column = np.array(shape.cells).T
+            rows, columns = self.row[tiles, None] + row, self.column[tiles, None] + column
+            parts.append((np.repeat(tiles, shape.size), rows.ravel(), columns.ravel()))
+        tile, row, column = (np.concatenate(each) for each in zip(*parts, strict=True))
+        return tile, row, column
+
+    def mean(self, values: FloatArray) -> FloatArray:
+        """The mean over each tile of a real (rows, columns) array."""
+        tile, row, column = self.cells()
+        return np.bincount(tile, values[row, column], len(self)) / self.sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Tiling(Placements):
+    """Placements that do not overlap, in the order of their first cells."""
+
+    @classmethod
+    def of(cls, placements: Placements) -> "Tiling":
+        ordered = placements.take(reading_order(placements))
+        return cls(ordered.aperture, ordered.shapes, ordered.shape_index, ordered.row, ordered.column)
+
+    @cached_property
+    def labels(self) -> IntArray:
+        """The tile number of each cell, from 1, and 0 where there is no element: the paper's c."""
+        labels = np.zeros(self.aperture.mask.shape, dtype=np.int32)
+        tile, row, column = self.cells()
+        labels[row, column] = tile + 1
+        return labels
+
+    @property
+    def left_out(self) -> BoolArray:
+        """The aperture's elements that belong to no tile."""
+        return self.aperture.mask & (self.labels == 0)
+
+    @property
+    def shape_names(self) -> list[str]:
+        """The name of each tile's shape."""
+        return [self.shapes[index].name for index in self.shape_index]
+
+    def spread(self, values: ComplexArray) -> ComplexArray:
+        """A value for each tile, given to each of its cells; 0 elsewhere."""
+        return np.concatenate([[0], values])[self.labels]
+
+
+def reading_order(placements: Placements) -> IntArray:
+    """The order that sorts tiles by their first cells, row by row."""
+    first_column = np.array([shape.cells[0][1] for shape in placements.shapes])[placements.shape_index]
+    return np.lexsort((placements.column + first_column, placements.row))
+
+
+def _edges(mask: BoolArray) -> tuple[IntArray, IntArray]:
+    """The lattice lines, across y and across x, on which some of a mask's outline lies."""
+    padded = np.pad(mask, 1)
+    across_y, across_x = np.diff(padded, axis=0).any(axis=1), np.diff(padded, axis=1).any(axis=0)
+    return np.flatnonzero(across_y), np.flatnonzero(across_x)
+
+
+def _fits(lattice: BoolArray, shape: BoolArray) -> BoolArray:
+    rows, columns = np.maximum(np.subtract(lattice.shape, shape.shape) + 1, 0)
+    fits = np.ones((rows, columns), dtype=bool)
+    for row, column in np.argwhere(shape):
+        fits &= lattice[row : row + rows, column : column + columns]
+    return fits
