@@ -1,0 +1,33 @@
+"""Geometry of directions in front of the aperture, given by their cosines u and v."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tilebeam._arrays import FloatArray
+
+
+def unit_vectors(u: ArrayLike, v: ArrayLike) -> FloatArray:
+    """(u, v, w) along a new first axis; w is 0 past the horizon."""
+    u, v = np.broadcast_arrays(u, v)
+    return np.array([u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0))])
+
+
+def spherical(u: ArrayLike, v: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Theta and phi in radians. A point past the horizon is taken to lie on it."""
+    return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u) % (2 * np.pi)
+
+
+def separation_deg(u: ArrayLike, v: ArrayLike, u0: float, v0: float) -> FloatArray:
+    """The angle between each (u, v) and (u0, v0)."""
+    offsets = np.moveaxis(unit_vectors(u, v), 0, -1) - unit_vectors(u0, v0)
+    return np.degrees(2 * np.arcsin(np.minimum(np.linalg.norm(offsets, axis=-1) / 2, 1)))
+
+
+def circle(u0: float, v0: float, angle_deg: float, around_rad: FloatArray) -> FloatArray:
+    """The unit vectors at `angle_deg` from (u0, v0), of shape (3, *around). Behind the aperture, w < 0."""
+    theta, phi = spherical(u0, v0)
+    along_theta = np.array([np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)])
+    along_phi = np.array([-np.sin(phi), np.cos(phi), 0])
+    sideways = np.cos(around_rad)[..., None] * along_theta + np.sin(around_rad)[..., None] * along_phi
+    angle = np.radians(angle_deg)
+    return np.moveaxis(np.cos(angle) * unit_vectors(u0, v0) + np.sin(angle) * sideways, -1, 0)

@@ -1,0 +1,182 @@
+"""Finding the main lobe and the sidelobes of a pattern, off any grid."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tilebeam._aperture import Beam
+from tilebeam._arrays import BoolArray, FloatArray
+from tilebeam._pattern.array import ArrayPattern
+from tilebeam._pattern.directions import circle, separation_deg
+
+Surface = Callable[[FloatArray, FloatArray], FloatArray]
+
+_SAMPLES_PER_LOBE = 4
+# That grid can miss the top of a lobe by 1.4 dB, so every lobe within 2.2 dB of the best is refined.
+_WORTH_REFINING = 0.6
+# A lobe on the main lobe's skirt can be much narrower than the others, so that region gets a finer grid.
+_SKIRT_LOBES, _SKIRT_SAMPLES_PER_LOBE = 3, 16
+_HALVINGS = 9
+_STENCIL = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]).T
+
+
+@dataclass(frozen=True)
+class Peak:
+    u: float
+    v: float
+    power: float
+
+
+@dataclass(frozen=True)
+class Annulus:
+    """The directions between two angles from an axis."""
+
+    axis: Beam
+    from_deg: float = 0.0
+    to_deg: float = 180.0
+
+    def holds(self, u: FloatArray, v: FloatArray) -> BoolArray:
+        angles = separation_deg(u, v, self.axis.u, self.axis.v)
+        return (angles >= self.from_deg - 1e-9) & (angles <= self.to_deg + 1e-9)
+
+
+class Lobes:
+    """The local maxima of a pattern's total power in the visible disc, horizon included."""
+
+    def __init__(self, pattern: ArrayPattern, beam: Beam) -> None:
+        self.pattern = pattern
+        self.steps = np.minimum(np.array(pattern.lattice.lobe_widths) / _SAMPLES_PER_LOBE, 1 / 24)
+        u, v, power = climb(pattern.power, np.array([beam.u]), np.array([beam.v]), self.steps, halvings=14)
+        self.main = Peak(float(u[0]), float(v[0]), float(power[0]))
+
+    def highest_sidelobe(self, region: Annulus | None = None) -> Peak | None:
+        """The highest local maximum other than the main lobe, if there is one."""
+        u, v, power = self._seeds
+        waiting = np.ones(len(u), dtype=bool)
+        best: Peak | None = None
+        # Seeds are tried from the top down, since a high one may climb to the main lobe or out of the region.
+        if region:
+            # A seed lies within a step of its peak, which near the horizon is an angle of √(2 step).
+            slack = np.degrees(np.sqrt(2 * np.hypot(*self.steps)))
+            waiting = Annulus(region.axis, region.from_deg - slack, region.to_deg + slack).holds(u, v)
+        while waiting.any() and (best is None or power[waiting].max() >= _WORTH_REFINING * best.power):
+            batch = waiting & (power >= _WORTH_REFINING * (best.power if best else power[waiting].max()))
+            waiting &= ~batch
+            peaks = climb(self.pattern.power, u[batch], v[batch], self.steps / 4)
+            best = higher(best, self._highest_apart(*peaks, region))
+        return best
+
+    def highest_within(self, region: Annulus, *, with_main_lobe: bool) -> Peak | None:
+        """The highest power in a region, its edges included, with or without the main lobe."""
+        best = self.highest_sidelobe(region)
+        if with_main_lobe and region.holds(np.array(self.main.u), np.array(self.main.v)):
+            best = higher(best, self.main)
+        for angle_deg in (region.from_deg, region.to_deg):
+            if 0 < angle_deg < 180:
+                edge = self.extremes_on_circle(region.axis, angle_deg, +1)
+                best = higher(best, highest(*edge) if with_main_lobe else self._highest_apart(*edge, None))
+        # On the horizon the main lobe's skirt may pass through the region with no maximum of its own.
+        if with_main_lobe:
+            u, v, power = self._horizon
+            inside = region.holds(u, v)
+            best = higher(best, highest(u[inside], v[inside], power[inside]))
+        return best
+
+    def extremes_on_circle(
+        self, axis: Beam, angle_deg: float, sign: int
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """u, v and power of the local maxima (sign +1) or minima (-1) on the visible part of a circle."""
+
+        def signed_power(around: FloatArray) -> FloatArray:
+            u, v, w = circle(axis.u, axis.v, angle_deg, around)
+            return np.where(w >= -1e-12, sign * self.pattern.power(u, v), -np.inf)
+
+        around = self.pattern.lattice.around(_SAMPLES_PER_LOBE, float(np.sin(np.radians(angle_deg))))
+        values = signed_power(around)
+        step = around[1]
+        around = around[(values >= np.roll(values, 1)) & (values >= np.roll(values, -1)) & (values > -np.inf)]
+        for _ in range(_HALVINGS):
+            step /= 2
+            trials = around[:, None] + step * np.array([0, -1, 1])
+            around = trials[np.arange(len(around)), signed_power(trials).argmax(axis=1)]
+        u, v, _ = circle(axis.u, axis.v, angle_deg, around)
+        return u, v, self.pattern.power(u, v)
+
+    @cached_property
+    def _horizon(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        around = self.pattern.lattice.around(_SAMPLES_PER_LOBE)
+        u, v = np.cos(around), np.sin(around)
+        power = self.pattern.power(u, v)
+        top = (power >= np.roll(power, 1)) & (power >= np.roll(power, -1))
+        return u[top], v[top], power[top]
+
+    @cached_property
+    def _seeds(self) -> FloatArray:
+        """u, v and power of the maxima on the grids and along the horizon, of shape (3, seeds)."""
+        lattice = self.pattern.lattice
+        offsets = np.linspace(-_SKIRT_LOBES, _SKIRT_LOBES, 2 * _SKIRT_LOBES * _SKIRT_SAMPLES_PER_LOBE + 1)
+        width_u, width_v = np.minimum(lattice.lobe_widths, 0.5)
+        skirt = self.main.u + offsets * width_u, self.main.v + offsets * width_v
+        grids = (lattice.axes(_SAMPLES_PER_LOBE, 24), skirt)
+        found = [grid_maxima(self.pattern.power_grid(*axes), *axes) for axes in grids]
+        seeds = np.concatenate([*found, self._horizon], axis=1)
+        on_main_peak = np.hypot(*((seeds[:2].T - (self.main.u, self.main.v)) / self.steps).T) < 0.75
+        # Below this, a "lobe" is the rounding noise in a null.
+        return seeds[:, ~on_main_peak & (seeds[2] > 1e-20 * self.main.power)]
+
+    def _highest_apart(
+        self, u: FloatArray, v: FloatArray, power: FloatArray, region: Annulus | None
+    ) -> Peak | None:
+        """The highest of these points that a dip parts from the main peak."""
+        inside = region.holds(u, v) if region else np.ones(len(u), dtype=bool)
+        # The dip beside a faint shoulder is close to it, so the path is sampled most finely there.
+        shares = np.concatenate([np.geomspace(1e-4, 0.05, 24), np.linspace(0.05, 1, 96)])
+        for index in np.flatnonzero(inside)[np.argsort(-power[inside])]:
+            peak = Peak(float(u[index]), float(v[index]), float(power[index]))
+            path = self.pattern.power(
+                peak.u + shares * (self.main.u - peak.u), peak.v + shares * (self.main.v - peak.v)
+            )
+            if path.min() < min(peak.power, self.main.power) * (1 - 1e-6):
+                return peak
+        return None
+
+
+def grid_maxima(power: FloatArray, u_axis: FloatArray, v_axis: FloatArray) -> FloatArray:
+    """u, v and power of the visible inner points of a grid that no visible neighbour exceeds."""
+    power = np.where(np.hypot(u_axis, v_axis[:, None]) <= 1, power, -1)
+    across = np.maximum(np.maximum(power[:, :-2], power[:, 2:]), power[:, 1:-1])
+    around = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
+    row, column = np.nonzero((power[1:-1, 1:-1] >= around) & (around > 0))
+    return np.array([u_axis[column + 1], v_axis[row + 1], around[row, column]])
+
+
+def climb(
+    surface: Surface, u: FloatArray, v: FloatArray, steps: FloatArray, halvings: int = _HALVINGS
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Walk each point uphill within the visible disc, halving its step whenever no neighbour is higher."""
+    u, v, height, scale = u.copy(), v.copy(), np.zeros(len(u)), np.ones(len(u))
+    while (moving := np.flatnonzero(scale > 0.5**halvings)).size:
+        trial_u = u[moving, None] + scale[moving, None] * steps[0] * _STENCIL[0]
+        trial_v = v[moving, None] + scale[moving, None] * steps[1] * _STENCIL[1]
+        radius = np.maximum(np.hypot(trial_u, trial_v), 1)
+        trial_u, trial_v = trial_u / radius, trial_v / radius
+        heights = surface(trial_u, trial_v)
+        # A neighbour must win by more than rounding noise, or a point would wander along a level ridge.
+        best = np.where(heights.max(axis=1) > heights[:, 0] * (1 + 1e-10), heights.argmax(axis=1), 0)
+        chosen = np.arange(len(moving)), best
+        u[moving], v[moving], height[moving] = trial_u[chosen], trial_v[chosen], heights[chosen]
+        scale[moving[best == 0]] /= 2
+    return u, v, height
+
+
+def highest(u: FloatArray, v: FloatArray, power: FloatArray) -> Peak | None:
+    if not len(power):
+        return None
+    top = power.argmax()
+    return Peak(float(u[top]), float(v[top]), float(power[top]))
+
+
+def higher(first: Peak | None, second: Peak | None) -> Peak | None:
+    return max(filter(None, (first, second)), key=lambda peak: peak.power, default=None)
