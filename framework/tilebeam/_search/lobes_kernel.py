@@ -1,0 +1,126 @@
+"""Finding lobes among samples. The reference for these kernels is `tilebeam._pattern.lobes`."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tilebeam._arrays import BoolArray, FloatArray, IntArray
+from tilebeam._search.compiled import kernel, step
+
+PEAKS_ONLY, ANY_SAMPLE = 1, 2
+# A lobe's top is at most this much above its best sample.
+_MOST_MISSED = np.float32(1.45)
+
+
+class Samples(NamedTuple):
+    """The layout of one view's samples: a grid of `rows` x `columns` from (u0, v0), and then the horizon."""
+
+    rows: int
+    columns: int
+    u0: float
+    v0: float
+    du: float
+    dv: float
+    horizon: int
+
+
+@kernel
+def highest_lobe(power: FloatArray, region: IntArray, inside_horizon: IntArray, at: Samples) -> float:
+    """The highest power in a region: at interpolated peaks, and at any sample that counts as it is."""
+    best = np.float32(0)
+    width, size = at.columns, at.rows * at.columns
+    for row in range(1, at.rows - 1):
+        line, counts = power[row * width : (row + 1) * width], region[row * width : (row + 1) * width]
+        # Most rows hold nothing near the best so far, which a vectorized pass shows at once.
+        contenders = 0
+        for column in range(width):
+            contenders += (line[column] * _MOST_MISSED > best) & (counts[column] != 0)
+        for column in range(1, width - 1 if contenders else 0):
+            value = line[column]
+            if value * _MOST_MISSED > best and counts[column]:
+                if counts[column] == ANY_SAMPLE:
+                    best = max(best, value)
+                if value >= line[column - 1] and value >= line[column + 1]:
+                    best = max(best, _grid_peak(power, row, column, at))
+    rim = power[size : size + at.horizon]
+    for index in range(at.horizon):
+        value = rim[index]
+        if value * _MOST_MISSED > best and region[size + index]:
+            before, after = rim[index - 1], rim[index + 1 - at.horizon]
+            inner = inside_horizon[index]
+            if value >= before and value >= after and (inner < 0 or power[inner] <= value):
+                middle, before, after = _root(value), _root(before), _root(after)
+                best = max(best, (middle + _rise((after - before) / 2, 2 * middle - before - after)) ** 3)
+            elif region[size + index] == ANY_SAMPLE:
+                best = max(best, value)
+    for index in range(size + at.horizon, len(region)):
+        if region[index] == ANY_SAMPLE:
+            best = max(best, power[index])
+    return best
+
+
+@step
+def _root(power: np.float32) -> np.float32:
+    """A lobe is shaped like cos², whose cube root is a parabola up to the sixth order."""
+    return power ** np.float32(1 / 3)
+
+
+@step
+def _rise(slope: np.float32, bend: np.float32) -> np.float32:
+    return slope * slope / (bend + bend) if bend > 0 else np.float32(0)
+
+
+@step
+def _grid_peak(power: FloatArray, row: int, column: int, at: Samples) -> np.float32:
+    """The top of the quadric through a sample and its neighbours; 0 if no visible peak is there."""
+    here = row * at.columns + column
+    up, down = here + at.columns, here - at.columns
+    for neighbour in (up - 1, up, up + 1, down - 1, down, down + 1):
+        if power[neighbour] > power[here]:
+            return np.float32(0)
+    middle = _root(power[here])
+    left, right, below, above = (
+        _root(power[here - 1]),
+        _root(power[here + 1]),
+        _root(power[down]),
+        _root(power[up]),
+    )
+    twist = (
+        _root(power[up + 1]) - _root(power[up - 1]) - _root(power[down + 1]) + _root(power[down - 1])
+    ) / 4
+    slope_u, slope_v = (right - left) / 2, (above - below) / 2
+    bend_u, bend_v = 2 * middle - left - right + 1e-6 * middle, 2 * middle - below - above + 1e-6 * middle
+    # On a ridge the quadric has no top, so each axis is taken alone.
+    if twist * twist > 0.8 * bend_u * bend_v:
+        twist = 0.0
+    determinant = bend_u * bend_v - twist * twist
+    if not determinant > 0:
+        return np.float32(0)
+    shift_u = min(max((slope_u * bend_v + slope_v * twist) / determinant, -1.0), 1.0)
+    shift_v = min(max((slope_v * bend_u + slope_u * twist) / determinant, -1.0), 1.0)
+    if (at.u0 + (column + shift_u) * at.du) ** 2 + (at.v0 + (row + shift_v) * at.dv) ** 2 > 1:
+        return np.float32(0)
+    return np.float32((middle + (slope_u * shift_u + slope_v * shift_v) / 2) ** 3)
+
+
+@kernel
+def spread_main_lobe(power: FloatArray, main: BoolArray, stack: IntArray, count: int, at: Samples) -> None:
+    """Grow `main` from the `count` grid samples on `stack`, for as long as the pattern falls steeply.
+
+    It stops at a null, and also at a shoulder, which is a sidelobe in all but name.
+    """
+    top = np.float32(0)
+    for index in range(count):
+        top = max(top, power[stack[index]])
+    while count:
+        count -= 1
+        here = stack[count]
+        row, column = divmod(here, at.columns)
+        for other_row in range(max(row - 1, 0), min(row + 2, at.rows)):
+            for other_column in range(max(column - 1, 0), min(column + 2, at.columns)):
+                other = other_row * at.columns + other_column
+                steep = power[other] < 0.6 * power[here] or 0.25 * top < power[other] <= power[here]
+                if steep and not main[other] and power[here] > 1e-4 * top:
+                    main[other] = True
+                    stack[count] = other
+                    count += 1

@@ -1,0 +1,55 @@
+"""One run of one optimizer."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from tilebeam._arrays import IntArray
+from tilebeam._problem import Problem, Rank
+from tilebeam._search.optimizer import Optimizer
+from tilebeam._search.search import Search, SearchOver
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A run's best tiling, with its rank by the reference evaluator (lower is better).
+
+    `history` has the evaluations so far and the estimated `Score.sidelobes_db` each time the best changed.
+    `cut_short` says that Ctrl-C or the time limit ended the run.
+    """
+
+    seed: int
+    pieces: IntArray
+    rank: Rank
+    evaluations: int
+    seconds: float
+    history: tuple[tuple[int, float], ...]
+    details: Mapping[str, Any]
+    cut_short: bool
+
+
+def run_search(
+    problem: Problem,
+    optimizer: Optimizer,
+    seed: int,
+    time_limit_s: float | None = None,
+    on_progress: Callable[[float], None] = lambda fraction: None,
+    is_cancelled: Callable[[], bool] = lambda: False,
+) -> Outcome:
+    """Run an optimizer. The same seed gives the same outcome, unless a time limit or a cancel cuts in."""
+    search = Search(problem, optimizer.name, seed, time_limit_s, on_progress, is_cancelled)
+    # One thread keeps sums in a fixed order, and keeps parallel runs from crowding each other.
+    with threadpool_limits(1):
+        with suppress(SearchOver):
+            optimizer.run(search)
+        cut_short = search.stopped and not search._satisfied
+        seconds = time.perf_counter() - search._started
+        if not search._evaluations and not cut_short:
+            raise search._fault("scored no tiling")
+        pieces, rank = search._shortlist.best()
+    history = tuple(search._history)
+    return Outcome(seed, pieces, rank, search._evaluations, seconds, history, search._details, cut_short)

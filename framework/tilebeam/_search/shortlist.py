@@ -1,0 +1,83 @@
+"""The best tilings of a search, from which the reference evaluator picks the design."""
+
+import bisect
+
+import numpy as np
+
+from tilebeam._arrays import IntArray
+from tilebeam._problem import Problem, Rank, rank, values_of
+
+_LENGTH = 48
+# How much better than its estimate a tiling's sidelobes may prove to be.
+ESTIMATE_ERROR_DB = 0.2
+# The patterns that the final choice may evaluate, although each ranking takes at least a few tilings.
+_PATTERN_BUDGET, _FEWEST_JUDGED = 96, 4
+
+
+class Shortlist:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._entries: list[tuple[Rank, bytes]] = []
+        self._judged: dict[tuple[bytes, bool], dict[str, float | None]] = {}
+        self._beams = len(problem.operation.conditions(fine=False))
+        self._has_cone = any(scan.cone_deg for scan in problem.operation.scans)
+
+    def offer(self, pieces: IntArray, estimate: Rank) -> bool:
+        """Keep a tiling if its estimate is among the best, and say whether it is the very best."""
+        if len(self._entries) == _LENGTH and estimate >= self._entries[-1][0]:
+            return False
+        key = _key(pieces)
+        if any(key == other for _, other in self._entries):
+            return False
+        place = bisect.bisect(self._entries, estimate, key=lambda entry: entry[0])
+        self._entries.insert(place, (estimate, key))
+        del self._entries[_LENGTH:]
+        return place == 0
+
+    def true_values(self, pieces: IntArray, *, fine: bool = False) -> dict[str, float | None]:
+        """The reference evaluator's figures. Every tiling that it has seen stays in the running."""
+        key = _key(pieces), fine and self._has_cone
+        if key not in self._judged:
+            self._judged[key] = values_of(self._problem.judge(pieces, fine=key[1]))
+        return self._judged[key]
+
+    def true_rank(self, pieces: IntArray, *, fine: bool = False) -> Rank:
+        return rank(self._problem.requirements, self._problem.objective, self.true_values(pieces, fine=fine))
+
+    def passes(self, pieces: IntArray) -> bool:
+        return not self.true_rank(pieces)[0] and not self.true_rank(pieces, fine=True)[0]
+
+    def best(self) -> tuple[IntArray, Rank]:
+        """The best tiling by the reference evaluator, and its rank."""
+        best = None
+        for estimate, key in self._entries[: max(_PATTERN_BUDGET // self._beams, _FEWEST_JUDGED)]:
+            if best is not None and not could_beat(estimate, best):
+                break
+            found = self.true_rank(_pieces(key))
+            best = found if best is None else min(best, found)
+        keys = dict.fromkeys(key for key, _ in self._judged) or {_key(self._problem.start): None}
+        ranked = sorted(map(_pieces, keys), key=self.true_rank)
+        # A cone's fine samples can fail a tiling that its coarse samples passed.
+        passing = (pieces for pieces in ranked[:_FEWEST_JUDGED] if self.passes(pieces))
+        pieces = next(passing, ranked[0])
+        return pieces, self.true_rank(pieces, fine=True)
+
+
+def could_beat(estimate: Rank, best: Rank) -> bool:
+    """Whether a tiling with this estimate may prove as good as the best one. Tile counts are exact."""
+    misses, missed, first, second = estimate
+    if best[0]:
+        return missed - ESTIMATE_ERROR_DB <= best[1] or misses < best[0]
+    return (
+        missed <= ESTIMATE_ERROR_DB
+        and first - ESTIMATE_ERROR_DB <= best[2]
+        and (first != best[2] or second - ESTIMATE_ERROR_DB <= best[3])
+    )
+
+
+def _key(pieces: IntArray) -> bytes:
+    return np.sort(pieces).astype(np.int32).tobytes()
+
+
+def _pieces(key: bytes) -> IntArray:
+    return np.frombuffer(key, dtype=np.int32)

@@ -1,0 +1,45 @@
+"""All that a plugin needs to import. Readers of pattern files also use `tilebeam.farfield`."""
+
+from tilebeam._aperture import Aperture, Beam
+from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._element.model import Coupling, ElementModel, ElementPattern, Radiators
+from tilebeam._element.reader import PatternReader
+from tilebeam._errors import InputError, suggest, warn
+from tilebeam._feed import Feed
+from tilebeam._hookspecs import hookimpl
+from tilebeam._options import Frequency, Options, SpecPath
+from tilebeam._search.optimizer import Optimizer
+from tilebeam._search.search import Score, Search
+from tilebeam._tiling.family import Encoding, Genes, TileFamily
+from tilebeam._tiling.placements import Placements
+from tilebeam._tiling.shape import Shape
+
+__all__ = [
+    "Aperture",
+    "Beam",
+    "BoolArray",
+    "ComplexArray",
+    "Coupling",
+    "ElementModel",
+    "ElementPattern",
+    "Encoding",
+    "Feed",
+    "FloatArray",
+    "Frequency",
+    "Genes",
+    "InputError",
+    "IntArray",
+    "Optimizer",
+    "Options",
+    "PatternReader",
+    "Placements",
+    "Radiators",
+    "Score",
+    "Search",
+    "Shape",
+    "SpecPath",
+    "TileFamily",
+    "hookimpl",
+    "suggest",
+    "warn",
+]
