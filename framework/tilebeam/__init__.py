@@ -1,1 +1,52 @@
-"""Design tiled phased arrays."""
+"""Design tiled phased arrays, and check them with full-wave element patterns.
+
+The public API is this module, `tilebeam.plugin`, `tilebeam.farfield` and `tilebeam.testing`. Any name that
+starts with an underscore is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tilebeam._errors import InputError, TilebeamWarning
+
+if TYPE_CHECKING:
+    from tilebeam._check import check
+    from tilebeam._count import Count, count
+    from tilebeam._design import Design, load
+    from tilebeam._run import design
+    from tilebeam._verdict import RequirementResult
+
+__all__ = [
+    "Count",
+    "Design",
+    "InputError",
+    "RequirementResult",
+    "TilebeamWarning",
+    "check",
+    "count",
+    "design",
+    "load",
+]
+
+# Imported on first use, so that `tilebeam --help` does not wait for NumPy.
+_HOMES = {
+    "Count": "_count",
+    "Design": "_design",
+    "RequirementResult": "_verdict",
+    "check": "_check",
+    "count": "_count",
+    "design": "_run",
+    "load": "_design",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("tilebeam")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tilebeam' has no attribute {name!r}")
+    return getattr(import_module(f"tilebeam.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

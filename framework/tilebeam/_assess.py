@@ -1,0 +1,28 @@
+"""The last steps for any tiling, searched for or given: its amplitudes, and its verdict."""
+
+from tilebeam._arrays import ComplexArray
+from tilebeam._conditions import Operation
+from tilebeam._result import Result
+from tilebeam._spec.spec import Spec
+from tilebeam._tiling.placements import Tiling
+from tilebeam._verdict import judge
+
+
+def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operation) -> Result:
+    requirements, step = spec.tables.requirements, None
+    with spec.blamed():
+        if spec.feed_keys.optimize_amplitudes:
+            from tilebeam._amplitudes import optimize_amplitudes
+
+            weights, step = optimize_amplitudes(tiling, weights, operation, requirements)
+        verdict = judge(tiling, weights, operation.conditions(fine=True), requirements)
+    plugins = plugins_used(spec, "tiles", "feed", "element")
+    return Result(
+        spec, tiling, weights, spec.element, verdict, plugins, amplitude_step=step, known_operation=operation
+    )
+
+
+def plugins_used(spec: Spec, *tables: str) -> tuple[dict[str, str], ...]:
+    """The plugins that these tables of the spec name, as design.nc records them."""
+    found = map(spec.registered, tables)
+    return tuple({"name": p.name, "kind": p.kind, "package": p.package, "version": p.version} for p in found)

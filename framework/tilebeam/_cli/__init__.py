@@ -1,0 +1,91 @@
+"""The command line: a module for each command, whose heavy imports wait until it runs."""
+
+import io
+import os
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from tilebeam._cli.common import BAD_INPUT, say
+from tilebeam._errors import InputError, TilebeamWarning
+
+# Each module has a function named `command`, or for a group of commands a typer `app`.
+_COMMANDS = (
+    "init",
+    "count",
+    "design",
+    "check",
+    "sweep",
+    "compare",
+    "tolerance",
+    "export",
+    "report",
+    "element",
+    "plugins",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"tilebeam {import_module('tilebeam').__version__}")
+        raise typer.Exit
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+    @app.callback()
+    def tilebeam(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        ] = False,
+    ) -> None:
+        """Design tiled phased arrays, and check them with full-wave element patterns.
+
+        Exit status: 0 if every requirement is met, 1 if one is missed, 2 for bad input.
+        """
+
+    for name in _COMMANDS:
+        try:
+            module = import_module(f"tilebeam._cli.{name}")
+        except ModuleNotFoundError:
+            continue
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(module.command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page lacks θ and ≤.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    shown: set[str] = set()
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            say(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", TilebeamWarning)
+        warnings.showwarning = show_warning
+        try:
+            build_app()(arguments, prog_name="tilebeam")
+        except InputError as error:
+            if os.environ.get("TILEBEAM_DEBUG"):
+                raise
+            say(f"error: {error}")
+            raise SystemExit(BAD_INPUT) from None

@@ -1,0 +1,75 @@
+"""Reading a CSV file that holds one number for each cell of the lattice."""
+
+import csv
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from tilebeam._arrays import FloatArray
+from tilebeam._errors import InputError
+from tilebeam._text import read_text
+
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+
+
+def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
+    """The numbers, of shape (rows, columns), and the line of each row.
+
+    Commas, semicolons, tabs, bars or spaces may part the values. Titles above the numbers, comments, blank rows,
+    and blank columns at either side are passed over.
+    """
+    lines = {
+        number: line.replace("\u00a0", " ").replace("\u2212", "-")
+        for number, line in enumerate(read_text(path).split("\n"), start=1)
+        if line.strip(' \t,;|"\u00a0') and not line.lstrip().startswith("#")
+    }
+    # The last line is the likeliest to be numbers rather than a title.
+    last = next(reversed(lines.values()), "")
+    delimiter = next((mark for mark in ";\t|," if mark in last), None)
+    rows = {number: _split(line, delimiter, path, number) for number, line in lines.items()}
+    while rows and _is_title(rows[first := next(iter(rows))]):
+        del rows[first]
+    if not rows:
+        raise InputError(f"{path} holds no numbers; give a line for each row, with a value for each column")
+    left = min(_filled(fields)[0] for fields in rows.values())
+    rows = {number: fields[left : _filled(fields)[-1] + 1] for number, fields in rows.items()}
+    widths = [len(fields) for fields in rows.values()]
+    width = max(widths, key=widths.count)
+    for number, fields in rows.items():
+        if len(fields) != width:
+            raise InputError(
+                f"{path}, line {number}: the rows are ragged, with {len(fields)} values here and {width} "
+                "elsewhere; give every row a value for each column"
+            )
+    values = [[_number(text, path, n, c) for c, text in enumerate(row, start=1)] for n, row in rows.items()]
+    return np.array(values), list(rows)
+
+
+def _split(line: str, delimiter: str | None, path: Path, number: int) -> list[str]:
+    if delimiter is None:
+        return [field.strip('"') for field in line.split()]
+    try:
+        return [
+            field.strip() for field in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
+    except csv.Error as error:
+        raise InputError(f"{path}, line {number}: this is not CSV ({error}); save the file as CSV") from None
+
+
+def _filled(fields: list[str]) -> list[int]:
+    return [index for index, field in enumerate(fields) if field] or [0]
+
+
+def _is_title(fields: list[str]) -> bool:
+    """A row that is half numbers or more is data, so that a typing error in it is reported and not skipped."""
+    return 2 * sum(bool(_NUMBER.fullmatch(field)) for field in fields) < len(_filled(fields))
+
+
+def _number(text: str, path: Path, line: int, column: int) -> float:
+    value = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
+    if not math.isfinite(value):
+        found = f"{text[:40]!r} is not a number" if text else "it is empty"
+        raise InputError(f"{path}, line {line}, value {column}: {found}; write a number, or 0 for no element")
+    return value

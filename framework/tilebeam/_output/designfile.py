@@ -1,0 +1,170 @@
+"""design.nc: a whole design in one netCDF file. docs/outputs.md describes the format."""
+
+import json
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from tilebeam._aperture import Aperture, Beam
+from tilebeam._element.store import read_element, write_element
+from tilebeam._errors import InputError
+from tilebeam._files import atomic_path
+from tilebeam._layout import cells_by_label
+from tilebeam._pattern.figures import Figure
+from tilebeam._result import Original, Result, RunRecord, SearchRecord
+from tilebeam._spec.aperture import MAX_SIDE
+from tilebeam._spec.spec import Spec
+from tilebeam._text import read_bytes
+from tilebeam._tiling.placements import Tiling
+from tilebeam._tiling.shape import Shape
+from tilebeam._verdict import Verdict
+
+FORMAT, FORMAT_VERSION = "tilebeam-design", 1
+_PACKAGES = ("tilebeam", "numpy", "scipy", "numba")
+_CELLS = ("row", "column")
+
+
+def write_design(result: Result, path: Path) -> None:
+    tiling, aperture, verdict = result.tiling, result.tiling.aperture, result.verdict
+    search = asdict(result.search) if result.search else None
+    history = [
+        (run["seed"], *point) for run in (search["runs"] if search else ()) for point in run.pop("history")
+    ]
+    seeds, evaluations, levels = zip(*history, strict=True) if history else ((), (), ())
+    weights = result.pattern.weights
+    documents = {
+        "metrics": {key: asdict(figure) for key, figure in verdict.figures.items()},
+        "original": result.original and asdict(result.original),
+        "search": search,
+        "amplitude_step": result.amplitude_step,
+        "plugins": result.plugins,
+        "commands": result.commands,
+        "versions": {package: metadata.version(package) for package in _PACKAGES},
+    }
+    variables = {
+        "x_wavelengths": (("column",), aperture.x_wavelengths),
+        "y_wavelengths": (("row",), aperture.y_wavelengths),
+        "aperture": (_CELLS, aperture.mask.astype("i1")),
+        "layout": (_CELLS, tiling.labels),
+        "amplitude": (_CELLS, np.abs(weights)),
+        "phase_deg": (_CELLS, np.degrees(np.angle(weights))),
+        "tile": (("tile",), np.arange(1, len(tiling) + 1, dtype="i4")),
+        "tile_shape": (("tile",), tiling.shape_index.astype("i4")),
+        "feed_weight_real": (("tile",), result.feed_weights.real),
+        "feed_weight_imag": (("tile",), result.feed_weights.imag),
+        "element_reflection": (_CELLS, verdict.element_reflection),
+        "tile_reflection": (("tile",), verdict.tile_reflection),
+        "history_seed": (("improvement",), np.array(seeds, "i8")),
+        "history_evaluations": (("improvement",), np.array(evaluations, "i8")),
+        "history_sidelobes_db": (("improvement",), np.array(levels, "f8")),
+    }
+    with atomic_path(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
+        file.setncatts({"format": FORMAT, "format_version": FORMAT_VERSION, "title": result.spec.name})
+        file.setncatts({"spec": result.spec.text, "passed": int(verdict.passed)})
+        file.setncatts({"dx_wavelengths": aperture.dx_wavelengths, "dy_wavelengths": aperture.dy_wavelengths})
+        file.setncatts({"shape_names": json.dumps([shape.name for shape in tiling.shapes])})
+        file.setncatts({name: json.dumps(document) for name, document in documents.items()})
+        if result.search:
+            file.setncattr("seed", result.search.seed)
+        for name, (dimensions, values) in variables.items():
+            if values is not None:
+                _write_variable(file, name, dimensions, values)
+        frequencies = result.spec.tables.frequencies_hz
+        write_element(file.createGroup("element"), result.element, aperture, frequencies)
+
+
+def read_design(path: Path) -> Result:
+    if not path.exists():
+        raise InputError(f"{path}: there is no such design; name a folder that `tilebeam design` wrote")
+    content = read_bytes(path)
+    try:
+        # Opening from memory keeps the netCDF library from taking a name for a URL.
+        with netCDF4.Dataset("design", memory=content) as file:
+            file.set_auto_mask(False)
+            _refuse_other_formats(file, path)
+            return _read(file, path)
+    except InputError:
+        raise
+    except (OSError, RuntimeError, LookupError, AttributeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged or is no design ({error}); restore it, or design again"
+        ) from error
+
+
+def _write_variable(
+    file: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: np.ndarray
+) -> None:
+    for dimension, size in zip(dimensions, values.shape, strict=True):
+        if dimension not in file.dimensions:
+            file.createDimension(dimension, size)
+    file.createVariable(name, values.dtype, dimensions, zlib=True)[:] = values
+
+
+def _refuse_other_formats(file: netCDF4.Dataset, path: Path) -> None:
+    if getattr(file, "format", None) != FORMAT:
+        raise InputError(f"{path} is not a tilebeam design; name a run's folder or its design.nc")
+    if (version := int(file.getncattr("format_version"))) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, newer than this tilebeam reads; upgrade tilebeam"
+        )
+    sizes = {name: len(dimension) for name, dimension in file.dimensions.items()}
+    if max(sizes["row"], sizes["column"]) > MAX_SIDE or max(sizes.values()) > 10**7:
+        raise ValueError("its dimensions are too large")
+
+
+def _read(file: netCDF4.Dataset, path: Path) -> Result:
+    def document(name: str) -> Any:
+        return json.loads(file.getncattr(name))
+
+    spec = Spec.parse(file.getncattr("spec"), str(path)).with_value("name", file.getncattr("title"))
+    spacing = float(file.getncattr("dx_wavelengths")), float(file.getncattr("dy_wavelengths"))
+    aperture = Aperture(file["aperture"][:].astype(bool), *spacing, spec.tables.frequency)
+    tiling = _tiling(aperture, file["layout"][:], [document("shape_names")[i] for i in file["tile_shape"][:]])
+    reflections = (
+        file[name][:] for name in ("element_reflection", "tile_reflection") if name in file.variables
+    )
+    original = document("original")
+    return Result(
+        spec,
+        tiling,
+        file["feed_weight_real"][:] + 1j * file["feed_weight_imag"][:],
+        read_element(file["element"]),
+        Verdict(_figures(document("metrics")), spec.tables.requirements, *reflections),
+        tuple(document("plugins")),
+        tuple(map(tuple, document("commands"))),
+        document("search") and _search(file, document("search")),
+        original and Original(original["element"], _figures(original["figures"])),
+        document("amplitude_step"),
+    )
+
+
+def _tiling(aperture: Aperture, labels: np.ndarray, names: list[str]) -> Tiling:
+    shapes: dict[Shape, int] = {}
+    tiles = []
+    for name, cells in zip(names, cells_by_label(labels).values(), strict=True):
+        tiles.append((shapes.setdefault(Shape(name, cells.tolist()), len(shapes)), *cells.min(axis=0)))
+    return Tiling(aperture, tuple(shapes), *np.array(tiles).T)
+
+
+def _figures(stored: dict[str, Any]) -> dict[str, Figure]:
+    def figure(value: float | None, beam: Any, frequency_hz: float | None, direction: Any) -> Figure:
+        return Figure(value, beam and Beam(**beam), frequency_hz, direction and Beam(**direction))
+
+    return {key: figure(**each) for key, each in stored.items()}
+
+
+def _search(file: netCDF4.Dataset, stored: dict[str, Any]) -> SearchRecord:
+    seeds, evaluations, levels = (
+        file[f"history_{name}"][:] for name in ("seed", "evaluations", "sidelobes_db")
+    )
+    runs = []
+    for run in stored["runs"]:
+        own = seeds == run["seed"]
+        runs.append(
+            RunRecord(**run, history=tuple(zip(evaluations[own].tolist(), levels[own].tolist(), strict=True)))
+        )
+    return SearchRecord(**stored | {"runs": tuple(runs)})

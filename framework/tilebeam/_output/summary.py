@@ -1,0 +1,155 @@
+"""A result as plain data for `--json`, and as rows and notes for people."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from tilebeam._aperture import Beam
+from tilebeam._pattern.figures import Figure
+from tilebeam._requirements import QUANTITIES, Quantity
+from tilebeam._result import Result
+from tilebeam._units import format_frequency
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure, as text. `passed` is None where nothing is required of it."""
+
+    label: str
+    limit: str
+    original: str
+    value: str
+    margin: str
+    passed: bool | None
+    where: str
+
+
+def summary(result: Result) -> dict[str, Any]:
+    verdict, radiators = result.verdict, result.operation.nominal.radiators
+    keys = verdict.requirements.quantities()
+    document = {
+        "name": result.spec.name,
+        "passed": verdict.passed,
+        **{key: verdict.value(key) for key in keys},
+        "requirements": [asdict(each) for each in verdict.results],
+        "where": {key: _where(figure) for key, figure in verdict.figures.items() if figure.beam},
+        "tiles_by_shape": dict(Counter(result.tiling.shape_names)),
+        "elements": int(result.tiling.sizes.sum()),
+        "elements_left_out": int(result.tiling.left_out.sum()),
+        "element": {"description": radiators.description, "assumptions": list(radiators.assumptions)},
+    }
+    if verdict.element_reflection is not None and verdict.tile_reflection is not None:
+        worst = {"element": verdict.element_reflection.max(), "tile": verdict.tile_reflection.max()}
+        document["active_reflection"] = {port: float(value) for port, value in worst.items()}
+    if original := result.original:
+        before = {key: original.figures[key].value if key in original.figures else None for key in keys}
+        document["original"] = {"element": original.element, **before}
+    if result.amplitude_step:
+        document["amplitude_step"] = dict(result.amplitude_step)
+    if search := result.search:
+        document |= {
+            "optimizer": search.optimizer,
+            "seed": search.seed,
+            "evaluations": search.evaluations,
+            "search_seconds": search.seconds,
+            "interrupted": search.interrupted,
+            "runs": [
+                {"seed": run.seed, "evaluations": run.evaluations, "passed": run.passed}
+                for run in search.runs
+            ],
+            "optimizer_details": dict(search.best_run.details),
+        }
+    return document
+
+
+def rows(result: Result) -> list[Row]:
+    """A row for each figure that this result or its original has."""
+    verdict = result.verdict
+    judged = {each.name: each for each in verdict.results}
+    before = result.original.figures if result.original else {}
+    several = len(result.operation.conditions(fine=False)) > 1
+    table = []
+    for key, quantity in verdict.requirements.quantities().items():
+        if key not in verdict.figures and key not in before:
+            continue
+        figure, outcome = verdict.figures.get(key), judged.get(quantity.requirement)
+        sign = "≥" if quantity.higher_is_better else "≤"
+        table.append(
+            Row(
+                quantity.label,
+                f"{sign} {_with_unit(f'{outcome.limit:g}', quantity)}" if outcome else "",
+                _shown(before.get(key), quantity),
+                _shown(figure, quantity),
+                format_value(outcome.margin, quantity, "+") if outcome and outcome.margin is not None else "",
+                outcome.passed if outcome else None,
+                _worst_case(figure) if figure and several else "",
+            )
+        )
+    return table
+
+
+def misses(result: Result) -> list[str]:
+    """The names of the requirements that are not met."""
+    return [each.name for each in result.verdict.results if not each.passed]
+
+
+def notes(result: Result) -> list[str]:
+    """What a reader of the figures has to know besides."""
+    radiators = result.operation.nominal.radiators
+    found = list(
+        dict.fromkeys(each for channel in result.operation.channels for each in channel.radiators.assumptions)
+    )
+    if result.original and not radiators.is_realized_gain:
+        found.append("There is no realized gain, since the element's data does not fix the incident power.")
+    if left_out := int(result.tiling.left_out.sum()):
+        found.append(f"Elements left out by the partial cover: {left_out}. They are 0 in layout.csv.")
+    if step := result.amplitude_step:
+        before, after = (
+            format_value(step[key], QUANTITIES["sll_db"]) for key in ("sll_before_db", "sll_after_db")
+        )
+        found.append(
+            f"Re-optimizing the amplitudes took the sidelobe level from {before} to {after}, and the amplifier "
+            f"efficiency from {step['efficiency_before']:.0%} to {step['efficiency_after']:.0%}."
+        )
+    if result.search and result.search.interrupted:
+        found.append("The search was interrupted; this is the best design that it had found.")
+    elif result.search and result.search.best_run.cut_short:
+        found.append("The time limit ended the search, so the same seed may give another design.")
+    return found
+
+
+def format_value(value: float | None, quantity: Quantity, sign: str = "") -> str:
+    if value is None:
+        return "none"
+    digits = 0 if quantity.key == "tiles" else 3 if quantity.unit == "°" else 2
+    # A miss too small for these digits must not read as a pass.
+    if sign and value < -1e-9 and round(value, digits) == 0:
+        return _with_unit(f"{value:.0e}", quantity)
+    return _with_unit(f"{value:{sign}z.{digits}f}", quantity)
+
+
+def format_direction(direction: Beam) -> str:
+    return f"θ {direction.theta_deg:.4g}°, φ {direction.phi_deg:.4g}°"
+
+
+def _with_unit(number: str, quantity: Quantity) -> str:
+    return f"{number}°" if quantity.unit == "°" else f"{number} {quantity.unit}".strip()
+
+
+def _shown(figure: Figure | None, quantity: Quantity) -> str:
+    if figure is None:
+        return "n/a"
+    return (
+        "∞"
+        if figure.value is None and quantity.key == "active_vswr"
+        else format_value(figure.value, quantity)
+    )
+
+
+def _worst_case(figure: Figure) -> str:
+    parts = [format_direction(figure.beam)] if figure.beam else []
+    return ", ".join(parts + ([format_frequency(figure.frequency_hz)] if figure.frequency_hz else []))
+
+
+def _where(figure: Figure) -> dict[str, Any]:
+    return {key: value for key, value in asdict(figure).items() if key != "value"}

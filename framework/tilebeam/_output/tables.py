@@ -1,0 +1,70 @@
+"""The CSV files of a run."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tilebeam._files import write_text
+from tilebeam._result import Result
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
+    """Write rows of numbers and text. None is an empty field, and no text can run as a spreadsheet formula."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows([_field(value) for value in row] for row in rows)
+    write_text(path, buffer.getvalue())
+
+
+def write_layout(result: Result, path: Path) -> None:
+    write_csv(path, result.tiling.labels.tolist())
+
+
+def write_elements(result: Result, path: Path) -> None:
+    """A line for each element that is in a tile, with its weight for the first beam."""
+    labels, aperture = result.tiling.labels, result.tiling.aperture
+    row, column = np.nonzero(labels)
+    weights = result.pattern.weights[row, column]
+    columns = {
+        "row": row,
+        "column": column,
+        "x_wavelengths": aperture.x_wavelengths[column],
+        "y_wavelengths": aperture.y_wavelengths[row],
+        "tile": labels[row, column],
+        "amplitude": np.abs(weights),
+        "phase_deg": np.degrees(np.angle(weights)),
+    }
+    write_columns(path, columns)
+
+
+def write_reflection(result: Result, path: Path) -> None:
+    """The largest active reflection, over all beams and frequencies, of each element and of its tile's port."""
+    labels, verdict = result.tiling.labels, result.verdict
+    if verdict.element_reflection is None or verdict.tile_reflection is None:
+        return
+    row, column = np.nonzero(labels)
+    columns = {
+        "row": row,
+        "column": column,
+        "tile": labels[row, column],
+        "element_reflection": verdict.element_reflection[row, column],
+        "tile_reflection": verdict.tile_reflection[labels[row, column] - 1],
+    }
+    write_columns(path, columns)
+
+
+def write_columns(path: Path, columns: dict[str, np.ndarray]) -> None:
+    """Write columns of one length under their titles."""
+    write_csv(path, [list(columns), *zip(*(values.tolist() for values in columns.values()), strict=True)])
+
+
+def _field(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:z.10g}"
+    if isinstance(value, str):
+        # A spreadsheet that splits at semicolons or line ends would start a new cell there.
+        value = " ".join(value.replace(";", ",").split())
+        return "'" + value if value.startswith(("=", "+", "-", "@")) else value
+    return value

@@ -1,0 +1,1 @@
+"""Specs: reading them, and building what they describe."""

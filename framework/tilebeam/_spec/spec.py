@@ -1,0 +1,222 @@
+"""A spec as the user wrote it, and where it came from."""
+
+import copy
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from tilebeam._element.model import ElementModel
+from tilebeam._errors import InputError, suggest
+from tilebeam._feed import Feed
+from tilebeam._options import Options, OptionsT, validate
+from tilebeam._registry import Registered, current_registry
+from tilebeam._search.optimizer import Optimizer
+from tilebeam._spec.examples import example_names, example_text
+from tilebeam._spec.scale_model import scaled
+from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, SpecTables, TilesKeys
+from tilebeam._text import read_text
+from tilebeam._tiling.family import TileFamily
+
+SpecLike = str | os.PathLike[str] | Mapping[str, Any]
+
+# For each table that names a plugin: the kind, the key with its name, and the core's keys in that table.
+_PLUGIN_TABLES: dict[str, tuple[str, str, type[Options]]] = {
+    "tiles": ("tile-family", "family", TilesKeys),
+    "feed": ("feed", "kind", FeedKeys),
+    "element": ("element-model", "model", ElementKeys),
+    "optimizer": ("optimizer", "name", OptimizerKeys),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """`source` names the spec in messages. Paths are relative to `folder`, but for tables in `folders`."""
+
+    values: Mapping[str, Any]
+    source: str = "the spec"
+    folder: Path = Path()
+    folders: Mapping[str, Path] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, spec: "SpecLike | Spec") -> "Spec":
+        """From a TOML file, a bundled example's name, or the same content as a mapping."""
+        if isinstance(spec, Spec):
+            return spec
+        if isinstance(spec, Mapping):
+            return cls(_plain(spec))
+        path = Path(spec)
+        if not os.path.isfile(path) and str(spec).casefold() in example_names():
+            return cls.parse(example_text(str(spec)), str(spec).casefold())
+        if not os.path.lexists(path) and not path.suffix and len(path.parts) == 1:
+            raise InputError(
+                f"{spec} is neither a file nor an example; {suggest(str(spec), example_names())}"
+            )
+        return cls.parse(read_text(path), str(path), path.parent)
+
+    @classmethod
+    def parse(cls, text: str, source: str, folder: Path = Path()) -> "Spec":
+        try:
+            return cls(tomllib.loads(text), source, folder)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{source}: {_explain_syntax(text, str(error))}") from None
+
+    @cached_property
+    def tables(self) -> SpecTables:
+        return validate(SpecTables, self.values, source=self.source, folder=self.folder)
+
+    @property
+    def name(self) -> str:
+        return self.tables.name or Path(self.source).stem.removeprefix("the ")
+
+    @property
+    def text(self) -> str:
+        """The spec as TOML, with every override in place."""
+        return tomli_w.dumps(self.values, multiline_strings=True)
+
+    def with_value(self, key: str, value: Any) -> "Spec":
+        """A spec with another value at a dotted key, such as "tiles.large" or "beam.2.theta_deg" (from 1)."""
+        values = table = copy.deepcopy(dict(self.values))
+        *outer, last = key.split(".")
+        for part in outer:
+            slot = self._slot(table, part, key)
+            table = table.setdefault(slot, {}) if isinstance(table, dict) else table[slot]
+        table[self._slot(table, last, key)] = _plain(value)
+        return replace(self, values=values)
+
+    def with_optimizer(self, name: str) -> "Spec":
+        """Another optimizer does not take the options of the spec's own."""
+        if name.casefold() == self.optimizer_keys.name.casefold():
+            return self
+        kept = self.optimizer_keys.model_dump(exclude_unset=True, exclude_none=True)
+        return self.with_value("optimizer", {**kept, "name": name})
+
+    def with_element(self, element: str | os.PathLike[str] | Mapping[str, Any]) -> "Spec":
+        """Another element, given as on the command line or as an `[element]` table. Paths are the caller's."""
+        from tilebeam._element.choose import element_table
+
+        table = element if isinstance(element, Mapping) else element_table(os.fspath(element))
+        if self.element_keys.scale_model:
+            table = {"scale_model": True, **table}
+        return replace(self.with_value("element", table), folders={**self.folders, "element": Path()})
+
+    @cached_property
+    def tiles_keys(self) -> TilesKeys:
+        return self._core_keys("tiles", TilesKeys)
+
+    @cached_property
+    def feed_keys(self) -> FeedKeys:
+        return self._core_keys("feed", FeedKeys)
+
+    @cached_property
+    def element_keys(self) -> ElementKeys:
+        return self._core_keys("element", ElementKeys)
+
+    @cached_property
+    def optimizer_keys(self) -> OptimizerKeys:
+        return self._core_keys("optimizer", OptimizerKeys)
+
+    @cached_property
+    def family(self) -> TileFamily:
+        return self._plugin("tiles")
+
+    @cached_property
+    def feed(self) -> Feed:
+        return self._plugin("feed")
+
+    @cached_property
+    def element(self) -> ElementModel:
+        element = self._plugin("element")
+        with self.blamed():
+            return scaled(element, self.tables.frequency) if self.element_keys.scale_model else element
+
+    @cached_property
+    def optimizer(self) -> Optimizer:
+        return self._plugin("optimizer")
+
+    def registered(self, table: str) -> Registered:
+        """The plugin that a table names."""
+        kind, key, core = _PLUGIN_TABLES[table]
+        name = getattr(self._core_keys(table, core), key)
+        # A table with only a source can mean nothing but the embedded element.
+        if table == "element" and {"model", "source"} & set(map(str.casefold, self.tables.element)) == {
+            "source"
+        }:
+            name = "embedded"
+        with self.blamed(f"{table}.{key}: "):
+            return current_registry().find(kind, name)
+
+    @contextmanager
+    def blamed(self, place: str = "") -> Iterator[None]:
+        """Put the spec's name in front of any complaint about input that is raised within."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith(f"{self.source}:"):
+                raise
+            raise InputError(f"{self.source}: {place}{error}") from None
+
+    def _core_keys(self, table: str, core: type[OptionsT]) -> OptionsT:
+        written = getattr(self.tables, table)
+        values = {key: value for key, value in written.items() if key.casefold() in core.model_fields}
+        for key in (key for key, info in core.model_fields.items() if info.is_required()):
+            # A misspelling of this key would otherwise be reported as its absence.
+            if key not in map(str.casefold, values):
+                values |= {other: None for other in written if suggest(other, [key]).startswith("did")}
+        return validate(core, values, source=self.source, table=table)
+
+    def _plugin(self, table: str) -> Any:
+        core_keys = _PLUGIN_TABLES[table][2].model_fields
+        values = {k: v for k, v in getattr(self.tables, table).items() if k.casefold() not in core_keys}
+        folder = self.folders.get(table, self.folder)
+        model = self.registered(table).cls
+        return validate(model, values, source=self.source, table=table, folder=folder, other_keys=core_keys)
+
+    def _slot(self, table: Any, part: str, key: str) -> Any:
+        if isinstance(table, dict):
+            return next((written for written in table if written.casefold() == part.casefold()), part)
+        if isinstance(table, list) and part.isdecimal() and 1 <= int(part) <= len(table):
+            return int(part) - 1
+        fix = f"put a number from 1 to {len(table)} there" if isinstance(table, list) else "remove that part"
+        raise InputError(f"{self.source}: {key} has no place for '{part}'; {fix}")
+
+
+def _plain(value: Any) -> Any:
+    """A value from Python as TOML would give it."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items() if each is not None}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _explain_syntax(text: str, complaint: str) -> str:
+    place = re.search(r" \(at line (\d+), column \d+\)", complaint)
+    if not place:
+        return f"this is not valid TOML ({complaint}); compare it with an example from `tilebeam init`"
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    fixes = (
+        (r"[“”‘’„]", 'use straight quotes (")'),
+        (r"[\u00a0\u200b\u202f\ufeff]", "retype its spaces, one of which is a special character"),
+        (r"[−–]", "use a plain minus sign (-)"),
+        (r"=\s*[-+]?\d+,\d", "write decimals with a point"),
+        (r'=\s*".*\\', "use / in paths, or put the path in single quotes"),
+        (
+            r"=\s*[-+]?\d[\d.]*\s*[^\d\s#.]|=\s*[A-Za-z]",
+            "put text, or a number with its unit, in double quotes",
+        ),
+        (r"^[^=\[]*$", "start a title or a comment with #"),
+    )
+    fix = next(
+        (fix for pattern, fix in fixes if re.search(pattern, line)), "write one key = value on each line"
+    )
+    return f"line {place[1]} is not valid TOML ({complaint[: place.start()]}): {line[:80]!r}; {fix}"

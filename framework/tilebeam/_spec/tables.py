@@ -1,0 +1,107 @@
+"""The keys of a spec that the core defines. Plugins define the others."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator, model_validator
+
+from tilebeam._aperture import Beam
+from tilebeam._conditions import Scan
+from tilebeam._options import Frequency, Options
+from tilebeam._requirements import Objective, Requirements
+from tilebeam._spec.aperture import ApertureTable
+from tilebeam._tiling.rules import TilingRules
+from tilebeam._units import format_frequency
+
+MAX_BEAMS = 64
+
+
+class TilesKeys(TilingRules):
+    family: str
+
+
+class FeedKeys(Options):
+    kind: str = "isophoric"
+    phase_bits: Annotated[int, Field(ge=1, le=16)] | None = None
+    optimize_amplitudes: bool = False
+
+
+class ElementKeys(Options):
+    model: str = "isotropic"
+    scale_model: bool = False
+
+
+class OptimizerKeys(Options):
+    name: str = "anneal"
+    seed: NonNegativeInt = 1
+    time_limit_s: PositiveFloat | None = None
+
+
+class BeamTable(Options):
+    theta_deg: float = 0.0
+    phi_deg: float = 0.0
+    scan_cone_deg: Annotated[float, Field(ge=0)] = 0.0
+
+    @model_validator(mode="after")
+    def _is_visible(self) -> Self:
+        if abs(self.theta_deg) + self.scan_cone_deg >= 90:
+            cone = f" with scan_cone_deg = {self.scan_cone_deg:g}" if self.scan_cone_deg else ""
+            raise ValueError(
+                f"theta_deg = {self.theta_deg:g}{cone} is on or past the horizon; "
+                "theta is measured from broadside, so keep it below 90"
+            )
+        return self
+
+    @property
+    def scan(self) -> Scan:
+        return Scan(Beam(self.theta_deg, self.phi_deg), self.scan_cone_deg)
+
+
+class BandTable(Options):
+    low: Frequency
+    high: Frequency
+    points: Annotated[int, Field(ge=2, le=21)] = 3
+    steering: Literal["phase-shifter", "true-time-delay"] = "phase-shifter"
+
+
+class SpecTables(Options):
+    """A whole spec. The tables that name a plugin are validated once that plugin is known."""
+
+    name: str = ""
+    frequency: Frequency | None = None
+    objective: Objective = "lowest-sll"
+    aperture: ApertureTable
+    tiles: dict[str, Any]
+    feed: dict[str, Any] = Field(default_factory=dict)
+    element: dict[str, Any] = Field(default_factory=dict)
+    beam: Annotated[tuple[BeamTable, ...], Field(min_length=1, max_length=MAX_BEAMS)] = (BeamTable(),)
+    band: BandTable | None = None
+    requirements: Requirements = Requirements()
+    optimizer: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("beam", mode="before")
+    @classmethod
+    def _one_or_many(cls, beam: Any) -> Any:
+        return [beam] if isinstance(beam, Mapping) else beam
+
+    @model_validator(mode="after")
+    def _band_holds_frequency(self) -> Self:
+        if self.band and self.frequency is None:
+            raise ValueError(
+                '[band] needs a design frequency; add one at the top, as in frequency = "10 GHz"'
+            )
+        if self.band and self.frequency and not self.band.low <= self.frequency <= self.band.high:
+            low, middle, high = map(format_frequency, (self.band.low, self.frequency, self.band.high))
+            raise ValueError(
+                f"band.low = {low} and band.high = {high} must lie either side of frequency = {middle}"
+            )
+        return self
+
+    @property
+    def frequencies_hz(self) -> list[float | None]:
+        """The design frequency, and then the rest of the band."""
+        if not (self.band and self.frequency):
+            return [self.frequency]
+        band = np.unique(np.linspace(self.band.low, self.band.high, self.band.points)).tolist()
+        return [self.frequency, *(each for each in band if abs(each / self.frequency - 1) > 1e-9)]
