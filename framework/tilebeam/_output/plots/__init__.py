@@ -1,0 +1,1 @@
+"""Pictures of a result. Importing any of these modules loads Matplotlib."""

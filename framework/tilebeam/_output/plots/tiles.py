@@ -1,0 +1,108 @@
+"""Drawing a tiling, coloured by any value that each tile has."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.colors import Colormap, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from tilebeam._arrays import BoolArray, FloatArray, IntArray
+from tilebeam._output.plots.style import INK, RED, label
+from tilebeam._tiling.placements import Tiling
+
+LEFT_OUT: dict[str, Artist] = {
+    "Element left out": Line2D([], [], linestyle="", marker="x", color=RED, markeredgewidth=1.5)
+}
+"""The legend entry for a tiling that has such elements."""
+
+
+def draw_tiling(
+    axes: Axes,
+    tiling: Tiling,
+    values: ArrayLike,
+    *,
+    colours: str | Colormap = "viridis",
+    norm: Normalize | None = None,
+) -> PathCollection:
+    """Fill each tile by its entry of `values` (NaN is blank), and outline it. The axes are in wavelengths.
+
+    Elements that are left out get a cross. The result serves a colour bar.
+    """
+    aperture = tiling.aperture
+    pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
+    size = pitch * (aperture.columns, aperture.rows)
+    outlines = [outline(shape.mask) for shape in tiling.shapes]
+    corners = np.column_stack([tiling.column, tiling.row])
+    paths = [
+        Path((outlines[index].vertices + corner) * pitch - size / 2, outlines[index].codes)
+        for index, corner in zip(tiling.shape_index, corners, strict=True)
+    ]
+    margin = 0.01 * size.max()
+    axes.set(xlim=np.array([-1, 1]) * (size[0] / 2 + margin), ylim=np.array([-1, 1]) * (size[1] / 2 + margin))
+    axes.set_aspect("equal")
+    axes.grid(False)
+    box = axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi * 72
+    cell_pt = float(pitch.min() * (box / size).min())
+    tile_pt = cell_pt * np.sqrt(tiling.sizes.min())
+    width = float(np.clip(tile_pt / 14, 0.12, 1.0))
+    tiles = PathCollection(paths, cmap=colours, norm=norm, edgecolors=INK, linewidths=width, snap=False)
+    tiles.set_array(np.ma.masked_invalid(np.asarray(values, dtype=float)))
+    tiles.set_transform(axes.transData)
+    axes.add_collection(tiles, autolim=False)
+
+    def centres(cells: BoolArray) -> tuple[FloatArray, FloatArray]:
+        row, column = np.nonzero(cells)
+        return aperture.x_wavelengths[column], aperture.y_wavelengths[row]
+
+    if cell_pt > 7:
+        dots = {"markersize": min(cell_pt / 5, 4), "markeredgewidth": 0.4, "markeredgecolor": INK}
+        axes.plot(*centres(tiling.labels > 0), "o", markerfacecolor="white", alpha=0.75, **dots)  # type: ignore[arg-type]
+    if tiling.left_out.any():
+        edge = outline(aperture.mask)
+        rim = Path(edge.vertices * pitch - size / 2, edge.codes)
+        axes.add_artist(PathPatch(rim, fill=False, edgecolor=INK, linewidth=width / 2))
+        cross_pt = float(np.clip(0.55 * cell_pt, 1.5, 9))
+        axes.plot(
+            *centres(tiling.left_out), "x", color=RED, markersize=cross_pt, markeredgewidth=cross_pt / 5
+        )
+    for axis, length_pt in zip((axes.xaxis, axes.yaxis), box, strict=True):
+        axis.set_major_locator(MaxNLocator(int(np.clip(length_pt / 40, 2, 8)), steps=[1, 2, 5, 10]))
+    if box[1] < 40:
+        axes.set_yticks([0])
+    label(axes, "x (wavelengths)", "y (wavelengths)" if box[1] > 90 else "y (λ)")
+    return tiles
+
+
+def outline(cells: BoolArray) -> Path:
+    """The closed loops round some cells, in (column, row). Holes run the other way round, so they stay empty."""
+    padded = np.pad(cells, 1)
+    onward: dict[tuple[int, int], list[tuple[int, int]]] = {}
+    # For each side of a cell: the way to its neighbour in (row, column), and the side's ends, anticlockwise.
+    sides = (
+        ((-1, 0), (0, 0), (1, 0)),
+        ((0, 1), (1, 0), (1, 1)),
+        ((1, 0), (1, 1), (0, 1)),
+        ((0, -1), (0, 1), (0, 0)),
+    )
+    for way, start, end in sides:
+        exposed = cells & ~np.roll(padded, np.negative(way), axis=(0, 1))[1:-1, 1:-1]
+        for y, x in np.argwhere(exposed).tolist():
+            onward.setdefault((x + start[0], y + start[1]), []).append((x + end[0], y + end[1]))
+    loops = []
+    for first, ends in onward.items():
+        while ends:
+            loop = [first]
+            while (point := onward[loop[-1]].pop()) != first:
+                loop.append(point)
+            corners = _corners(np.array(loop))
+            loops.append(Path(np.vstack([corners, corners[:1]]), closed=True))
+    return Path.make_compound_path(*loops)
+
+
+def _corners(loop: IntArray) -> IntArray:
+    return loop[(np.roll(loop, 1, axis=0) + np.roll(loop, -1, axis=0) != 2 * loop).any(axis=1)]
