@@ -6,10 +6,12 @@ from tilebeam._element.model import Coupling, ElementModel, ElementPattern, Radi
 from tilebeam._element.reader import PatternReader
 from tilebeam._errors import InputError, suggest, warn
 from tilebeam._feed import Feed
+from tilebeam._grid import read_grid
 from tilebeam._hookspecs import hookimpl
 from tilebeam._options import Frequency, Options, SpecPath
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._search.search import Score, Search
+from tilebeam._text import read_text
 from tilebeam._tiling.family import Encoding, Genes, TileFamily
 from tilebeam._tiling.placements import Placements
 from tilebeam._tiling.shape import Shape
@@ -40,6 +42,8 @@ __all__ = [
     "SpecPath",
     "TileFamily",
     "hookimpl",
+    "read_grid",
+    "read_text",
     "suggest",
     "warn",
 ]
