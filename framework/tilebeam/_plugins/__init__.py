@@ -1,0 +1,1 @@
+"""Loading, blaming, scaffolding and installing plugins."""
