@@ -116,12 +116,12 @@ def _per_element(
     elif len(cells) > aperture.element_count:
         notes.append("Simulated elements outside the aperture are taken to be present, and matched.")
     if data.normalization in ("gain", "directivity"):
-        fault = f"Each pattern is scaled to its own {data.normalization}, which hides differences in the ports' match"
+        fault = f"Each pattern is scaled to its own {data.normalization}, which hides the ports' match"
         warn(f"{data.source}: {fault.lower()}; export the field or the realized gain")
         notes.append(fault + ".")
     elif data.normalization != "realized-gain" and data.incident_w is None:
         notes.append("The files state no incident power, and every port is taken to have been driven alike.")
-    data = adjust.assuming(data, *notes)
+    data = adjust.assuming(data, *notes, positions_m=data.positions_m if _has_positions(data, how) else None)
     data = placement.referred_to_cells(data, cells, pitch, frequency, lattice_hz, how.phase_reference)
     sweep = _sweep(data.coupling, cells, index) if isinstance(data.coupling, PortCoupling) else None
     return data, np.maximum(index, 0), sweep, f"{data.source}, a pattern for each of {len(cells)} ports"
@@ -137,7 +137,7 @@ def _cells(
         return np.zeros((1, 2), dtype=int), pitch, []
     if how.order is not None:
         return placement.cells_by_order(ports, how.order, how.simulated, aperture, data.source), pitch, []
-    if data.positions_m is not None and np.ptp(data.positions_m[:, :2], axis=0).any():
+    if data.positions_m is not None and _has_positions(data, how):
         wavelength_m = SPEED_OF_LIGHT_M_S / lattice_hz if lattice_hz else None
         expected_m = pitch * wavelength_m if wavelength_m else None
         cells, found_m = placement.cells_by_position(data.positions_m, expected_m, data.source)
@@ -147,7 +147,7 @@ def _cells(
             return (
                 cells,
                 pitch,
-                ["No frequency is stated, so the simulated spacing is taken to be the aperture's."],
+                ["With no frequency, the simulated spacing is taken to be the aperture's."],
             )
         notes = placement.check_spacing(found_m, aperture, lattice_hz, data.source)
         return cells, np.where(np.isnan(found_m), pitch, found_m / wavelength_m), notes
@@ -160,6 +160,15 @@ def _cells(
             'with the aperture\'s spacing; state element.order, as in "+x+y" for ports that count along x first'
         )
     return found, pitch, ["Each port is placed where its pattern's phase shows it to be."]
+
+
+def _has_positions(data: FarField, how: Arrangement) -> bool:
+    """A stated order overrides the files' positions, and an index that lists one place for all gives none."""
+    return (
+        how.order is None
+        and data.positions_m is not None
+        and bool(np.ptp(data.positions_m[:, :2], axis=0).any())
+    )
 
 
 def _sweep(matrix: PortCoupling, cells: IntArray, index: IntArray) -> CouplingSweep:

@@ -45,7 +45,7 @@ def locate_or_refuse(far_field: FarField, frequency_hz: float) -> tuple[int, flo
         raise InputError(
             f"{far_field.source}: {format_frequency(frequency_hz)} is outside its range of frequencies "
             f"({describe_range(stated)}); export the element at that frequency, change the spec's frequency, "
-            f'or use it as a scale model with element.frequency = "{format_frequency(middle(stated))}"'
+            "or set element.scale_model = true to use it as a scale model"
         )
     return place
 

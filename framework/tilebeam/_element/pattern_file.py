@@ -50,8 +50,12 @@ class PatternFile:
 
     @cached_property
     def lines(self) -> list[str]:
-        """Every line of the text."""
-        return read_text(self.path).split("\n")
+        """Every line of the text. A reader may replace them with cleaned ones."""
+        return self.text().split("\n")
+
+    def text(self) -> str:
+        """The whole text, with Unix line ends."""
+        return read_text(self.path)
 
     @contextmanager
     def dataset(self) -> Iterator[Any]:

@@ -186,7 +186,7 @@ def holds_position_phase(
             + (
                 f'but element.phase_reference = "{stated}" is followed; check it'
                 if stated
-                else "unlike most files of this format, and they are used so; element.phase_reference overrides that"
+                else "which is unusual for their format; element.phase_reference overrides that finding"
             )
         )
     return (stated or shown or expected) == "origin"

@@ -15,6 +15,7 @@ from tilebeam._element import plausibility, sphere
 from tilebeam._element.pattern_file import PatternFile
 from tilebeam._element.reader import PatternReader
 from tilebeam._element.representation import POWERS, FarField
+from tilebeam._element.touchstone import with_touchstone
 from tilebeam._errors import InputError, suggest, warn
 from tilebeam._options import validate
 from tilebeam._units import SPEED_OF_LIGHT_M_S
@@ -30,7 +31,7 @@ def bundled_elements() -> dict[str, Path]:
 
 def is_file(path: Source) -> bool:
     """Unlike `Path.is_file`, this is simply false for a name that the system refuses."""
-    return os.path.isfile(path)  # noqa: PTH113
+    return os.path.isfile(path)
 
 
 def natural_key(name: str) -> list[Any]:
@@ -46,7 +47,7 @@ def find_files(source: Source) -> list[Path]:
     bundled = bundled_elements()
     if str(source) in bundled:
         return [bundled[str(source)]]
-    if os.path.isdir(path):  # noqa: PTH112
+    if os.path.isdir(path):
         raise InputError(f"{path} is a folder; name a file, or several as in '{path / '*.ffs'}'")
     try:
         beside = [each.name for each in path.parent.iterdir() if each.is_file()]
@@ -112,11 +113,18 @@ def read_far_field(
     A list is kept in its order, and the matches of a name with `*` in it are sorted by their numbers. The
     reader is chosen by content unless `format` names one, and `options` are that reader's.
     """
+    return with_touchstone(read_patterns(source, format, options or {}))
+
+
+def read_patterns(
+    source: Source | Sequence[Source], format: str | None, options: Mapping[str, Any]
+) -> FarField:
+    """As `read_far_field`, with any Touchstone file that the source names left unread."""
     sources = [source] if isinstance(source, str | os.PathLike) else source
     paths = [path for each in sources for path in find_files(each)]
     if not paths:
         raise InputError("the list of element files is empty; name at least one")
-    parts = [read_file(path, format, options or {}) for path in paths]
+    parts = [read_file(path, format, options) for path in paths]
     far_field = parts[0] if len(parts) == 1 else join_ports(parts)
     for doubt in plausibility.power_doubts(far_field):
         warn(doubt)
@@ -177,6 +185,7 @@ def join_ports(parts: Sequence[FarField]) -> FarField:
         field=np.concatenate([_at_origin(part, first.origin_m) for part in parts]),
         ports=tuple(names),
         coupling=None,
+        touchstone=None,
         assumptions=tuple(dict.fromkeys(assumptions)),
         source=f"{first.source} and {len(parts) - 1} more" if len(parts) > 1 else first.source,
         **facts,

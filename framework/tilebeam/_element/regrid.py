@@ -27,6 +27,8 @@ def regrid(
     field = field[..., rows[:, None], columns]
     a, b = np.meshgrid(first, second, indexing="ij")
     visible = np.hypot(a, b) <= 1 + 1e-9 if angles == "uv" else np.ones(a.shape, dtype=bool)
+    missing = visible & np.isnan(field).reshape(-1, *a.shape).any(axis=0)
+    visible &= ~missing
     if not visible.any():
         raise InputError("no point of its u/v grid is a real direction; u and v must lie within -1..1")
     # Points past the horizon hold zeros, which must not leak into the visible ones.
@@ -48,6 +50,13 @@ def regrid(
     inside = (np.abs(a - a.clip(first[0], first[-1])) < 1e-5) & (
         np.abs(b - b.clip(second[0], second[-1])) < 1e-5
     )
+
+    if missing.any():
+        row, column = (
+            np.interp(x, axis, np.arange(len(axis))).round().astype(int)
+            for x, axis in ((a, first), (b, second))
+        )
+        inside &= ~missing[rows[row], columns[column]]
 
     def resample(values: ComplexArray) -> ComplexArray:
         closed = values[rows[:, None], columns]

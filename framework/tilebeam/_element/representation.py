@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -65,7 +66,8 @@ class FarField:
     `normalization` says what |E-theta|² + |E-phi|² is: "over-isotropic" is a gain of unstated kind, and
     "volts" is |rE|² in peak volts, to which the stated powers belong. Those have the shape (ports,
     frequencies). `phase_reference` is "port" if each pattern is referred to its own entry of `positions_m`
-    (ports, 3), and "origin" if all are referred to `origin_m` and so hold their position phase.
+    (ports, 3), and "origin" if all are referred to `origin_m` and so hold their position phase. A reader
+    may name a `touchstone` file of the ports, which `read_far_field` turns into `coupling`.
     """
 
     theta_deg: FloatArray
@@ -82,6 +84,7 @@ class FarField:
     accepted_w: FloatArray | None = None
     radiated_w: FloatArray | None = None
     coupling: NeighbourCoupling | PortCoupling | None = None
+    touchstone: Path | None = None
     provenance: str = ""
     assumptions: tuple[str, ...] = ()
     source: str = ""
@@ -119,13 +122,15 @@ class FarField:
         angles: Angles = "theta-phi",
         basis: sphere.Basis = "theta-phi",
         frequencies_hz: ArrayLike = (),
+        known: BoolArray | None = None,
         **facts: Any,
     ) -> "FarField":
         """A far field from samples as a file holds them: any range of angles, any basis, any order.
 
         `first` and `second` are the axes: theta and phi, u and v, or azimuth and elevation, in degrees.
-        `field` has the shape ([[ports,] frequencies,] 2, first, second). `facts` are other attributes; a
-        stated power may be one number or one for each frequency, and is dropped unless it is positive.
+        `field` has the shape ([[ports,] frequencies,] 2, first, second). `known` is false where the
+        file leaves a sample out. `facts` are other attributes; a stated
+        power may be one number or one for each frequency, and is dropped unless it is positive.
         """
         first, second = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
         values = np.asarray(field, dtype=complex)
@@ -144,6 +149,8 @@ class FarField:
         has_phase = facts.get("has_phase", True)
         if not has_phase:
             values = total_magnitude(values)
+        if known is not None:
+            values = np.where(known, values, np.nan)
         if angles != "theta-phi":
             first, second, values = regrid(first, second, values, angles, basis if has_phase else None)
         elif has_phase:

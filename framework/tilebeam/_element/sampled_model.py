@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -16,7 +15,7 @@ from tilebeam._element.assembly import Arrangement, assemble
 from tilebeam._element.element_set import ElementSet, describe_range, middle
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._element.placement import Order
-from tilebeam._element.reading import bundled_elements, is_file, matching, read_far_field
+from tilebeam._element.reading import bundled_elements, is_file, matching, read_patterns
 from tilebeam._element.representation import FarField
 from tilebeam._element.touchstone import with_touchstone
 from tilebeam._errors import InputError, suggest, warn
@@ -52,13 +51,13 @@ class ImportOptions(Options):
         With `keeps_touchstone_apart`, a single pattern does not take the Touchstone file as its own: that
         may describe a whole array of such elements.
         """
-        data = read_far_field(source, format=self.format, options=self.reader)
+        data = read_patterns(source, self.format, self.reader)
         if self.frequencies:
             data = adjust.with_frequencies(data, self.frequencies)
-        if self.touchstone and not (keeps_touchstone_apart and len(data.ports) == 1):
-            data = with_touchstone(data, self.touchstone, self.port_impedance_ohm)
-        if self.port_impedance_ohm and not self.touchstone:
+        if self.port_impedance_ohm and not (self.touchstone or data.touchstone):
             raise InputError(f"{data.source}: `port_impedance_ohm` needs `touchstone`; name that file too")
+        if not (self.touchstone and keeps_touchstone_apart and len(data.ports) == 1):
+            data = with_touchstone(data, self.touchstone, self.port_impedance_ohm)
         known_doubts = plausibility.power_doubts(data)
         if self.normalization and self.normalization != data.normalization:
             data = adjust.assuming(
@@ -81,7 +80,6 @@ class FarFieldModel(ElementModel, ImportOptions):
     data, lays it and its coupling over the lattice, and is stored exactly in a design.
     """
 
-    frequency: Frequency | None = None
     order: Order | list[list[int]] | None = None
     simulated: tuple[PositiveInt, PositiveInt] | None = None
     ports: list[int | str] | str | None = None
@@ -99,8 +97,7 @@ class FarFieldModel(ElementModel, ImportOptions):
         return self._element_set(aperture).radiators(frequency_hz)
 
     def frequencies_hz(self) -> tuple[float, ...]:
-        # A scale model's frequencies depend on the design's, which only an aperture gives.
-        return () if self.frequency else self._data.frequencies_hz
+        return self._data.frequencies_hz
 
     @cached_property
     def _data(self) -> FarField:
@@ -115,11 +112,7 @@ class FarFieldModel(ElementModel, ImportOptions):
         key = (aperture.mask.shape, aperture.mask.tobytes(), lattice)
         if key not in self._sets:
             data, lattice_hz = self._at_frequency(aperture)
-            elements = assemble(data, aperture, lattice_hz, self._arrangement(data))
-            scale = (
-                self.frequency / aperture.frequency_hz if self.frequency and aperture.frequency_hz else 1.0
-            )
-            self._sets[key] = replace(elements, scale=scale)
+            self._sets[key] = assemble(data, aperture, lattice_hz, self._arrangement(data))
         return self._sets[key]
 
     def _arrangement(self, data: FarField) -> Arrangement:
@@ -147,7 +140,7 @@ class FarFieldModel(ElementModel, ImportOptions):
 
     def _at_frequency(self, aperture: Aperture) -> tuple[FarField, float | None]:
         """The data, and its frequency at which the lattice is measured."""
-        data, chosen_hz = self._data, self.frequency or aperture.frequency_hz
+        data, chosen_hz = self._data, aperture.frequency_hz
         stated, sets = data.frequencies_hz, data.field.shape[1]
         if not stated and sets > 1:
             fault = f"{data.source} holds {sets} patterns but not their frequencies"
@@ -172,12 +165,6 @@ class FarFieldModel(ElementModel, ImportOptions):
                 warn(
                     f"{data.source} covers {describe_range(stated)}. {note[:-1]}; state `frequency` to choose"
                 )
-        elif self.frequency and aperture.frequency_hz and self.frequency != aperture.frequency_hz:
-            data = adjust.assuming(
-                data,
-                f"The element at {format_frequency(chosen_hz)} is a scale model of one at "
-                f"{format_frequency(aperture.frequency_hz)}.",
-            )
         return data, chosen_hz
 
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -20,6 +20,15 @@ from tilebeam._errors import InputError
 _STORE_VERSION = 1
 _CELLS = ("cell_row", "cell_column")
 _FLAGS = ("is_realized_gain", "is_polarized", "description")
+
+
+@runtime_checkable
+class _ScaleModel(Protocol):
+    """A model that serves another's data at `model_hz` as if it were at `design_hz`."""
+
+    element: ElementModel
+    model_hz: float
+    design_hz: float
 
 
 class StoredElements(ElementModel):
@@ -44,13 +53,7 @@ def write_element(
     group: Any, model: ElementModel, aperture: Aperture, frequencies_hz: Sequence[float | None]
 ) -> None:
     """Write what `model` gives for `aperture`, at the listed frequencies and over its own range."""
-    content: ElementSet | Snapshots
-    if isinstance(model, StoredElements):
-        content = model._content
-    elif isinstance(model, FarFieldModel) and type(model).radiators is FarFieldModel.radiators:
-        content = model._element_set(aperture)
-    else:
-        content = Snapshots.take(model, aperture, frequencies_hz)
+    content = _exact_content(model, aperture) or Snapshots.take(model, aperture, frequencies_hz)
     group.setncattr("store_version", _STORE_VERSION)
     if isinstance(content, ElementSet):
         _write_set(group, content)
@@ -65,6 +68,22 @@ def read_element(group: Any) -> ElementModel:
     model = StoredElements()
     model._content = _read_snapshots(group) if "snapshots" in group.ncattrs() else _read_set(group)
     return model
+
+
+def _exact_content(model: ElementModel, aperture: Aperture) -> ElementSet | Snapshots | None:
+    """The samples that a model is made of, if it is made of samples."""
+    if isinstance(model, StoredElements):
+        return model._content
+    if isinstance(model, FarFieldModel) and type(model).radiators is FarFieldModel.radiators:
+        return model._element_set(aperture)
+    if isinstance(model, _ScaleModel) and isinstance(model.element, ElementModel):
+        at_model = replace(aperture, frequency_hz=model.model_hz)
+        if isinstance(inner := _exact_content(model.element, at_model), ElementSet):
+            own = inner.radiators(model.model_hz).assumptions
+            added = (each for each in model.radiators(aperture, None).assumptions if each not in own)
+            far_field = replace(inner.far_field, assumptions=(*added, *inner.far_field.assumptions))
+            return replace(inner, far_field=far_field, scale=model.model_hz / model.design_hz)
+    return None
 
 
 def _write_set(group: Any, elements: ElementSet) -> None:

@@ -89,11 +89,17 @@ def _checked_text(file: PatternFile) -> str:
     return "\n".join(kept) + "\n"
 
 
-def with_touchstone(far_field: FarField, path: Path, impedance_ohm: float | None = None) -> FarField:
+def with_touchstone(
+    far_field: FarField, path: Path | None = None, impedance_ohm: float | None = None
+) -> FarField:
     """Add the coupling in a Touchstone file, whose ports are matched by name, or else by their order.
 
-    `impedance_ohm` is that with which the patterns' ports were driven, if it is not the file's own.
+    With no `path`, the file is the one that the far field names, if any. `impedance_ohm` is that with which
+    the patterns' ports were driven, if it is not the file's own.
     """
+    path = path or far_field.touchstone
+    if path is None:
+        return far_field
     network = read_network(path, impedance_ohm)
     ports = _match_ports(far_field, network, path)
     stated = far_field.frequencies_hz
@@ -114,7 +120,7 @@ def with_touchstone(far_field: FarField, path: Path, impedance_ohm: float | None
             warn(note)
             far_field = assuming(far_field, note + ".")
     coupling = PortCoupling(tuple(network.f.tolist()), s[:, ports][:, :, ports])
-    return replace(far_field, coupling=coupling)
+    return replace(far_field, coupling=coupling, touchstone=None)
 
 
 def _match_ports(far_field: FarField, network: Any, path: Path) -> list[int]:

@@ -1,15 +1,17 @@
 """Ansys HFSS .ffd: two lines of angles, then rE in volts, with phi varying fastest."""
 
 import re
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import hookimpl
+from tilebeam_plugins.readers._columns import HERTZ
+from tilebeam_plugins.readers._hfss_index import entry_beside
 
 _KEYWORD = re.compile(r"[\"\s]*freq[a-z]*[\s:=;,\"]*(.*?)[\s;,\"]*(hz|khz|mhz|ghz)?[\s;,\"]*$", re.IGNORECASE)
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
 
 class HfssFfd(PatternReader):
@@ -29,7 +31,13 @@ class HfssFfd(PatternReader):
         )
 
     def read(self, file: PatternFile) -> FarField:
-        return read_ffd(file)
+        pattern = read_ffd(file)
+        # The file states no power, but the index that was exported with it may.
+        if (listed := entry_beside(file.path)) is None:
+            return pattern
+        index, entry = listed
+        note = (f"The port's powers are those that {index.name} states.",) * bool(entry.watts)
+        return replace(entry.describe(pattern), assumptions=note)
 
 
 def read_ffd(file: PatternFile) -> FarField:
@@ -68,7 +76,7 @@ def _keyword(file: PatternFile, what: str) -> float:
         raise file.error(
             f"expected {what}, but found '{line[:60]}'; the header does not fit, so export it again"
         )
-    return file.parse(match[1], what, 1)[0] * _HERTZ[(match[2] or "hz").lower()]
+    return file.parse(match[1], what, 1)[0] * HERTZ[(match[2] or "hz").lower()]
 
 
 @hookimpl

@@ -1,0 +1,37 @@
+"""What GRASP's cut and grid files share: their components and their scale."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from tilebeam.farfield import PatternFile
+from tilebeam.plugin import ComplexArray, InputError
+
+_BASES = {1: "theta-phi", 2: "circular", 3: "ludwig3"}
+_AXES, _TOTAL = 4, 9
+
+
+def check_components(file: PatternFile, icomp: float, ncomp: float) -> None:
+    """Refuse the kinds of component from which no field can be had."""
+    if ncomp not in (2, 3):
+        raise file.error(f"NCOMP is {ncomp:g}, but must be 2 or 3; export the file again")
+    if abs(icomp) not in (*_BASES, _AXES, _TOTAL):
+        raise file.error(
+            f"ICOMP {icomp:g} holds ratios, not the field; export the polarisation as theta_phi, circular or "
+            "linear"
+        )
+
+
+def far_components(field: ComplexArray, icomp: float, title: str) -> tuple[ComplexArray, dict[str, Any]]:
+    """The two components of (sets, NCOMP, ...) values, and what `from_grid` needs to know of them."""
+    if field.shape[1] == 3 and np.abs(field[:, 2]).max() > 1e-6 * np.abs(field).max():
+        raise InputError("it has a third field component, so it is a near field; export the far field")
+    field = field[:, :2] * np.reshape([1, abs(icomp) != _TOTAL], (2, 1, 1))
+    named = re.search(r"(?:normali[sz]ed|scaled) to (reali[sz]ed gain|directivity|gain)", title.lower())
+    return field, {
+        "basis": _BASES.get(int(icomp), "theta-phi"),
+        # A negative ICOMP has its polarisation in another frame, which the file does not give.
+        "has_phase": icomp in _BASES,
+        "normalization": named[1].replace("sed", "zed").replace(" ", "-") if named else "over-isotropic",
+    }

@@ -1,0 +1,136 @@
+"""Altair Feko far field (.ffe): blocks of `#Key: value` lines, quoted titles and rows."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from tilebeam.farfield import FarField, PatternFile, PatternReader, grid_from_rows, join_ports
+from tilebeam.plugin import ComplexArray, FloatArray, InputError, hookimpl, suggest, warn
+from tilebeam_plugins.readers._columns import from_grids
+
+_FIELD = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
+# The power to which each kind of dB column is referred.
+_POWERS = {
+    "directivity(total)": "radiated_w",
+    "gain(total)": "accepted_w",
+    "realisedgain(total)": "incident_w",
+    "realizedgain(total)": "incident_w",
+}
+_FREE_SPACE_OHM = 376.730313
+
+
+@dataclass(frozen=True)
+class _Block:
+    keys: dict[str, str]
+    frequency_hz: float
+    angles: str
+    origin_m: tuple[float, ...]
+    grid: tuple[FloatArray, FloatArray, ComplexArray]
+    powers: dict[str, float]
+
+
+class FekoFfe(PatternReader):
+    """Altair Feko far field (.ffe). Each configuration is a port."""
+
+    name: ClassVar[str] = "feko-ffe"
+
+    request: str | None = None
+
+    @classmethod
+    def recognizes(cls, file: PatternFile) -> bool:
+        return bool(
+            re.search(r"^\W{0,4}#\s?(file type\s*:|no\. of (theta|u) samples)", file.head[:4000], re.M)
+        )
+
+    @classmethod
+    def holds_a_set(cls, file: PatternFile) -> bool:
+        return len(set(re.findall(r"\n#Configuration Name:(.*)", file.text(), re.IGNORECASE))) > 1
+
+    def read(self, file: PatternFile) -> FarField:
+        requests: dict[str, dict[str, list[_Block]]] = {}
+        while block := _block(file):
+            by_port = requests.setdefault(block.keys.get("request name", ""), {})
+            by_port.setdefault(block.keys.get("configuration name", "1"), []).append(block)
+        if not requests:
+            raise file.error("the file ends before its first table; export it again")
+        file.cursor = 0
+        if self.request is not None and self.request not in requests:
+            raise InputError(f"it has no request '{self.request}'; {suggest(self.request, requests)}")
+        sizes = {name: next(iter(ports.values()))[0].grid[2].size for name, ports in requests.items()}
+        chosen = self.request or max(sizes, key=lambda name: sizes[name])
+        if len(requests) > 1 and self.request is None:
+            warn(
+                f"{file.path.name} holds the requests {', '.join(requests)}; the largest, {chosen}, is used. "
+                "Choose another with the reader's option `request`"
+            )
+        ports = [_port(name, blocks) for name, blocks in requests[chosen].items()]
+        return join_ports(ports) if len(ports) > 1 else replace(ports[0], ports=("1",))
+
+
+def _port(name: str, blocks: list[_Block]) -> FarField:
+    first = blocks[0]
+    is_turned = "u-vector" in first.keys or "v-vector" in first.keys
+    return from_grids(
+        [block.grid for block in blocks],
+        frequencies_hz=[block.frequency_hz for block in blocks],
+        angles=first.angles,
+        ports=(name,),
+        source=name,
+        normalization="volts",
+        phase_reference="origin",
+        origin_m=first.origin_m,
+        assumptions=("The z axis of the request's own workplane is taken as broadside.",) * is_turned,
+        **{power: [block.powers.get(power, 0.0) for block in blocks] for power in first.powers},
+    )
+
+
+def _block(file: PatternFile) -> _Block | None:
+    keys: dict[str, str] = {}
+    numbers: dict[str, list[float]] = {}
+    titles: list[str] = []
+    while (line := file.peek()) is not None and not (titles and not line.startswith(("#", "**"))):
+        file.cursor += 1
+        key, colon, value = (each.strip() for each in line.strip('";').lstrip("#").partition(":"))
+        key = key.lower()
+        if file.is_row(line):
+            raise file.error("this row belongs to no table, so a header is wrong; export the file again")
+        if key == "file type" and "far" not in value.lower():
+            raise file.error(f"it holds '{value[:40]}', not a far field; export a far-field request")
+        if line.startswith("#") and not colon:
+            titles = titles or [each.replace(" ", "") for each in re.findall(r'"([^"]+)"', line.lower())]
+        elif line.startswith("#") and not line.startswith("##"):
+            keys[key] = value
+            if key == "frequency" or re.fullmatch(r"no\. of \w+ samples", key):
+                numbers[key] = file.parse(value, key, 1)
+            elif key == "origin":
+                numbers[key] = file.parse(value.strip("()"), key, 3)
+    if not keys and not titles:
+        return None
+    if "rcs" in keys.get("result type", "").lower():
+        raise file.error("it holds a radar cross-section, not an antenna's pattern; drive a port instead")
+    pair = ("u", "v") if "u" in titles else ("theta", "phi")
+    needed = [f"no. of {name} samples" for name in pair]
+    if missing := [key for key in ("frequency", *needed) if key not in numbers] + [
+        name for name in (*pair, *_FIELD) if name not in titles
+    ]:
+        raise file.error(
+            f"this block's header lacks '{missing[0]}'; export the far field again, with its fields"
+        )
+    rows = file.rows(len(titles), int(np.prod([file.count(numbers[key][0], key) for key in needed])))
+    columns = dict(zip(titles, rows.T, strict=True))
+    values = np.stack([columns[_FIELD[at]] + 1j * columns[_FIELD[at + 1]] for at in (0, 2)])
+    powers = {}
+    for title in _POWERS.keys() & columns.keys():
+        peak = columns[title].argmax()
+        intensity = np.sum(np.abs(values[:, peak]) ** 2) / (2 * _FREE_SPACE_OHM)
+        powers[_POWERS[title]] = 4 * np.pi * intensity / 10 ** (columns[title][peak] / 10)
+    grid = grid_from_rows(columns[pair[0]], columns[pair[1]], values)
+    origin_m = tuple(numbers.get("origin", (0.0, 0.0, 0.0)))
+    return _Block(keys, numbers["frequency"][0], "uv" if "u" in pair else "theta-phi", origin_m, grid, powers)
+
+
+@hookimpl
+def tilebeam_pattern_readers() -> list[type[PatternReader]]:
+    return [FekoFfe]

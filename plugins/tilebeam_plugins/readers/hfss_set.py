@@ -1,0 +1,56 @@
+"""An HFSS per-element export: a .ffd file for each source, and an index that places them."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from tilebeam.farfield import FarField, PatternFile, PatternReader, join_ports
+from tilebeam.plugin import InputError, hookimpl, warn
+from tilebeam_plugins.readers._hfss_index import find_beside, index_kind, read_index
+from tilebeam_plugins.readers.hfss_ffd import read_ffd
+
+
+class HfssSet(PatternReader):
+    """The .txt, .xml or .json index of an HFSS per-element export, with the files that it names."""
+
+    name: ClassVar[str] = "hfss-set"
+
+    @classmethod
+    def recognizes(cls, file: PatternFile) -> bool:
+        return index_kind(file) is not None
+
+    @classmethod
+    def holds_a_set(cls, file: PatternFile) -> bool:
+        return True
+
+    def read(self, file: PatternFile) -> FarField:
+        entries, touchstone_name = read_index(file)
+        paths = {entry.file_name: find_beside(file.path, entry.file_name) for entry in entries}
+        if missing := [entry for entry in entries if paths[entry.file_name] is None]:
+            raise file.error(
+                f"{missing[0].file_name} is missing"
+                + f", as are {len(missing) - 1} more of its {len(entries)} files" * (len(missing) > 1)
+                + "; put every pattern beside the index, or in one folder there",
+                missing[0].line,
+            )
+        if len(set(paths.values())) < len(entries):
+            raise file.error("two sources name the same file; export the element patterns again")
+        patterns = []
+        for entry, path in zip(entries, filter(None, paths.values()), strict=True):
+            try:
+                pattern = read_ffd(PatternFile(path))
+            except InputError as error:
+                fault = str(error) if str(error).startswith(str(path)) else f"{path}: {error}"
+                raise file.error(fault, entry.line) from None
+            patterns.append(replace(entry.describe(pattern), source=path.name))
+        file.cursor = 0
+        touchstone = find_beside(file.path, touchstone_name) if touchstone_name else None
+        if touchstone_name and not touchstone:
+            warn(
+                f"{file.path}: {touchstone_name} is missing, so there is no coupling; put it beside the index"
+            )
+        return replace(join_ports(patterns), touchstone=touchstone)
+
+
+@hookimpl
+def tilebeam_pattern_readers() -> list[type[PatternReader]]:
+    return [HfssSet]
