@@ -53,7 +53,7 @@ def excesses(requirements: Requirements, values: Mapping[str, float | None]) -> 
 
 def sidelobe_figure_db(requirements: Requirements, values: Mapping[str, float | None]) -> float:
     """What "lowest-sll" lowers: the SLL, or with masks the worst excess over any limit on sidelobes."""
-    limits = requirements.sidelobe_limits() if requirements.masks else {"sll_db": 0.0}
+    limits = requirements.sidelobe_limits()
     return max(-_FAR if (value := values[key]) is None else value - limit for key, limit in limits.items())
 
 

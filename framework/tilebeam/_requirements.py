@@ -137,7 +137,7 @@ class Requirements(Options):
         ]
 
     def sidelobe_limits(self) -> dict[str, float]:
-        """The levels, by quantity, whose worst excess "lowest-sll" lowers. With none set, that is the SLL."""
+        """The levels, by quantity, whose worst excess "lowest-sll" lowers. With no mask, that is the SLL."""
         keys = {"sll_db", *(quantity.key for quantity in self.mask_quantities())}
         limits = {limit.quantity.key: limit.value for limit in self.limits() if limit.quantity.key in keys}
-        return limits or {"sll_db": 0.0}
+        return limits if self.masks else {"sll_db": 0.0}

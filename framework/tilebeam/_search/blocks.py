@@ -1,5 +1,6 @@
 """The field of an array whose weights are constant over blocks of elements."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -101,7 +102,7 @@ class Directions:
         patterns = self.blocks.pattern_of_block
         element = self.element[0] if patterns is None else self.element[patterns]
         terms = self.y.T[:, None, None, :] * (self.x.T[None, :, None, :] * element)
-        return terms.reshape(-1, *terms.shape[2:])
+        return terms.reshape(math.prod(self.blocks.shape), *terms.shape[2:])
 
 
 class Grid:

@@ -124,3 +124,50 @@ def spread_main_lobe(power: FloatArray, main: BoolArray, stack: IntArray, count:
                     main[other] = True
                     stack[count] = other
                     count += 1
+
+
+class Ceilings(NamedTuple):
+    """The limits on sidelobes, for the samples of all views laid end to end.
+
+    View i starts at `start[i]`, with its part of `inside_horizon` at `horizon_start[i]`; `layouts[i]` holds its
+    `Samples`. Limit j has the row `regions[j]` and allows `allowed[j]` times the lowest power among the
+    samples `reference[i, j, 0]` to `reference[i, j, 1]` of the view.
+    """
+
+    start: IntArray
+    layouts: FloatArray
+    horizon_start: IntArray
+    inside_horizon: IntArray
+    regions: IntArray
+    allowed: FloatArray
+    reference: IntArray
+
+
+@step
+def worst_lobe_db(power: FloatArray, ceilings: Ceilings) -> float:
+    """By how much the worst lobe of any view exceeds its limit."""
+    worst = 1e-10
+    for view in range(len(ceilings.layouts)):
+        start, end = ceilings.start[view], ceilings.start[view + 1]
+        own, given = power[start:end], ceilings.layouts[view]
+        at = Samples(int(given[0]), int(given[1]), given[2], given[3], given[4], given[5], int(given[6]))
+        inside = ceilings.inside_horizon[ceilings.horizon_start[view] :]
+        for limit in range(len(ceilings.allowed)):
+            reference = own[ceilings.reference[view, limit, 0]]
+            for sample in range(ceilings.reference[view, limit, 0], ceilings.reference[view, limit, 1]):
+                reference = min(reference, own[sample])
+            lobe = highest_lobe(own, ceilings.regions[limit][start:end], inside, at)
+            worst = max(worst, lobe / (reference * ceilings.allowed[limit] + 1e-30))
+    return 10 * np.log10(worst)
+
+
+@kernel
+def weigh_samples(regions: IntArray, scales: FloatArray, main: BoolArray, weights: FloatArray) -> None:
+    """For each sample, the largest of `scales` among the limits under which it counts; else 0."""
+    for k in range(len(weights)):
+        weights[k] = 0
+    for limit in range(len(scales)):
+        region, scale = regions[limit], scales[limit]
+        for k in range(len(weights)):
+            counts = region[k] > np.uint8(main[k])
+            weights[k] = max(weights[k], scale if counts else np.float32(0))

@@ -30,6 +30,15 @@ class Snapshot:
     values: dict[str, float | None]
 
 
+@dataclass(frozen=True)
+class Ceiling:
+    """A limit that the objective lowers: its row in `View.regions`, its level, and what that is relative to."""
+
+    region: int
+    level_db: float
+    to_edge: bool
+
+
 class Scorer:
     """Estimates the sidelobe level, each mask's level, and the figures that are required.
 
@@ -62,6 +71,12 @@ class Scorer:
             quantity.key: mask.relative_to == "edge"
             for quantity, mask in zip(requirements.mask_quantities(), requirements.masks, strict=True)
         }
+        limits = requirements.sidelobe_limits()
+        self.ceilings = [
+            Ceiling(region, limits[key], to_edge)
+            for region, (key, to_edge) in enumerate(self.levels.items())
+            if key in limits
+        ]
         placements = problem.space.placements
         self.incident_powers = problem.space.members @ (np.abs(problem.weights) ** 2 * placements.sizes)
         self._bias: dict[str, float] = {}

@@ -61,6 +61,9 @@ class View:
         )
         u, v = np.concatenate([np.reshape(np.meshgrid(grid.u_axis, grid.v_axis), (2, -1)), points], axis=1)
         self.visible = np.hypot(u, v) <= 1 + 1e-9
+        # A folded grid has a row below v = 0 and both halves of that axis, which repeat other samples.
+        repeated = grid.folded & ((v < -1e-9) | ((v < 1e-9) & (u < 0))) & (np.arange(self.size) < grid.size)
+        self.distinct = self.visible & ~repeated
         self.core = self._lobes_away(u, v) < _CORE
         regions = [
             self._region(mask, ring, u, v) for mask, ring in zip(requirements.masks, rings, strict=True)

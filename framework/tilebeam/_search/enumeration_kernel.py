@@ -1,0 +1,76 @@
+"""A depth-first walk through every tiling, which can stop and go on."""
+
+from typing import NamedTuple
+
+from tilebeam._arrays import FloatArray, IntArray
+from tilebeam._search.compiled import kernel
+from tilebeam._search.field_kernel import add_terms, to_power
+from tilebeam._search.lobes_kernel import Ceilings, worst_lobe_db
+from tilebeam._search.moves_kernel import FREE, Cover, Pieces, exceeds_caps, fits, mark
+
+_STEPS_PER_CALL = 20_000_000
+
+
+class Path(NamedTuple):
+    """At each depth: the piece placed, the part of `Pieces.leading` still to try, and the field so far."""
+
+    piece: IntArray
+    next: IntArray
+    end: IntArray
+    field: FloatArray
+    power: FloatArray
+
+
+class Batch(NamedTuple):
+    """For each tiling: its pieces (then FREE), the room under the tile limit, and `worst_lobe_db`."""
+
+    pieces: IntArray
+    room: IntArray
+    level_db: FloatArray
+
+
+@kernel
+def next_tilings(
+    pieces: Pieces, cover: Cover, terms: FloatArray, ceilings: Ceilings, path: Path, depth: int, batch: Batch
+) -> tuple[int, int]:
+    """Fill a batch. Returns its length, and the depth to go on from, which is -1 at the end.
+
+    Among fillers every set of pieces is a tiling, and its children add a later piece. Otherwise the children
+    cover the first free site. Either way each tiling is met once, for one added row of terms.
+    """
+    found = 0
+    for _ in range(_STEPS_PER_CALL):
+        if path.next[depth] == FREE:
+            site = 0
+            while site < len(cover.owner) and cover.owner[site] != FREE and not pieces.packing:
+                site += 1
+            if pieces.packing:
+                path.next[depth], path.end[depth] = path.next[depth - 1] if depth else 0, len(pieces.leading)
+            else:
+                path.next[depth] = pieces.leading_start[site]
+                path.end[depth] = pieces.leading_start[min(site + 1, len(cover.owner))]
+            if (pieces.packing or site == len(cover.owner)) and not exceeds_caps(cover):
+                to_power(path.field[depth], path.power)
+                batch.level_db[found], batch.room[found] = worst_lobe_db(path.power, ceilings), cover.room[0]
+                for at in range(batch.pieces.shape[1]):
+                    batch.pieces[found, at] = path.piece[at] if at < depth else FREE
+                found += 1
+                if found == len(batch.room):
+                    break
+        elif path.next[depth] < path.end[depth]:
+            piece = pieces.leading[path.next[depth]]
+            path.next[depth] += 1
+            allowed = fits(pieces, cover, piece)
+            for cap in range(1 if pieces.packing else 0, len(cover.room)):
+                allowed &= pieces.uses[piece, cap] <= cover.room[cap]
+            if allowed:
+                mark(pieces, cover, piece, piece)
+                path.piece[depth], path.next[depth + 1] = piece, FREE
+                add_terms(path.field[depth], terms, path.piece[depth:], 1, path.field[depth + 1])
+                depth += 1
+        else:
+            depth -= 1
+            if depth < 0:
+                break
+            mark(pieces, cover, path.piece[depth], FREE)
+    return found, depth

@@ -1,0 +1,271 @@
+"""Local moves that turn one exact cover into another, for any family.
+
+A move changes `Cover.owner` in place and logs its net effect: p for a piece that it placed, and ~p for one
+that it lifted. Each function takes the length of the log so far and returns its new length.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tilebeam._arrays import IntArray
+from tilebeam._search.compiled import step
+
+FREE = -1
+
+
+class Pieces(NamedTuple):
+    """The pieces that a walk may place. Each `*_start` has the offsets into the list that follows it.
+
+    If `packing`, every site has a one-site filler, which is not among these pieces: a free site holds it.
+    `leading` lists the pieces by their first site. `key` is the XOR of random numbers for a piece's sites,
+    and `by_key` is an open-addressed table that finds a piece from it.
+    """
+
+    packing: bool
+    site_start: IntArray
+    sites: IntArray
+    covering_start: IntArray
+    covering: IntArray
+    leading_start: IntArray
+    leading: IntArray
+    neighbour_start: IntArray
+    neighbours: IntArray
+    key: IntArray
+    by_key: IntArray
+    uses: IntArray
+
+
+class Cover(NamedTuple):
+    """The piece on each site, and what is left of each cap (the first is on tiles); the rest is scratch."""
+
+    owner: IntArray
+    room: IntArray
+    log: IntArray
+    hole: IntArray
+    fixed: IntArray
+    random: IntArray
+
+
+@step
+def random_bits(cover: Cover) -> np.uint64:
+    """32 bits from SplitMix64."""
+    cover.random[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = cover.random[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    return ((bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)) >> np.uint64(32)
+
+
+@step
+def below(cover: Cover, bound: int) -> int:
+    """A random whole number from 0 to bound - 1."""
+    return np.int64((random_bits(cover) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]
+
+
+@step
+def _pick(cover: Cover, start: IntArray, values: IntArray, index: int) -> int:
+    """A random entry of a list, or FREE if it is empty."""
+    count = start[index + 1] - start[index]
+    return values[start[index] + below(cover, count)] if count else FREE
+
+
+@step
+def mark(pieces: Pieces, cover: Cover, piece: int, owner: int) -> None:
+    for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
+        cover.owner[pieces.sites[at]] = owner
+    for cap in range(len(cover.room)):
+        cover.room[cap] += pieces.uses[piece, cap] if owner == FREE else -pieces.uses[piece, cap]
+
+
+@step
+def _apply(pieces: Pieces, cover: Cover, entry: int, length: int) -> int:
+    """Place the piece p, or lift ~p."""
+    mark(pieces, cover, entry if entry >= 0 else ~entry, max(entry, FREE))
+    for at in range(length):
+        if cover.log[at] == ~entry:
+            cover.log[at] = cover.log[length - 1]
+            return length - 1
+    cover.log[length] = entry
+    return length + 1
+
+
+@step
+def undo(pieces: Pieces, cover: Cover, length: int) -> None:
+    for at in range(length):
+        if cover.log[at] >= 0:
+            mark(pieces, cover, cover.log[at], FREE)
+    for at in range(length):
+        if cover.log[at] < 0:
+            mark(pieces, cover, ~cover.log[at], ~cover.log[at])
+
+
+@step
+def _size(pieces: Pieces, piece: int) -> int:
+    return pieces.site_start[piece + 1] - pieces.site_start[piece]
+
+
+@step
+def _is_placed(pieces: Pieces, cover: Cover, piece: int) -> bool:
+    return cover.owner[pieces.sites[pieces.site_start[piece]]] == piece
+
+
+@step
+def fits(pieces: Pieces, cover: Cover, piece: int) -> bool:
+    owners = FREE
+    for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
+        owners &= cover.owner[pieces.sites[at]]
+    return owners == FREE
+
+
+@step
+def exceeds_caps(cover: Cover) -> bool:
+    least = 0
+    for room in cover.room:
+        least = min(least, room)
+    return least < 0
+
+
+@step
+def propose(pieces: Pieces, cover: Cover) -> int:
+    """Make one random move that keeps to the caps. Returns 0, with nothing changed, if this try found none."""
+    length = 0
+    # A move that breaks a cap gets further moves, which may mend it.
+    for _ in range(4):
+        if pieces.packing:
+            length = _repack(pieces, cover, length)
+        elif below(cover, 24):
+            length = _swap_pair(pieces, cover, length)
+        else:
+            length = _eject(pieces, cover, length)
+        if not exceeds_caps(cover):
+            return length
+    undo(pieces, cover, length)
+    return 0
+
+
+@step
+def _repack(pieces: Pieces, cover: Cover, length: int) -> int:
+    """Add, shift, remove or relocate a piece, among fillers."""
+    count = len(pieces.key)
+    if cover.room[0] >= 0:
+        piece = below(cover, count)
+        if not _is_placed(pieces, cover, piece):
+            return _insert(pieces, cover, piece, length)
+        length = _apply(pieces, cover, ~piece, length)
+        if cover.room[0] >= 0 and below(cover, 2):
+            return length
+    for _ in range(16):
+        piece = below(cover, count)
+        if fits(pieces, cover, piece):
+            return _apply(pieces, cover, piece, length)
+    return length
+
+
+@step
+def _insert(pieces: Pieces, cover: Cover, piece: int, length: int) -> int:
+    """Put a piece in place of those that it overlaps. Each of them but one tries to step aside."""
+    evicted = 0
+    for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
+        owner = cover.owner[pieces.sites[at]]
+        if owner != FREE:
+            length = _apply(pieces, cover, ~owner, length)
+            cover.hole[evicted] = owner
+            evicted += 1
+    length = _apply(pieces, cover, piece, length)
+    wanted = evicted - 1
+    for _ in range(4 * wanted):
+        site = _pick(cover, pieces.site_start, pieces.sites, cover.hole[below(cover, evicted)])
+        other = _pick(cover, pieces.covering_start, pieces.covering, site)
+        if fits(pieces, cover, other):
+            length = _apply(pieces, cover, other, length)
+            wanted -= 1
+            if not wanted:
+                break
+    return length
+
+
+@step
+def _swap_pair(pieces: Pieces, cover: Cover, length: int) -> int:
+    """Cover the sites of two neighbouring pieces with two others. For dominoes this is the flip."""
+    site = below(cover, len(cover.owner))
+    neighbour = _pick(cover, pieces.neighbour_start, pieces.neighbours, site)
+    if neighbour == FREE or cover.owner[site] == cover.owner[neighbour]:
+        return length
+    first, second = cover.owner[site], cover.owner[neighbour]
+    union, size = pieces.key[first] ^ pieces.key[second], _size(pieces, first) + _size(pieces, second)
+    corner = min(pieces.sites[pieces.site_start[first]], pieces.sites[pieces.site_start[second]])
+    start, end = pieces.leading_start[corner], pieces.leading_start[corner + 1]
+    at = start + below(cover, end - start)
+    wrap = len(pieces.by_key) - 1
+    for _ in range(end - start):
+        at = at + 1 if at + 1 < end else start
+        one = pieces.leading[at]
+        if one in (first, second):
+            continue
+        rest = union ^ pieces.key[one]
+        slot = rest & wrap
+        while pieces.by_key[slot] != FREE and pieces.key[pieces.by_key[slot]] != rest:
+            slot = (slot + 1) & wrap
+        other = pieces.by_key[slot]
+        if other != FREE and _size(pieces, one) + _size(pieces, other) == size:
+            for entry in (np.int64(~first), np.int64(~second), np.int64(one), np.int64(other)):
+                length = _apply(pieces, cover, entry, length)
+            break
+    return length
+
+
+@step
+def _eject(pieces: Pieces, cover: Cover, length: int) -> int:
+    """Force a piece in, and keep covering the hole that it leaves, evicting more pieces until it closes.
+
+    Any piece may be chosen at any step, and the limit on steps has a heavy tail, so every tiling can be
+    reached from every other: around holes too, where flips alone fail.
+    """
+    piece = below(cover, len(pieces.key))
+    if _is_placed(pieces, cover, piece):
+        return length
+    # The last entry of `fixed` counts the chains; a piece that holds the count may not be evicted.
+    cover.fixed[-1] += 1
+    holes = 0
+    for _ in range(min(5 * 2**32 // (np.int64(random_bits(cover)) + 1), len(cover.owner)) + 1):
+        for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
+            owner = cover.owner[pieces.sites[at]]
+            if owner != FREE:
+                length = _apply(pieces, cover, ~owner, length)
+                for freed in range(pieces.site_start[owner], pieces.site_start[owner + 1]):
+                    cover.hole[holes] = pieces.sites[freed]
+                    holes += 1
+        length = _apply(pieces, cover, piece, length)
+        cover.fixed[piece] = cover.fixed[-1]
+        while holes and cover.owner[cover.hole[holes - 1]] != FREE:
+            holes -= 1
+        if not holes:
+            return length
+        piece = _patch(pieces, cover, cover.hole[holes - 1])
+        if piece == FREE:
+            break
+    undo(pieces, cover, length)
+    return 0
+
+
+@step
+def _patch(pieces: Pieces, cover: Cover, site: int) -> int:
+    """A piece for a free site: most often one that leaves the smallest hole, and sometimes any."""
+    best, least = FREE, 2**62
+    greed = 2**30 if below(cover, 8) else 0
+    for at in range(pieces.covering_start[site], pieces.covering_start[site + 1]):
+        piece = pieces.covering[at]
+        growth, previous, allowed = -_size(pieces, piece), FREE, True
+        for cap in range(1, len(cover.room)):
+            allowed &= pieces.uses[piece, cap] <= max(cover.room[cap], 0)
+        for inner in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
+            owner = cover.owner[pieces.sites[inner]]
+            if owner != FREE and owner != previous:
+                allowed &= cover.fixed[owner] != cover.fixed[-1]
+                growth += _size(pieces, owner)
+                previous = owner
+        if allowed:
+            cost = greed * growth + below(cover, 2**30)
+            if cost < least:
+                best, least = piece, cost
+    return best
