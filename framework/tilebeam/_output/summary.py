@@ -4,11 +4,11 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from tilebeam._aperture import Beam
+from tilebeam._aperture import Aperture, Beam
 from tilebeam._pattern.figures import Figure
 from tilebeam._requirements import QUANTITIES, Quantity
 from tilebeam._result import Result
-from tilebeam._units import format_frequency
+from tilebeam._units import SPEED_OF_LIGHT_M_S, format_frequency
 
 
 @dataclass(frozen=True)
@@ -93,12 +93,16 @@ def misses(result: Result) -> list[str]:
     return [each.name for each in result.verdict.results if not each.passed]
 
 
+def element_assumptions(result: Result) -> list[str]:
+    """What is assumed of the element, at any of the frequencies."""
+    channels = result.operation.channels
+    return list(dict.fromkeys(each for channel in channels for each in channel.radiators.assumptions))
+
+
 def notes(result: Result) -> list[str]:
     """What a reader of the figures has to know besides."""
     radiators = result.operation.nominal.radiators
-    found = list(
-        dict.fromkeys(each for channel in result.operation.channels for each in channel.radiators.assumptions)
-    )
+    found = element_assumptions(result)
     if result.original and not radiators.is_realized_gain:
         found.append("There is no realized gain, since the element's data does not fix the incident power.")
     if left_out := int(result.tiling.left_out.sum()):
@@ -130,6 +134,33 @@ def format_value(value: float | None, quantity: Quantity, sign: str = "") -> str
 
 def format_direction(direction: Beam) -> str:
     return f"θ {direction.theta_deg:.4g}°, φ {direction.phi_deg:.4g}°"
+
+
+def describe_aperture(aperture: Aperture) -> str:
+    """The lattice in rows by columns, and its size along x and y."""
+    width, height = aperture.columns * aperture.dx_wavelengths, aperture.rows * aperture.dy_wavelengths
+    text = f"{aperture.rows} × {aperture.columns} cells, {width:.4g} λ wide and {height:.4g} λ high"
+    if not aperture.frequency_hz:
+        return text
+    millimetres = 1e3 * SPEED_OF_LIGHT_M_S / aperture.frequency_hz
+    return f"{text} ({width * millimetres:.1f} by {height * millimetres:.1f} mm)"
+
+
+def describe_beams(result: Result) -> str:
+    return "; ".join(
+        (format_direction(scan.axis) if scan.axis.theta_deg else "broadside")
+        + (f", scanned over a {scan.cone_deg:g}° cone" if scan.cone_deg else "")
+        for scan in result.operation.scans
+    )
+
+
+def describe_frequencies(result: Result) -> str:
+    """The design frequency and any band; empty where the spec states none."""
+    tables = result.spec.tables
+    text = format_frequency(tables.frequency) if tables.frequency else ""
+    if band := tables.band:
+        text += f" (band {format_frequency(band.low)} to {format_frequency(band.high)}, {band.steering})"
+    return text
 
 
 def _with_unit(number: str, quantity: Quantity) -> str:

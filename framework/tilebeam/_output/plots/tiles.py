@@ -1,20 +1,27 @@
 """Drawing a tiling, coloured by any value that each tile has."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import Colormap, Normalize
+from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.textpath import TextPath
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
 from tilebeam._arrays import BoolArray, FloatArray, IntArray
 from tilebeam._output.plots.style import INK, RED, label
 from tilebeam._tiling.placements import Tiling
+from tilebeam._tiling.shape import Shape
 
+# Viridis without its dark end, which would hide the outlines.
+_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.35, 1, 256)))
+_MOST_NUMBERS = 200
 LEFT_OUT: dict[str, Artist] = {
     "Element left out": Line2D([], [], linestyle="", marker="x", color=RED, markeredgewidth=1.5)
 }
@@ -26,12 +33,14 @@ def draw_tiling(
     tiling: Tiling,
     values: ArrayLike,
     *,
-    colours: str | Colormap = "viridis",
+    colours: str | Colormap = _COLOURS,
     norm: Normalize | None = None,
+    numbered: bool = False,
 ) -> PathCollection:
     """Fill each tile by its entry of `values` (NaN is blank), and outline it. The axes are in wavelengths.
 
-    Elements that are left out get a cross. The result serves a colour bar.
+    Elements that are left out get a cross. `numbered` writes each tile's number on it, where there is room.
+    The result serves a colour bar.
     """
     aperture = tiling.aperture
     pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
@@ -59,7 +68,10 @@ def draw_tiling(
         row, column = np.nonzero(cells)
         return aperture.x_wavelengths[column], aperture.y_wavelengths[row]
 
-    if cell_pt > 7:
+    room_pt = cell_pt * min(min(shape.mask.shape) if shape.mask.all() else 1 for shape in _used(tiling))
+    if numbered and room_pt > 13 and len(tiling) <= _MOST_NUMBERS:
+        _number(axes, tiling, min(room_pt / 2.3, 9))
+    elif cell_pt > 7:
         dots = {"markersize": min(cell_pt / 5, 4), "markeredgewidth": 0.4, "markeredgecolor": INK}
         axes.plot(*centres(tiling.labels > 0), "o", markerfacecolor="white", alpha=0.75, **dots)  # type: ignore[arg-type]
     if tiling.left_out.any():
@@ -79,7 +91,7 @@ def draw_tiling(
 
 
 def outline(cells: BoolArray) -> Path:
-    """The closed loops round some cells, in (column, row). Holes run the other way round, so they stay empty."""
+    """The closed loops round some cells, in (column, row). Holes run the other way, so they stay empty."""
     padded = np.pad(cells, 1)
     onward: dict[tuple[int, int], list[tuple[int, int]]] = {}
     # For each side of a cell: the way to its neighbour in (row, column), and the side's ends, anticlockwise.
@@ -106,3 +118,39 @@ def outline(cells: BoolArray) -> Path:
 
 def _corners(loop: IntArray) -> IntArray:
     return loop[(np.roll(loop, 1, axis=0) + np.roll(loop, -1, axis=0) != 2 * loop).any(axis=1)]
+
+
+def _used(tiling: Tiling) -> list[Shape]:
+    return [tiling.shapes[index] for index in np.unique(tiling.shape_index)]
+
+
+def _number(axes: Axes, tiling: Tiling, size_pt: float) -> None:
+    """Write the numbers as one outline, which draws far faster than a text for each."""
+    aperture = tiling.aperture
+    pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
+    first = np.array([aperture.x_wavelengths[0], aperture.y_wavelengths[0]])
+    spots = np.array([_label_spot(shape) for shape in tiling.shapes])[tiling.shape_index]
+    places = first + pitch * (np.column_stack([tiling.column, tiling.row]) + spots)
+    digits = {digit: TextPath((0, 0), digit, size=1, usetex=False) for digit in "0123456789"}
+    numbers = [
+        Path.make_compound_path(
+            *(
+                Path(
+                    digits[digit].vertices + np.array([0.62 * (n - len(text) / 2), -0.37]),
+                    digits[digit].codes,
+                )
+                for n, digit in enumerate(text)
+            )
+        )
+        for text in map(str, range(1, len(tiling) + 1))
+    ]
+    written = PathCollection(numbers, [size_pt**2], offsets=places, offset_transform=axes.transData)
+    written.set(transform=IdentityTransform(), facecolor=INK, linewidth=0)
+    axes.add_collection(written, autolim=False)
+
+
+def _label_spot(shape: Shape) -> FloatArray:
+    """The (column, row) of a rectangle's centre, or of the cell nearest to another shape's."""
+    cells = np.array(shape.cells, dtype=float)[:, ::-1]
+    centre = cells.mean(axis=0)
+    return centre if shape.mask.all() else cells[np.linalg.norm(cells - centre, axis=1).argmin()]

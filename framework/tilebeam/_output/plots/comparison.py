@@ -1,0 +1,55 @@
+"""The cuts of several runs, overlaid: the paper's Fig. 10."""
+
+from collections.abc import Mapping
+
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from tilebeam._output.plots import style
+from tilebeam._output.plots.cuts import CUT_AXES, FROM_PEAK, LEVEL, cuts_sheet, floor_db, place_row
+from tilebeam._output.summary import format_value
+from tilebeam._output.view import View, ceilings
+from tilebeam._requirements import QUANTITIES
+from tilebeam._result import Result
+
+# Five dashes against six colours tell thirty runs apart, and a few of them in grey print too.
+_DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1)), (0, (5, 1.2, 1.2, 1.2)), (0, (9, 2)))
+
+
+def comparison_figure(runs: Mapping[str, Result]) -> Figure:
+    """Each run's first beam, relative to its own peak. A limit is drawn where it is the same for all."""
+
+    views = [View(result) for result in runs.values()]
+    looks = [
+        {"color": style.PALETTE[n % len(style.PALETTE)], "linestyle": _DASHES[n % len(_DASHES)]}
+        for n in range(len(views))
+    ]
+    entries: dict[str, Artist] = {}
+    for n, ((name, result), look) in enumerate(zip(runs.items(), looks, strict=True), start=1):
+        level = format_value(result.verdict.value("sll_db"), QUANTITIES["sll_db"])
+        text = f"{n}. {style.plain(name, 40)}: {len(result.tiling):,} tiles, SLL {level}"
+        entries[text] = Line2D([], [], **look)  # type: ignore[arg-type]
+    limits = {(view.result.verdict.requirements.max_sll_db, view.condition.beam) for view in views}
+    limit_db = limits.pop()[0] if len(limits) == 1 else None
+    if limit_db is not None:
+        entries[f"Sidelobe limit: {limit_db:g} dB"] = Line2D([], [], color=style.RED)
+    subtitle = "Through each run's own peak, for its first beam; the highest sidelobe may lie off both cuts"
+    figure = cuts_sheet(2, f"Cuts of {len(runs)} run{'s' * (len(runs) > 1)}", subtitle, entries)
+    for axis in (0, 1):
+        whole, near = place_row(figure, axis, (min(map(floor_db, views)), 3))
+        for view, look in zip(views, looks, strict=True):
+            cut = view.principal_cuts[axis]
+            # Dashes would break up lobes that are only a few pixels wide.
+            dense = {"linewidth": 0.6, "linestyle": "-"} if view.pattern.lattice.diagonal > 40 else {}
+            whole.plot(cut.angle_deg, cut.level_db, **{"linewidth": 1.2, **look, **dense})
+            near.plot(cut.from_peak_deg, cut.level_db, **{"linewidth": 1.2, **look})
+            if limit_db is not None:
+                limit = view.limit_along(cut, ceilings(view.result)[0])
+                for axes, angles in ((whole, cut.angle_deg), (near, cut.from_peak_deg)):
+                    axes.plot(angles, limit, color=style.RED, linewidth=1.2, zorder=3)
+        reach = max(view.principal_cuts[axis].close_up_deg for view in views)
+        near.set_xlim(-reach, reach)
+        style.label(whole, CUT_AXES[axis], LEVEL, f"Along {'uv'[axis]}")
+        style.label(near, FROM_PEAK, title="Main beam")
+    return figure

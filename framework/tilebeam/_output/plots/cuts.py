@@ -1,0 +1,209 @@
+"""Cuts through the beam, with the limits on them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from tilebeam._arrays import FloatArray
+from tilebeam._output.plots import style
+from tilebeam._output.summary import format_value
+from tilebeam._output.view import Ceiling, Cut, View, ceilings, tightest
+from tilebeam._pattern.beamwidth import half_power_beamwidth_deg
+from tilebeam._requirements import QUANTITIES
+
+HEAD_IN, ROW_IN = 1.0, 2.85
+CUT_AXES = ("Azimuth (°)", "Elevation (°)")
+FROM_PEAK, LEVEL = "Angle from the peak (°)", "Level (dB re peak)"
+_HALF_POWER_DB = 10 * math.log10(0.5)
+_MOST_MASK_ROWS = 4
+_LIMIT_COLOURS = (style.RED, style.ORANGE, style.PINK, style.GREEN)
+_LIMIT_DASHES = ("-", "--", "-.", ":")
+
+
+def cuts_figure(view: View) -> Figure:
+    """Both principal cuts, and a third through the worst sidelobe where neither of them meets it."""
+    result, limits, worst = view.result, ceilings(view.result), tightest(view.result)
+    on_axis = _principal_cut_with(view, worst) if worst else None
+    rows = 3 if worst and on_axis is None else 2
+    entries: dict[str, Artist] = {
+        _limit_name(c): _limit_line(n) for n, c in enumerate(limits) if c.limit_db is not None
+    }
+    if worst:
+        entries[worst.describe_worst()] = _marker(worst)
+    subtitle = f"Total power; {view.describe()}" + ("" if worst else "; there is no sidelobe")
+    figure = cuts_sheet(rows, f"Cuts of {result.spec.name}", subtitle, entries)
+    for axis, cut in enumerate(view.principal_cuts):
+        whole, near = place_row(figure, axis, (floor_db(view), 3))
+        for axes, angles in ((whole, cut.angle_deg), (near, cut.from_peak_deg)):
+            _draw(axes, view, cut, angles, dict(enumerate(limits)), worst if axis == on_axis else None)
+        across = f"v = {view.peak.v:z.3f}" if axis == 0 else f"u = {view.peak.u:z.3f}"
+        style.label(whole, CUT_AXES[axis], LEVEL, f"Along {'uv'[axis]}, at {across}")
+        near.set_xlim(-cut.close_up_deg, cut.close_up_deg)
+        _draw_beamwidth(near, view, cut, axis)
+    if worst and on_axis is None:
+        own = view if view.shows(worst.worst) else View(result, worst.worst)
+        what = "worst violation" if not worst.passed else "least margin" if worst.mask else "highest sidelobe"
+        title = f"Through the {what}" + ("" if own is view else f": {own.describe()}")
+        _draw_worst_row(figure, 2, own, dict(enumerate(limits)), worst, title)
+    return figure
+
+
+def masks_figure(nominal: View) -> Figure | None:
+    """For each of the tightest masks, the cut through its worst point, in the mask's own reference."""
+    result = nominal.result
+    masks = [(n, each) for n, each in enumerate(ceilings(result)) if each.mask and each.worst.direction]
+    shown = dict(sorted(sorted(masks, key=lambda each: -each[1].excess_db)[:_MOST_MASK_ROWS]))
+    if not shown:
+        return None
+    which = "Each mask" if len(shown) == len(masks) else f"The {len(shown)} masks with the least margin, each"
+    subtitle = f"{which} on the cut through the peak and its own worst point, for its own worst beam"
+    pitch = ROW_IN + 0.3
+    figure = style.sheet(10, HEAD_IN + len(shown) * pitch - 0.2, f"Masks of {result.spec.name}", subtitle)
+    for row, (number, ceiling) in enumerate(shown.items()):
+        view = nominal if nominal.shows(ceiling.worst) else View(nominal.result, ceiling.worst)
+        title = style.plain(ceiling.quantity.label, 68)
+        _draw_worst_row(
+            figure, row * pitch / ROW_IN, view, {number: ceiling}, ceiling, title, own_reference=True
+        )
+        entries: dict[str, Artist] = {
+            f"Limit {ceiling.limit_db:g} dB": _limit_line(number),
+            f"{ceiling.describe_worst()}; {view.describe()}": _marker(ceiling),
+        }
+        style.legend(figure, entries, HEAD_IN + row * pitch + ROW_IN - 0.45)
+    return figure
+
+
+def cuts_sheet(rows: int, title: str, subtitle: str, entries: dict[str, Artist]) -> Figure:
+    """A sheet for rows of cuts, with its legend below them."""
+    columns = 2 if max(map(len, entries), default=0) <= 72 else 1
+    bottom = HEAD_IN + rows * ROW_IN - 0.35
+    figure = style.sheet(10, bottom + 0.15 + 0.21 * math.ceil(len(entries) / columns), title, subtitle)
+    style.legend(figure, entries, bottom - 0.05, columns)
+    return figure
+
+
+def place_row(figure: Figure, row: float, levels_db: tuple[float, float]) -> tuple[Axes, Axes]:
+    """Axes for a whole cut, and for a close-up beside it, where it hides no lobe."""
+    top, height = HEAD_IN + row * ROW_IN, ROW_IN - 0.9
+    whole, near = style.place(figure, 0.75, top, 6.2, height), style.place(figure, 7.15, top, 2.65, height)
+    whole.set(xlim=(-90, 90), xticks=range(-90, 91, 30))
+    near.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    near.tick_params(labelleft=False)
+    for axes in (whole, near):
+        axes.set_ylim(*levels_db)
+        axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
+    return whole, near
+
+
+def floor_db(view: View) -> float:
+    """The lowest level worth showing: below the far sidelobes, every limit and every worst point."""
+    levels = [-5 - (view.result.verdict.value("directivity_dbi") or 0), -40.0]
+    for each in ceilings(view.result):
+        levels += [level - 12 for level in (each.limit_db, each.worst.value) if level is not None]
+    return max(10 * math.floor(min(levels) / 10 + 0.3), -120)
+
+
+def _principal_cut_with(view: View, ceiling: Ceiling) -> int | None:
+    """Which principal cut, if any, shows the ceiling's worst point at its full height."""
+    if not (view.shows(ceiling.worst) and (at := ceiling.worst.direction)):
+        return None
+    widths = view.pattern.lattice.lobe_widths
+    for axis, (u, v) in enumerate(((at.u, view.peak.v), (view.peak.u, at.v))):
+        close = math.hypot(u - at.u, v - at.v) <= widths[1 - axis] / 2 and math.hypot(u, v) <= 1 + 1e-9
+        if close and abs(view.level_db(u, v) - view.level_db(at.u, at.v)) < 0.02:
+            return axis
+    return None
+
+
+def _draw_worst_row(
+    figure: Figure,
+    row: float,
+    view: View,
+    limits: dict[int, Ceiling],
+    worst: Ceiling,
+    title: str,
+    *,
+    own_reference: bool = False,
+) -> None:
+    assert worst.worst.direction
+    cut = view.cut_through(worst.worst.direction)
+    zero_db = view.reference_db(worst) if own_reference else 0.0
+    whole, near = place_row(figure, row, (floor_db(view) - zero_db, 3 - zero_db))
+    for axes in (whole, near):
+        _draw(axes, view, cut, cut.from_peak_deg, limits, worst, zero_db)
+    at = cut.from_peak_deg[cut.nearest(worst.worst.direction)]
+    whole.set_xticks(range(-180, 181, 30))
+    whole.set_xlim(cut.from_peak_deg[0] - 1e-6, cut.from_peak_deg[-1] + 1e-6)
+    near.set_xlim(at - cut.close_up_deg, at + cut.close_up_deg)
+    to_edge = own_reference and worst.mask and worst.mask.relative_to == "edge"
+    style.label(whole, FROM_PEAK, "Level (dB re edge)" if to_edge else LEVEL, title)
+    style.label(near, FROM_PEAK, title="Close-up")
+
+
+def _draw(
+    axes: Axes,
+    view: View,
+    cut: Cut,
+    angles: FloatArray,
+    limits: dict[int, Ceiling],
+    worst: Ceiling | None,
+    zero_db: float = 0.0,
+) -> None:
+    for number, ceiling in limits.items():
+        if np.isfinite(limit := view.limit_along(cut, ceiling) - zero_db).any():
+            line = _limit_line(number)
+            line.set_data(angles, limit)
+            axes.add_line(line)
+            for start, stop in _stretches(limit):
+                ends = angles[[start, stop]]
+                axes.fill_between(ends, limit[start], 300, color=line.get_color(), alpha=0.08, linewidth=0)
+    dense = angles is not cut.from_peak_deg or axes.get_position().width > 0.5
+    width = 0.6 if dense and view.pattern.lattice.diagonal > 40 else 1.2
+    axes.plot(angles, cut.level_db - zero_db, color=style.BLUE, linewidth=width)
+    if worst and (at := worst.worst.direction):
+        marker = _marker(worst)
+        marker.set_data([angles[cut.nearest(at)]], [view.level_db(at.u, at.v) - zero_db])
+        axes.add_line(marker)
+
+
+def _stretches(levels: FloatArray) -> Sequence[tuple[int, int]]:
+    """The first and last index of each run of finite values."""
+    changes = np.flatnonzero(np.diff(np.isfinite(levels), prepend=False, append=False))
+    return list(zip(changes[::2], changes[1::2] - 1, strict=True))
+
+
+def _draw_beamwidth(axes: Axes, view: View, cut: Cut, axis: int) -> None:
+    """The half-power width of this beam, over a bracket as wide as its limit."""
+    asked, quantity = view.result.verdict.requirements, QUANTITIES[("hpbw_az_deg", "hpbw_el_deg")[axis]]
+    width_deg = half_power_beamwidth_deg(view.pattern, view.peak, axis)
+    title = "No half-power width" if width_deg is None else f"Width {format_value(width_deg, quantity)}"
+    top = cut.from_peak_deg[cut.main_lobe & (cut.level_db >= _HALF_POWER_DB)][[0, -1]]
+    if width_deg is not None:
+        axes.plot(top, [_HALF_POWER_DB] * 2, color=style.INK, linewidth=1)
+    if (limit_deg := getattr(asked, quantity.requirement)) is not None:
+        ends = top.mean() + np.array([-0.5, 0.5]) * limit_deg
+        axes.plot(ends, [_HALF_POWER_DB] * 2, "|", color=style.RED, markersize=9, markeredgewidth=1.3)
+        title += f", limit {limit_deg:g}°"
+    style.label(axes, FROM_PEAK, title=title)
+
+
+def _limit_name(ceiling: Ceiling) -> str:
+    name = style.plain(ceiling.quantity.label, 110) if ceiling.mask else "Sidelobe limit"
+    return f"{name}: {ceiling.limit_db:g} dB"
+
+
+def _limit_line(number: int) -> Line2D:
+    colour, dashes = _LIMIT_COLOURS[number % 4], _LIMIT_DASHES[(number + number // 4) % 4]
+    return Line2D([], [], color=colour, linestyle=dashes, linewidth=1.4, zorder=3)  # type: ignore[arg-type]
+
+
+def _marker(ceiling: Ceiling) -> Line2D:
+    colour = style.INK if ceiling.passed else style.RED
+    ring = {"marker": "o", "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.5}
+    return Line2D([], [], linestyle="", color=colour, zorder=4, **ring)  # type: ignore[arg-type]

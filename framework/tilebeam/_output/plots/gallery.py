@@ -1,0 +1,29 @@
+"""Every plot that a result has."""
+
+from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+
+from tilebeam._output.plots.cuts import cuts_figure, masks_figure
+from tilebeam._output.plots.layout import layout_figure
+from tilebeam._output.plots.pattern import pattern_figure
+from tilebeam._output.plots.radiators import element_figure
+from tilebeam._output.plots.search import convergence_figure, distribution_figure
+from tilebeam._output.view import View
+from tilebeam._result import Result
+
+
+def figures(result: Result) -> Iterator[tuple[str, Figure]]:
+    """Each figure under its entry of `PLOT_NAMES`, made only when it is asked for."""
+    view = View(result)
+    yield "layout", layout_figure(view)
+    yield "pattern", pattern_figure(view)
+    yield "cuts", cuts_figure(view)
+    if masks := masks_figure(view):
+        yield "masks", masks
+    if element := element_figure(result):
+        yield "element", element
+    if distribution := distribution_figure(result):
+        yield "distribution", distribution
+    elif convergence := convergence_figure(result):
+        yield "convergence", convergence

@@ -1,0 +1,139 @@
+"""The pattern over (u, v)."""
+
+import math
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+
+from tilebeam._aperture import Beam
+from tilebeam._output.plots import style
+from tilebeam._output.plots.cuts import floor_db
+from tilebeam._output.view import Ceiling, View, tightest
+from tilebeam._pattern.directions import circle
+
+_SIDE_IN, _ROW_IN, _HEAD_IN = 3.75, 4.65, 1.0
+# No more than a panel has, so that drawing the map drops none of them.
+_MOST_PIXELS = 520
+_CLOSE_UP_LOBES = 6
+
+
+def pattern_figure(nominal: View) -> Figure:
+    """The first beam and, if it is another, the beam with the worst sidelobe. A narrow beam gets a close-up."""
+    result, worst = nominal.result, tightest(nominal.result)
+    views = [nominal] if worst is None or nominal.shows(worst.worst) else [nominal, View(result, worst.worst)]
+    reach = _CLOSE_UP_LOBES * max(nominal.pattern.lattice.lobe_widths)
+    panels = [(view, each) for view in views for each in ((1.0, reach) if reach < 0.5 else (1.0,))]
+    rows, columns = math.ceil(len(panels) / 2), min(len(panels), 2)
+    bottom = _HEAD_IN + rows * _ROW_IN - 0.35
+    figure = style.sheet(
+        10 if columns > 1 else 6.6,
+        bottom + 0.6,
+        f"Pattern of {result.spec.name}",
+        f"Total power; {nominal.describe()}" + ("" if worst else "; there is no sidelobe"),
+    )
+    entries: dict[str, Artist] = {}
+    for index, (view, extent) in enumerate(panels):
+        row, column = divmod(index, 2)
+        left = (0.75 if columns > 1 else 1.2) + 4.5 * column
+        axes = style.place(figure, left, _HEAD_IN + row * _ROW_IN, _SIDE_IN, _SIDE_IN, grid=False)
+        image = _draw_map(axes, view, extent)
+        entries |= _draw_regions(axes, view, extent)
+        if worst and view.shows(worst.worst):
+            entries = _mark(axes, worst) | entries
+        whole = "Visible space" if view is nominal else f"Worst case: {view.describe()}"
+        style.label(
+            axes, "u = sin θ cos φ", "v = sin θ sin φ", whole if extent == 1 else "Round the main beam"
+        )
+        if column == columns - 1:
+            bar = style.place(
+                figure, left + _SIDE_IN + 0.15, _HEAD_IN + row * _ROW_IN, 0.13, _SIDE_IN, grid=False
+            )
+            style.colour_bar(bar, image, "Level (dB re peak)")
+    style.legend(figure, entries, bottom - 0.05, columns=3 if columns > 1 else 1)
+    return figure
+
+
+def _draw_map(axes: Axes, view: View, reach: float) -> AxesImage:
+    u, v = (0.0, 0.0) if reach == 1 else (view.peak.u, view.peak.v)
+    lobes = 2 * reach / min(view.pattern.lattice.lobe_widths)
+    # Where each element has its own pattern, every pixel costs that many times more.
+    per_lobe, fewest = (16, 241) if view.pattern.radiators.index is None else (6, 121)
+    levels = view.map_db((u, v), reach, int(np.clip(per_lobe * lobes, fewest, _MOST_PIXELS)))
+    floor = floor_db(view)
+    image = axes.imshow(
+        np.maximum(levels, floor),
+        extent=(u - reach, u + reach, v - reach, v + reach),
+        origin="lower",
+        cmap="viridis",
+        vmin=floor,
+        vmax=0,
+        interpolation="bilinear",
+        interpolation_stage="data",
+    )
+    horizon = Circle((0, 0), 1, fill=False, edgecolor=style.GREY, linewidth=0.6)
+    axes.add_artist(horizon)
+    image.set_clip_path(horizon)
+    shown = reach * (1.04 if reach == 1 else 1)
+    axes.set(xlim=(u - shown, u + shown), ylim=(v - shown, v + shown))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    if reach == 1:
+        for theta_deg in (30, 60):
+            radius = math.sin(math.radians(theta_deg))
+            axes.add_artist(Circle((0, 0), radius, fill=False, edgecolor="white", linewidth=0.5, alpha=0.45))
+            at = radius * math.cos(math.pi / 3), -radius * math.sin(math.pi / 3)
+            halo = [withStroke(linewidth=1.5, foreground=style.INK)]
+            axes.text(
+                *at, f"θ {theta_deg}°", color="white", fontsize=8, ha="center", va="center", path_effects=halo
+            )
+    return image
+
+
+def _draw_regions(axes: Axes, view: View, reach: float) -> dict[str, Artist]:
+    """The borders of the masks, the edge of coverage, the scan cones and the other beams."""
+    asked, beam, scans = view.result.verdict.requirements, view.condition.beam, view.result.operation.scans
+    borders = {(m.region(beam).axis, angle) for m in asked.masks for angle in (m.start_deg, m.to_deg)}
+    kinds = (
+        ("Border of a mask", style.ORANGE, "--", borders),
+        ("Edge of coverage", style.INK, ":", {(beam, asked.edge_of_coverage_deg or 0)}),
+        ("Scan cone", style.PINK, "-", {(scan.axis, scan.cone_deg) for scan in scans}),
+    )
+    entries: dict[str, Artist] = {}
+    for name, colour, dashes, circles in kinds:
+        for axis, angle_deg in circles:
+            # A circle this small would only hide the beam, and the close-up has it.
+            if 0.02 * reach < math.radians(angle_deg) < math.pi:
+                u, v, w = circle(axis.u, axis.v, angle_deg, np.linspace(0, 2 * np.pi, 361))
+                (entries[name],) = axes.plot(
+                    np.where(w >= 0, u, np.nan), v, dashes, color=colour, linewidth=1.2
+                )
+    if others := [scan.axis for scan in scans if scan.axis != beam and len(scans) > 1]:
+        entries["Other beams"] = _points(axes, others, "+", style.PINK, 7)
+    return entries
+
+
+def _mark(axes: Axes, ceiling: Ceiling) -> dict[str, Artist]:
+    directions = [ceiling.worst.direction] if ceiling.worst.direction else []
+    ring = _points(axes, directions, "o", style.INK if ceiling.passed else style.RED, 11)
+    return {ceiling.describe_worst(): ring}
+
+
+def _points(axes: Axes, directions: list[Beam], marker: str, colour: str, size_pt: float) -> Line2D:
+    (points,) = axes.plot(
+        [each.u for each in directions],
+        [each.v for each in directions],
+        marker,
+        color=colour,
+        markerfacecolor="none",
+        markersize=size_pt,
+        markeredgewidth=1.5,
+        path_effects=[withStroke(linewidth=3.5, foreground="white")],
+    )
+    return points

@@ -1,0 +1,3 @@
+"""report.html: one page that needs no other file."""
+
+REPORT_FILE = "report.html"

@@ -1,0 +1,70 @@
+"""Writing a result's plots, and the page that holds them."""
+
+import base64
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from tilebeam._files import write_text
+from tilebeam._output.plots import PlotFormat, style
+from tilebeam._output.plots.gallery import figures
+from tilebeam._output.report import REPORT_FILE, facts
+from tilebeam._output.summary import element_assumptions, notes, rows
+from tilebeam._result import Result
+
+
+@dataclass(frozen=True)
+class Picture:
+    png_base64: str
+    width: int
+    height: int
+
+
+def write_report(result: Result, folder: Path, plot_format: PlotFormat = "png") -> list[Path]:
+    """Write the plots and the page, over any that are there, and give their paths with the page's first."""
+    pictures, paths = {}, [folder / REPORT_FILE]
+    for name, figure in figures(result):
+        paths.append(folder / f"{name}.{plot_format}")
+        content = style.save(figure, paths[-1])
+        png = content if plot_format == "png" else style.render(figure)
+        width, height = map(int, figure.bbox.size)
+        pictures[name] = Picture(base64.b64encode(png).decode(), width, height)
+    write_text(paths[0], page(result, pictures))
+    return paths
+
+
+def page(result: Result, pictures: dict[str, Picture]) -> str:
+    templates = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    table, tiling = rows(result), result.tiling
+    assumptions = element_assumptions(result)
+    html = templates.get_template("page.html").render(
+        name=result.spec.name,
+        rows=table,
+        judged=[row for row in table if row.passed is not None],
+        missed=[row for row in table if row.passed is False],
+        has_original=result.original is not None,
+        notes=[note for note in notes(result) if note not in assumptions],
+        assumptions=assumptions,
+        tiles=len(tiling),
+        elements=int(tiling.sizes.sum()),
+        full=tiling.aperture.element_count,
+        bill=facts.bill_of_tiles(result),
+        array=facts.array_facts(result),
+        element=facts.element_facts(result),
+        search=facts.search_facts(result),
+        commands=facts.commands(result),
+        spec=result.spec.text,
+        plugins=result.plugins,
+        pictures=pictures,
+        version=metadata.version("tilebeam"),
+    )
+    # A file name that is not valid Unicode may have reached a command or a description.
+    return html.encode(errors="replace").decode()
