@@ -13,6 +13,7 @@ from tilebeam._errors import InputError
 from tilebeam._tiling.shape import Shape
 
 MAX_PLACEMENTS = 300_000
+MAX_PLACED_ELEMENTS = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,23 +33,14 @@ class Placements:
         Where the shapes and the aperture are all made of g x g blocks, so is every exact cover, and only
         positions on that coarser lattice are listed: the paper's virtual aperture.
         """
-        shapes = tuple(dict.fromkeys(shapes))
         rows, columns = _edges(aperture.mask)
-        origin = rows[0], columns[0]
-        sides = [rows - origin[0], columns - origin[1], *(e for shape in shapes for e in _edges(shape.mask))]
-        step = math.gcd(*np.concatenate(sides).tolist())
-        lattice = aperture.mask[origin[0] :: step, origin[1] :: step]
-        corners = [
-            np.argwhere(_fits(lattice, shape.mask[::step, ::step])) * step + origin for shape in shapes
-        ]
-        counts = [len(each) for each in corners]
-        if sum(counts) > MAX_PLACEMENTS:
-            raise InputError(
-                f"these tiles have {sum(counts):,} positions on this aperture, past the limit of "
-                f"{MAX_PLACEMENTS:,}; use larger tiles, fewer shapes or a smaller aperture"
-            )
-        row, column = np.concatenate(corners).T
-        return cls(aperture, shapes, np.repeat(np.arange(len(shapes)), counts), row, column)
+        step = math.gcd(block_side(shapes), *(rows - rows[0]).tolist(), *(columns - columns[0]).tolist())
+        return on_lines(
+            aperture,
+            shapes,
+            np.arange(rows[0], rows[-1] + 1, step),
+            np.arange(columns[0], columns[-1] + 1, step),
+        )
 
     def __len__(self) -> int:
         return len(self.shape_index)
@@ -127,16 +119,75 @@ def reading_order(placements: Placements) -> IntArray:
     return np.lexsort((placements.column + first_column, placements.row))
 
 
+def distinct(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
+    """The first shape of each outline: a second would count every tiling again."""
+    first: dict[object, Shape] = {}
+    for shape in shapes:
+        first.setdefault(shape.cells, shape)
+    return tuple(first.values())
+
+
+def block_side(shapes: Sequence[Shape]) -> int:
+    """The side of the largest square blocks of which all the shapes are made."""
+    return math.gcd(*np.concatenate([edges for shape in shapes for edges in _edges(shape.mask)]).tolist())
+
+
+def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, columns: IntArray) -> Placements:
+    """Each shape wherever it fits with its whole outline on these lattice lines. Line i precedes cell i."""
+    shapes, corners = distinct(shapes), []
+    for shape in shapes:
+        fits = fitting(aperture.mask, shape)
+        row_ok, column_ok = (
+            np.isin(np.arange(length)[:, None] + edges, lines).all(axis=1)
+            for length, edges, lines in zip(fits.shape, _edges(shape.mask), (rows, columns), strict=True)
+        )
+        corners.append(np.argwhere(fits & row_ok[:, None] & column_ok))
+    counts = [len(each) for each in corners]
+    elements = sum(count * shape.size for count, shape in zip(counts, shapes, strict=True))
+    for found, limit, what in (
+        (sum(counts), MAX_PLACEMENTS, "positions"),
+        (elements, MAX_PLACED_ELEMENTS, "elements in all their positions"),
+    ):
+        if found > limit:
+            raise InputError(
+                f"these tiles have {found:,} {what} on this aperture, past the limit of {limit:,}; "
+                "use sizes with a larger common factor, fewer shapes or a smaller aperture"
+            )
+    row, column = np.concatenate(corners).T
+    return Placements(aperture, shapes, np.repeat(np.arange(len(shapes)), counts), row, column)
+
+
+def fitting(mask: BoolArray, shape: Shape) -> BoolArray:
+    """Whether the shape lies inside the mask, for each position of its (0, 0) that keeps it on the lattice."""
+    rows, columns = np.maximum(np.subtract(mask.shape, shape.mask.shape) + 1, 0)
+    fits = np.ones((rows, columns), dtype=bool)
+    before = np.pad(mask, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int32)
+    for row, start, stop in _runs(shape) if fits.size else ():
+        band = before[row : row + rows]
+        fits &= band[:, stop : stop + columns] - band[:, start : start + columns] == stop - start
+    return fits
+
+
+def within_reach(mask: BoolArray, shapes: Sequence[Shape]) -> BoolArray:
+    """The cells that some shape covers in some position inside the mask."""
+    changes = np.zeros((mask.shape[0], mask.shape[1] + 1), dtype=np.int32)
+    for shape in shapes:
+        fits = fitting(mask, shape)
+        rows, columns = fits.shape
+        for row, start, stop in _runs(shape) if fits.size else ():
+            changes[row : row + rows, start : start + columns] += fits
+            changes[row : row + rows, stop : stop + columns] -= fits
+    return changes.cumsum(axis=1)[:, :-1] > 0
+
+
+def _runs(shape: Shape) -> list[tuple[int, int, int]]:
+    """The row, first column and end column of each unbroken run of cells."""
+    row, column = np.nonzero(np.diff(np.pad(shape.mask, ((0, 0), (1, 1))), axis=1))
+    return list(zip(row[::2].tolist(), column[::2].tolist(), column[1::2].tolist(), strict=True))
+
+
 def _edges(mask: BoolArray) -> tuple[IntArray, IntArray]:
     """The lattice lines, across y and across x, on which some of a mask's outline lies."""
     padded = np.pad(mask, 1)
     across_y, across_x = np.diff(padded, axis=0).any(axis=1), np.diff(padded, axis=1).any(axis=0)
     return np.flatnonzero(across_y), np.flatnonzero(across_x)
-
-
-def _fits(lattice: BoolArray, shape: BoolArray) -> BoolArray:
-    rows, columns = np.maximum(np.subtract(lattice.shape, shape.shape) + 1, 0)
-    fits = np.ones((rows, columns), dtype=bool)
-    for row, column in np.argwhere(shape):
-        fits &= lattice[row : row + rows, column : column + columns]
-    return fits

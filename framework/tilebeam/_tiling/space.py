@@ -9,18 +9,25 @@ Counting, enumeration and local moves all work on *pieces* that cover *sites*, a
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
-from tilebeam._arrays import IntArray
+from tilebeam._arrays import BoolArray, IntArray
 from tilebeam._errors import InputError
 from tilebeam._tiling.placements import Placements, Tiling
 
 Symmetry = Literal["none", "left-right", "up-down", "quadrant"]
+
+MIRRORED_AXES: dict[str, tuple[int, ...]] = {
+    "none": (),
+    "left-right": (1,),
+    "up-down": (0,),
+    "quadrant": (0, 1),
+}
 
 # Whether each mirror image reverses the rows and the columns.
 _IMAGES = {
@@ -105,6 +112,35 @@ class TilingSpace:
         """The pieces that cover each site, of shape (sites, pieces)."""
         return ones_where(self.sites.T)
 
+    @cached_property
+    def site_sizes(self) -> IntArray:
+        """The number of elements in each site."""
+        return np.bincount(self.site_of_cell[self.site_of_cell >= 0])
+
+    @property
+    def has_gaps(self) -> bool:
+        return bool(self.piece_count) and not self.tile_counts[-1]
+
+    @property
+    def max_left_out(self) -> int:
+        return int(self.caps[-1]) if self.has_gaps else 0
+
+    def leaving_out(self, elements: int) -> "TilingSpace":
+        """This space, which has gaps, with another cap on them. The other pieces keep their numbers."""
+        if elements:
+            return replace(self, caps=np.append(self.caps[:-1], elements))
+        real = slice(self.piece_count - self.site_count)
+        members, sites = ones_where(self.members[real]), ones_where(self.sites[real])
+        return replace(
+            self, members=members, sites=sites, uses=self.uses[real, :-1].copy(), caps=self.caps[:-1]
+        )
+
+    def site_ranks(self) -> tuple[IntArray, IntArray]:
+        """The place of each site in a sweep row by row, and in a sweep column by column."""
+        by_columns = self.site_of_cell.T[self.site_of_cell.T >= 0]
+        first_seen = np.unique(by_columns, return_index=True)[1]
+        return np.arange(self.site_count), np.argsort(np.argsort(first_seen))
+
     def chosen(self, pieces: IntArray) -> IntArray:
         """How often each piece occurs in a list of pieces."""
         return np.bincount(pieces, minlength=self.piece_count)
@@ -135,7 +171,7 @@ class TilingSpace:
         if cover.max() > 1:
             raise ValueError(f"its tiles overlap at {self._place(cover.argmax())}")
         gaps = np.flatnonzero(cover == 0) + self.piece_count - self.site_count
-        if gaps.size and (self.tile_counts[-1] or self.uses[gaps, -1].sum() > self.caps[-1]):
+        if gaps.size and self.site_sizes[cover == 0].sum() > self.max_left_out:
             raise ValueError(f"it leaves {self._place(cover.argmin())} uncovered")
         return np.concatenate([np.flatnonzero(taken), gaps])
 
@@ -161,28 +197,41 @@ def ones_where(matrix: sparse.sparray) -> sparse.csr_array:
     return sparse.csr_array(parts, shape=matrix.shape)
 
 
-def block_numbers(placements: Placements) -> tuple[IntArray, IntArray]:
-    """The block of each row and of each column: a new one starts wherever any outline runs between two."""
+def block_numbers(placements: Placements, symmetry: Symmetry = "none") -> tuple[IntArray, IntArray]:
+    """The block of each row and of each column: a new one starts wherever a tile's outline runs between two.
+
+    A block that no tile can cover may lie partly outside the aperture. The blocks have the given symmetry.
+    """
     mask = placements.aperture.mask
     numbers = []
     for axis, corners in enumerate((placements.row, placements.column)):
-        cut = np.diff(np.pad(mask, 1), axis=axis).any(axis=1 - axis)
+        cut = np.zeros(mask.shape[axis] + 1, dtype=bool)
         for index, shape in enumerate(placements.shapes):
             edges = np.flatnonzero(np.diff(np.pad(shape.mask, 1), axis=axis).any(axis=1 - axis))
             cut[np.unique(corners[placements.shape_index == index])[:, None] + edges] = True
+        if axis in MIRRORED_AXES[symmetry]:
+            cut = cut | cut[::-1]
         numbers.append(np.concatenate([[0], np.cumsum(cut[1:-1])]))
     return numbers[0], numbers[1]
 
 
+def refuse_asymmetry(mask: BoolArray, symmetry: Symmetry) -> None:
+    for axis in MIRRORED_AXES[symmetry]:
+        if (lone := mask & ~np.flip(mask, axis)).any():
+            row, column = np.argwhere(lone)[0]
+            raise InputError(
+                f'tiles.symmetry = "{symmetry}" needs an outline with that symmetry, but the element at row '
+                f"{row}, column {column} has no mirror image; change the outline, or remove tiles.symmetry"
+            )
+
+
 def _number_sites(placements: Placements, symmetry: Symmetry) -> IntArray:
     mask = placements.aperture.mask
-    rows, columns = block_numbers(placements)
+    refuse_asymmetry(mask, symmetry)
+    rows, columns = block_numbers(placements, symmetry)
     blocks = lowest = rows[:, None] * (columns[-1] + 1) + columns
     for flips in _IMAGES[symmetry]:
-        axes = tuple(np.flatnonzero(flips))
-        if not np.array_equal(mask, np.flip(mask, axes)):
-            raise InputError(f'tiles.symmetry = "{symmetry}" needs an outline with that symmetry; remove it')
-        lowest = np.minimum(lowest, np.flip(blocks, axes))
+        lowest = np.minimum(lowest, np.flip(blocks, tuple(np.flatnonzero(flips))))
     sites = np.full(mask.shape, -1, dtype=np.int32)
     sites[mask] = np.unique(lowest[mask], return_inverse=True)[1]
     return sites

@@ -1,0 +1,50 @@
+"""Squares of any sizes."""
+
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from tilebeam.plugin import Aperture, IntArray, Placements, Shape, TileFamily, hookimpl
+from tilebeam_plugins.families.square_theorems import Side, bands, rectangle_obstacle
+
+
+class Squares(TileFamily):
+    """Squares of any sizes, multiples of each other or not."""
+
+    name: ClassVar[str] = "squares"
+
+    sizes: Annotated[tuple[Side, ...], Field(min_length=1, max_length=16)]
+
+    @field_validator("sizes", mode="before")
+    @classmethod
+    def _one_or_many(cls, sizes: object) -> object:
+        return sizes if isinstance(sizes, list | tuple) else [sizes]
+
+    def shapes(self) -> list[Shape]:
+        return [Shape.rectangle(side, side) for side in sorted(set(self.sizes))]
+
+    def obstacle(self, aperture: Aperture) -> str | None:
+        return rectangle_obstacle(aperture, list(set(self.sizes)))
+
+    def cover(self, placements: Placements) -> IntArray | None:
+        """Bands of equal squares, across or down a full rectangle."""
+        mask = placements.aperture.mask
+        if not mask.all():
+            return None
+        side = np.array([len(shape.mask) for shape in placements.shapes])[placements.shape_index]
+        ways = (
+            (mask.shape, placements.row, placements.column),
+            (mask.T.shape, placements.column, placements.row),
+        )
+        for (length, width), along, across in ways:
+            if found := bands(length, width, self.sizes):
+                side_from = np.zeros(length, dtype=int)
+                side_from[[first for first, _ in found]] = [each for _, each in found]
+                return np.flatnonzero((side_from[along] == side) & (across % side == 0))
+        return None
+
+
+@hookimpl
+def tilebeam_tile_families() -> list[type[TileFamily]]:
+    return [Squares]
