@@ -1,10 +1,5 @@
 """tilebeam design"""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
 from tilebeam._cli.common import (
     ElementOption,
     ForceOption,
@@ -12,35 +7,61 @@ from tilebeam._cli.common import (
     OutputOption,
     PluginOption,
     SpecArgument,
-    progress_bar,
+)
+from tilebeam._cli.running import (
+    OptimizerOption,
+    ResumeOption,
+    RunsOption,
+    SchedulerOption,
+    SeedOption,
+    TimeLimitOption,
+    WorkersOption,
+    showing_progress,
+    working,
 )
 
 
 def command(
     spec: SpecArgument,
     output: OutputOption = None,
-    optimizer: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Override the spec's optimizer.")
-    ] = None,
-    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Override the spec's seed.")] = None,
-    runs: Annotated[
-        int, typer.Option(min=1, metavar="N", help="Try this many seeds, and keep the best.")
-    ] = 1,
+    optimizer: OptimizerOption = None,
+    seed: SeedOption = None,
+    runs: RunsOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    time_limit_s: TimeLimitOption = None,
     element: ElementOption = None,
+    resume: ResumeOption = False,
     force: ForceOption = False,
     as_json: JsonOption = False,
     plugin: PluginOption = None,
 ) -> None:
-    """Search for the tiling that best meets a spec."""
-    from tilebeam._cli.verdict import finish
-    from tilebeam._output.folder import fresh_folder, refuse_folder
-    from tilebeam._run import design
-    from tilebeam._spec.spec import Spec
+    """Search for the tiling that best meets a spec.
 
-    name = Spec.load(spec).name
-    folder = output or fresh_folder(Path("runs"), name)
-    refuse_folder(folder, force=force)
-    with progress_bar(name) as progress:
-        found = design(spec, optimizer=optimizer, seed=seed, runs=runs, element=element, progress=progress)
-    found.save(folder, force=force)
-    finish(found._result, folder, as_json=as_json)
+    Ctrl-C ends the search, and keeps the best design so far.
+    """
+    from tilebeam._execution.deadline import Deadline
+    from tilebeam._execution.executor import open_executor
+
+    deadline = Deadline(time_limit_s)
+    with open_executor(workers, scheduler, runs or (None if resume else 1)) as executor:
+        # The workers load while this process does.
+        from tilebeam._cli.verdict import finish
+        from tilebeam._execution.fingerprint import facts_of
+        from tilebeam._execution.study import Request
+        from tilebeam._execution.workspace import choose_workspace
+        from tilebeam._output.folder import RESULT_FILES, write_folder
+        from tilebeam._run import plan, search
+
+        request = Request(spec, optimizer, seed, element)
+        study = plan(request, deadline, runs or 1)
+        name, facts = study.spec.name, facts_of(study.spec, study.problem)
+        space = choose_workspace(output, name, facts, RESULT_FILES, runs=runs, resume=resume, force=force)
+        study.runs, study.journal = space.runs, space.journal
+        label = f"{name}, {study.runs} runs" if study.runs > 1 else name
+        with working(label, space) as interrupt:
+            with showing_progress(label, interrupt) as progress:
+                result = search(request, study, executor, deadline, interrupt, progress)
+            write_folder(result, space.folder, force=force or space.is_resumed)
+            space.journal.record(study.runs, is_finished=study.is_complete)
+    finish(result, space.folder, as_json=as_json)

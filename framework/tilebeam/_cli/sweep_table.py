@@ -1,0 +1,55 @@
+"""Showing a sweep to people."""
+
+from pathlib import Path
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from tilebeam._cli.common import console, printable
+from tilebeam._sweep.folder import PLOT, TABLE
+from tilebeam._sweep.result import Sweep, SweepPoint, point_folder
+from tilebeam._sweep.values import written
+
+
+def print_sweep(sweep: Sweep, folder: Path) -> None:
+    out, designed = console(), sum(point.reason is None for point in sweep.points)
+    head = f"{sweep.name}: {designed} of {len(sweep.points)} points designed, {len(sweep.front)} on the front (*)"
+    out.print(Text(printable(head), "bold"))
+    out.print(_table(sweep))
+    if any(point.interrupted for point in sweep.points):
+        out.print("Note: The sweep was interrupted; --resume goes on with it.")
+    if best := sweep.best:
+        place = folder / point_folder(best.number)
+        verdict = f"Fewest tiles that meet every requirement: {best.tiles}, in {place}"
+        out.print(Text(printable(verdict), "bold green"), soft_wrap=True)
+    else:
+        out.print(Text("No point meets every requirement.", "bold red"))
+    count = sum(point.design is not None for point in sweep.points)
+    files = f"{TABLE}, {PLOT} and {count} design{'s' * (count != 1)}"
+    out.print(printable(f"Wrote {folder}: {files}"), soft_wrap=True)
+
+
+def _table(sweep: Sweep) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("Point", justify="right", no_wrap=True)
+    for key in sweep.keys:
+        table.add_column(Text(printable(key).replace(".", ".\n", 1)), justify="right", overflow="fold")
+    for title in ("Tiles", "SLL\ndB", "Directivity\ndBi"):
+        table.add_column(title, justify="right", no_wrap=True)
+    table.add_column("Result", overflow="fold")
+    for point in sweep.points:
+        values = (Text(printable(written(value))) for value in point.values.values())
+        levels = (
+            "none" if each is None else f"{each:z.2f}" for each in (point.sll_db, point.directivity_dbi)
+        )
+        figures = ("", "", "") if point.reason else (str(point.tiles), *levels)
+        table.add_row("* " * point.on_front + str(point.number), *values, *figures, _outcome(point))
+    return table
+
+
+def _outcome(point: SweepPoint) -> Text:
+    if point.reason:
+        return Text(printable(point.reason), "dim")
+    outcome = Text("met", "green") if point.passed else Text(f"MISSED {', '.join(point.missed)}", "red")
+    return outcome + " (interrupted)" * point.interrupted

@@ -1,0 +1,40 @@
+"""Getting a worker ready to search, so that its first run is not spent on imports or on needless compiling."""
+
+import pkgutil
+import sqlite3
+from contextlib import ExitStack, closing, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from numba.extending import is_jitted
+
+from tilebeam import _search
+
+_LONGEST_COMPILE_S = 120
+
+
+def warm_up() -> None:
+    import_module("tilebeam._search.run")
+    import_module("tilebeam._search.scorer")
+    names = (each.name for each in pkgutil.iter_modules(_search.__path__) if each.name.endswith("_kernel"))
+    modules = [import_module(f"{_search.__name__}.{name}") for name in names]
+    for kernel in {each for module in modules for each in vars(module).values() if is_jitted(each)}:
+        folder = kernel.stats.cache_path
+        if folder and not any(Path(folder).glob(f"*.{kernel.py_func.__qualname__}-*.nbc")):
+            _compile_in_turn(kernel, Path(folder, "compiling.lock"))
+
+
+def _compile_in_turn(kernel: Any, lock: Path) -> None:
+    """Let one worker compile a kernel while the others wait, and then find it in the cache."""
+    compile_now = kernel.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with ExitStack() as held:
+            # SQLite's is the standard library's one lock that works everywhere and ends with its process.
+            with suppress(sqlite3.Error):
+                database = held.enter_context(closing(sqlite3.connect(lock, timeout=_LONGEST_COMPILE_S)))
+                database.execute("BEGIN EXCLUSIVE")
+            return compile_now(signature)
+
+    kernel.compile = compile_in_turn
