@@ -8,15 +8,17 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path, PureWindowsPath
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from tilebeam._errors import InputError, suggest, warn
 from tilebeam._plugins.hooks import describe_error, missing_hook, offered
 from tilebeam._plugins.kinds import KINDS, kind_of, unfit
 from tilebeam._plugins.source import digest, module_from
 from tilebeam._text import read_text
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 ClassT = TypeVar("ClassT", bound=type)
 
@@ -157,6 +159,7 @@ class Registry:
         for kind, cls in classes:
             if displace and (holder := self._holder(kind.name, cls.name)) and not holder.is_built_in:
                 self.plugins.remove(holder)
+                self._sources.pop(holder.file or "", None)
             if reason := self._take(Registered(cls.name, kind.name, package, version, cls, file)):
                 reasons.append(reason)
         return reasons if classes or reasons else [missing_hook(module)]
@@ -179,7 +182,9 @@ def canonical(package: str) -> str:
     return re.sub(r"[-_.]+", "-", package.strip()).casefold()
 
 
-def _entry_points() -> list[tuple[str, str, metadata.EntryPoint]]:
+def _entry_points() -> list[tuple[str, str, "EntryPoint"]]:
+    from importlib import metadata
+
     entries = metadata.entry_points(group="tilebeam")
     # Reading a name parses the package's whole description, so do it once for each.
     labels = {dist: (dist.name, dist.version) for dist in {entry.dist for entry in entries} if dist}
@@ -216,6 +221,11 @@ def current_registry() -> Registry:
             for fault in _current.faults:
                 warn(str(fault))
         return _current
+
+
+def loaded_registry() -> Registry | None:
+    """The registry, if anything has asked for it yet."""
+    return _current
 
 
 @contextmanager

@@ -1,0 +1,43 @@
+"""The clauses that hold for every kind."""
+
+import pickle
+
+from tilebeam._contracts.clause import Case, require
+from tilebeam._plugins.describe import summary
+from tilebeam._plugins.kinds import kind_of
+from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, TilesKeys
+
+_CORE_KEYS = {
+    "tiles": TilesKeys.model_fields,
+    "feed": FeedKeys.model_fields,
+    "optimizer": OptimizerKeys.model_fields,
+    "element": ElementKeys.model_fields,
+}
+
+
+def _is_described(case: Case) -> None:
+    """It says what it is."""
+    require(summary(type(case.plugin)), "it has no docstring; the first line is shown by `plugins list`")
+
+
+def _has_its_own_keys(case: Case) -> None:
+    """A spec can set each of its options."""
+    cls = type(case.plugin)
+    table = kind.table if (kind := kind_of(cls)) else ""
+    for key in cls.model_fields:
+        require(
+            key.casefold() not in _CORE_KEYS.get(table, ()),
+            f"{table}.{key} is a key of tilebeam's own, which the plugin would never be given; rename it",
+        )
+
+
+def _pickles(case: Case) -> None:
+    """It can be sent to a worker process."""
+    require(
+        "<locals>" not in type(case.plugin).__qualname__,
+        "its class is defined inside a function; move it to the top level of its module",
+    )
+    pickle.loads(pickle.dumps(case.plugin))
+
+
+CLAUSES = (_is_described, _has_its_own_keys, _pickles)

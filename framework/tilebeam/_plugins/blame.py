@@ -1,0 +1,75 @@
+"""Telling which plugin an exception came from."""
+
+import inspect
+import re
+import sys
+import traceback
+from contextlib import suppress
+from pathlib import Path
+
+from tilebeam._plugins.hooks import describe_error
+from tilebeam._registry import Registered, Registry
+
+_OUR_PACKAGES = ("tilebeam", "tilebeam_plugins", "pydantic", "abc", "builtins", "typing")
+
+
+def accusation(error: BaseException, registry: Registry) -> str | None:
+    """A message that names the third-party plugin behind an exception, or None if none had a part."""
+    frames = _frames(error)
+    outside = [plugin for plugin in registry.plugins if not plugin.is_built_in]
+    # A frame within a class names one plugin, while a frame elsewhere in its module may name several.
+    for holds in (_class_holds, _module_holds):
+        for frame in reversed(frames):
+            if suspects := [plugin for plugin in outside if holds(plugin.cls, frame)]:
+                suspects = [plugin for plugin in suspects if plugin in registry.used] or suspects
+                crash = describe_crash(error, suspects[0].cls)
+                return f"{' or '.join(map(str, suspects))} failed: {crash}; {_advice(suspects[0])}"
+    # A wrong return value fails later, in our own code.
+    if isinstance(error, Exception) and (used := [plugin for plugin in outside if plugin in registry.used]):
+        return (
+            f"{describe_error(error)}. This command used {' and '.join(map(str, used))}, which may have "
+            f"returned something unusable; {_advice(used[0])}"
+        )
+    return None
+
+
+def describe_crash(error: BaseException, cls: type) -> str:
+    """An exception, and the last line of the plugin's own code that it passed through."""
+    own = [frame for frame in _frames(error) if _module_holds(cls, frame)]
+    place = f" at {Path(own[-1][0]).name}, line {own[-1][1]}" if own else ""
+    return f"it raised {describe_error(error)}{place}"
+
+
+def _advice(plugin: Registered) -> str:
+    file = f" --plugin {plugin.package}" if plugin.file else ""
+    return f"run `tilebeam plugins check {plugin.name}{file}`, or set TILEBEAM_DEBUG=1 to see the traceback"
+
+
+def _frames(error: BaseException) -> list[tuple[str, int]]:
+    """Each file and line, outermost first. A process pool gives a worker's frames as the text of a cause."""
+    frames = [(frame.filename, frame.lineno or 0) for frame in traceback.extract_tb(error.__traceback__)]
+    remote = "\n".join([str(error.__cause__ or ""), *getattr(error, "__notes__", ())])
+    return frames + [(file, int(line)) for file, line in re.findall(r'File "(.+)", line (\d+)', remote)]
+
+
+def _own_classes(cls: type) -> list[type]:
+    return [base for base in cls.__mro__ if base.__module__.partition(".")[0] not in _OUR_PACKAGES]
+
+
+def _class_holds(cls: type, frame: tuple[str, int]) -> bool:
+    for member in (member for base in _own_classes(cls) for member in vars(base).values()):
+        with suppress(AttributeError):
+            code = inspect.unwrap(getattr(member, "__func__", member)).__code__
+            if code.co_filename == frame[0] and any(line == frame[1] for _, _, line in code.co_lines()):
+                return True
+    return False
+
+
+def _module_holds(cls: type, frame: tuple[str, int]) -> bool:
+    for base in _own_classes(cls):
+        package = sys.modules.get(base.__module__.partition(".")[0])
+        if frame[0] == getattr(package, "__file__", None) or any(
+            Path(frame[0]).is_relative_to(folder) for folder in getattr(package, "__path__", ())
+        ):
+            return True
+    return False
