@@ -5,10 +5,11 @@ A reader subclasses `PatternReader`, takes its numbers from a `PatternFile`, and
 """
 
 from tilebeam._element.grid import grid_from_rows
+from tilebeam._element.joining import join_ports
 from tilebeam._element.netcdf import read_netcdf, write_far_field
 from tilebeam._element.pattern_file import PatternFile
 from tilebeam._element.reader import PatternReader
-from tilebeam._element.reading import join_ports, read_far_field
+from tilebeam._element.reading import read_far_field
 from tilebeam._element.representation import FarField, NeighbourCoupling, PortCoupling
 from tilebeam._element.sampled_model import ElementSource, FarFieldModel
 

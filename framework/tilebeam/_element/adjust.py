@@ -33,6 +33,13 @@ def with_frequencies(far_field: FarField, frequencies_hz: Sequence[float]) -> Fa
     """Name the frequency of each pattern in a file that does not."""
     if far_field.frequencies_hz:
         raise InputError(f"{far_field.source} states its own frequencies; remove `frequencies`")
+    if far_field.field.shape[:2] == (len(frequencies_hz), 1) and far_field.positions_m is None:
+        # A file for each frequency, which were taken for ports.
+        swapped = {name: getattr(far_field, name) for name in ("field", *POWERS)}
+        changes: dict[str, Any] = {
+            name: value.swapaxes(0, 1) for name, value in swapped.items() if value is not None
+        }
+        far_field = replace(far_field, ports=("1",), **changes)
     if len(frequencies_hz) != far_field.field.shape[1] or len(set(frequencies_hz)) < len(frequencies_hz):
         raise InputError(
             f"{far_field.source} holds {far_field.field.shape[1]} patterns; give `frequencies` one distinct "

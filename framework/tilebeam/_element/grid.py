@@ -101,7 +101,7 @@ def phi_gaps_deg(phi_deg: FloatArray) -> FloatArray:
 
 def whole_rings(known: BoolArray) -> int:
     """How many rings of theta, from the first, have a sample at every phi."""
-    whole = known.all(axis=1)
+    whole = np.asarray(known.all(axis=1))
     return len(whole) if whole.all() else int(whole.argmin())
 
 

@@ -100,6 +100,11 @@ class PatternFile:
             self.cursor += 1
         return None
 
+    def skip_titles(self) -> None:
+        """Pass any lines of text before the next row of numbers."""
+        while (line := self.peek()) is not None and not self.is_row(line):
+            self.cursor += 1
+
     def line(self, what: str) -> str:
         """The next line that is not blank. `what` names it in an error."""
         line = self.peek()
@@ -135,7 +140,8 @@ class PatternFile:
 
     def rows(self, columns: int, count: int | None = None) -> FloatArray:
         """The next `count` rows of numbers; or, with no count, all of them up to the next line of text."""
-        header, parts, found = self.cursor, [np.empty((0, columns))], 0
+        header, found = self.cursor, 0
+        parts: list[FloatArray] = []
         while count is None or found < count:
             size = _CHUNK_LINES if count is None else min(_CHUNK_LINES, count - found)
             if self.peek() is None:

@@ -65,7 +65,7 @@ def pointing_doubts(far_field: FarField, frequency: int) -> list[str]:
     # Turning about x and then about y brings the peak to +z.
     x, y = np.sin(np.radians(theta)) * np.array([np.cos(np.radians(phi)), np.sin(np.radians(phi))])
     z = np.cos(np.radians(theta))
-    about_x = round(np.degrees(np.arctan2(round(y, 9), round(z, 9))))
+    about_x = round(np.degrees(np.arctan2(np.round(y, 9), np.round(z, 9))))
     about_y = round(np.degrees(-np.arcsin(x)))
     return [
         f"{far_field.source}: the peak is at theta = {theta:g}°, phi = {phi:g}°, far from broadside (+z); if "

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from tilebeam._element import plausibility, sphere
+from tilebeam._element import plausibility
+from tilebeam._element.joining import join
 from tilebeam._element.pattern_file import PatternFile
 from tilebeam._element.reader import PatternReader
-from tilebeam._element.representation import POWERS, FarField
+from tilebeam._element.representation import FarField
 from tilebeam._element.touchstone import with_touchstone
 from tilebeam._errors import InputError, suggest, warn
 from tilebeam._options import validate
-from tilebeam._units import SPEED_OF_LIGHT_M_S
 
 Source = str | os.PathLike[str]
 
@@ -110,8 +110,9 @@ def read_far_field(
 ) -> FarField:
     """Read a pattern file, an index of a set, a bundled element, or several files as one port each.
 
-    A list is kept in its order, and the matches of a name with `*` in it are sorted by their numbers. The
-    reader is chosen by content unless `format` names one, and `options` are that reader's.
+    A list keeps its order, except that numbered names in text order, and the matches of a name with `*` in
+    it, are sorted by their numbers. Files at different frequencies are joined into one band. The reader is
+    chosen by content unless `format` names one, and `options` are that reader's.
     """
     return with_touchstone(read_patterns(source, format, options or {}))
 
@@ -124,11 +125,23 @@ def read_patterns(
     paths = [path for each in sources for path in find_files(each)]
     if not paths:
         raise InputError("the list of element files is empty; name at least one")
-    parts = [read_file(path, format, options) for path in paths]
-    far_field = parts[0] if len(parts) == 1 else join_ports(parts)
+    parts = [read_file(path, format, options) for path in _in_port_order(paths)]
+    far_field = join(parts)
     for doubt in plausibility.power_doubts(far_field):
         warn(doubt)
     return far_field
+
+
+def _in_port_order(paths: list[Path]) -> list[Path]:
+    """Undo the sorting of numbered names as text, as by a shell, which puts port 10 before port 2."""
+    names = [str(path) for path in paths]
+    is_numbered = len({re.sub(r"\d+", "0", name) for name in names}) == 1
+    # Shells in most locales sort without punctuation.
+    is_text_order = names in (
+        sorted(names),
+        sorted(names, key=lambda name: re.sub(r"[\W_]", "", name).lower()),
+    )
+    return sorted(paths, key=lambda path: natural_key(str(path))) if is_numbered and is_text_order else paths
 
 
 def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> FarField:
@@ -146,58 +159,3 @@ def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> Far
         raise file.error(str(error)) from None
     name = path.stem if path in bundled_elements().values() else path.name
     return replace(far_field, source=name, format=kind.name)
-
-
-def join_ports(parts: Sequence[FarField]) -> FarField:
-    """One far field with the ports of several, which must share their grid, frequencies and scale."""
-    first = parts[0]
-    for part in parts[1:]:
-        for what, one, other in (
-            ("angles", first.theta_deg, part.theta_deg),
-            ("angles", first.phi_deg, part.phi_deg),
-            ("frequencies", first.frequencies_hz, part.frequencies_hz),
-            ("frequencies", first.field.shape[1:2], part.field.shape[1:2]),
-        ):
-            if len(one) != len(other) or not np.allclose(one, other, rtol=1e-5, atol=2e-3):
-                raise InputError(f"{part.source} has other {what} than {first.source}; export them alike")
-        for fact in ("normalization", "has_phase", "phase_reference"):
-            if getattr(part, fact) != getattr(first, fact):
-                raise InputError(
-                    f"{part.source} has {fact} = {getattr(part, fact)}, but {first.source} has "
-                    f"{getattr(first, fact)}; export them alike"
-                )
-    facts: dict[str, Any] = {}
-    for name in ("positions_m", *POWERS):
-        values = [getattr(part, name) for part in parts]
-        facts[name] = None if any(each is None for each in values) else np.concatenate(values)
-    names = [name for part in parts for name in part.ports]
-    if len(set(names)) < len(names):
-        names = [
-            Path(part.source).stem + f":{name}" * (len(part.ports) > 1)
-            for part in parts
-            for name in part.ports
-        ]
-    assumptions = [each for part in parts for each in part.assumptions]
-    if any(part.origin_m != first.origin_m for part in parts):
-        assumptions.append("The files state different origins, and each is taken as its file's phase origin.")
-    return replace(
-        first,
-        field=np.concatenate([_at_origin(part, first.origin_m) for part in parts]),
-        ports=tuple(names),
-        coupling=None,
-        touchstone=None,
-        assumptions=tuple(dict.fromkeys(assumptions)),
-        source=f"{first.source} and {len(parts) - 1} more" if len(parts) > 1 else first.source,
-        **facts,
-    )
-
-
-def _at_origin(part: FarField, origin_m: tuple[float, float, float]) -> np.ndarray:
-    if part.origin_m == origin_m or not part.frequencies_hz:
-        return part.field
-    direction = sphere.directions(*sphere.mesh_rad(part.theta_deg, part.phi_deg))
-    shift = np.subtract(part.origin_m, origin_m) / SPEED_OF_LIGHT_M_S
-    return (
-        part.field
-        * np.stack([sphere.position_phase(shift * f, direction) for f in part.frequencies_hz])[:, None]
-    )

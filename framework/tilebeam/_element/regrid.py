@@ -4,11 +4,13 @@ from typing import Literal
 
 import numpy as np
 
-from tilebeam._arrays import ComplexArray, FloatArray
+from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._element import sphere
 from tilebeam._errors import InputError
 
 Angles = Literal["theta-phi", "uv", "az-el", "el-az", "true-view"]
+
+_MOUNTS = ("az-el", "el-az")
 
 
 def regrid(
@@ -18,82 +20,86 @@ def regrid(
     from scipy.interpolate import RectBivariateSpline
     from scipy.ndimage import distance_transform_edt
 
-    (first, rows), (second, columns) = (
-        np.unique(first, return_index=True),
-        np.unique(second, return_index=True),
-    )
+    (first, rows), (second, columns) = _axis(first, angles), _axis(second, angles)
     if min(len(first), len(second)) < 4:
-        raise InputError(f"a {angles} grid needs 4 or more points each way; export cuts in theta and phi")
+        raise InputError(f"its {angles} grid has under 4 points one way; export cuts in theta and phi")
     field = field[..., rows[:, None], columns]
     a, b = np.meshgrid(first, second, indexing="ij")
     visible = np.hypot(a, b) <= 1 + 1e-9 if angles == "uv" else np.ones(a.shape, dtype=bool)
     missing = visible & np.isnan(field).reshape(-1, *a.shape).any(axis=0)
-    visible &= ~missing
-    if not visible.any():
-        raise InputError("no point of its u/v grid is a real direction; u and v must lie within -1..1")
+    if not np.any(visible & ~missing):
+        raise InputError("no point of its grid is a real direction; u and v must lie within -1..1")
     # Points past the horizon hold zeros, which must not leak into the visible ones.
-    nearest = tuple(distance_transform_edt(~visible, return_distances=False, return_indices=True))
-    source = _direction(a[nearest], b[nearest], angles)
-    source_angles = sphere.angles_rad(source)
-    field = sphere.to_theta_phi(field[..., *nearest], basis or "theta-phi", *source_angles)
+    nearest = tuple(distance_transform_edt(missing | ~visible, return_distances=False, return_indices=True))
+    a, b, field = a[nearest], b[nearest], field[..., *nearest]
+    source = _direction(a, b, angles)
 
-    theta_deg, phi_deg = _target_grid(first, second, angles, float(np.degrees(source_angles[0].max())))
+    theta_deg, phi_deg = _target_grid(first, second, angles, np.degrees(sphere.angles_rad(source)[0].max()))
     target_angles = sphere.mesh_rad(theta_deg, phi_deg)
     target = sphere.directions(*target_angles)
-    a, b = _coordinates(target, angles)
-    if angles in ("az-el", "el-az"):
-        a, b = (
-            first[0] + (a - first[0] + 1e-6) % 360 - 1e-6,
-            second[0] + (b - second[0] + 1e-6) % 360 - 1e-6,
-        )
-    (first, rows), (second, columns) = _closed(first, angles), _closed(second, angles)
-    inside = (np.abs(a - a.clip(first[0], first[-1])) < 1e-5) & (
-        np.abs(b - b.clip(second[0], second[-1])) < 1e-5
+    at, inside = _places(target, angles, first, second)
+    row, column = (
+        np.interp(x, axis, np.arange(len(axis))).round().astype(int)
+        for x, axis in zip(at, (first, second), strict=True)
     )
-
-    if missing.any():
-        row, column = (
-            np.interp(x, axis, np.arange(len(axis))).round().astype(int)
-            for x, axis in ((a, first), (b, second))
-        )
-        inside &= ~missing[rows[row], columns[column]]
+    inside &= ~missing[row, column]
 
     def resample(values: ComplexArray) -> ComplexArray:
-        closed = values[rows[:, None], columns]
-        real, imaginary = (
-            RectBivariateSpline(first, second, part).ev(a, b) for part in (closed.real, closed.imag)
-        )
-        return np.where(inside, real + 1j * imaginary, np.nan)
+        real, imag = (RectBivariateSpline(first, second, part).ev(*at) for part in (values.real, values.imag))
+        return np.where(inside, real + 1j * imag, np.nan)
 
-    result = np.zeros((*field.shape[:-2], *a.shape), dtype=complex)
+    result = np.zeros((*field.shape[:-2], *inside.shape), dtype=complex)
     for each in np.ndindex(field.shape[:-3]):
         if basis is None:
             result[each] = [np.abs(resample(part)) for part in field[each]]
             continue
-        vector = sphere.to_cartesian(field[each], *source_angles)
+        vector = _cartesian(field[each], a, b, angles, basis)
         centre = sphere.phase_centre_wavelengths(vector, source)
         moved = np.stack([resample(part) for part in vector * sphere.position_phase(-centre, source)])
         result[each] = sphere.from_cartesian(moved * sphere.position_phase(centre, target), *target_angles)
     return theta_deg, phi_deg, result
 
 
-def _closed(axis: FloatArray, angles: Angles) -> tuple[FloatArray, np.ndarray]:
-    """Repeat the first sample of an axis that stops one step short of a full turn."""
-    index = np.arange(len(axis))
-    if angles != "uv" and abs(2 * axis[-1] - axis[-2] - axis[0] - 360) < 0.01:
-        return np.append(axis, axis[0] + 360), np.append(index, 0)
+def _axis(given: FloatArray, angles: Angles) -> tuple[FloatArray, IntArray]:
+    """A rising axis and its samples' indices. One that stops a step short of a full turn is closed."""
+    axis, index = np.unique(given, return_index=True)
+    if angles in _MOUNTS and len(axis) > 3 and abs(2 * axis[-1] - axis[-2] - axis[0] - 360) < 0.01:
+        return np.append(axis, axis[0] + 360), np.append(index, index[0])
     return axis, index
+
+
+def _cartesian(
+    field: ComplexArray, a: FloatArray, b: FloatArray, angles: Angles, basis: sphere.Basis
+) -> ComplexArray:
+    if angles in _MOUNTS and basis in (angles, "circular-grid"):
+        # The grid's own unit vectors, which run smoothly through its poles and past them.
+        along_a, along_b = sphere.from_circular(*field) if basis == "circular-grid" else field
+        if angles == "az-el":
+            return along_a * _direction(a + 90, 0 * b, angles) + along_b * _direction(a, b + 90, angles)
+        return along_a * _direction(a + 90, b, angles) + along_b * _direction(0 * a, b + 90, angles)
+    theta, phi = sphere.angles_rad(_direction(a, b, angles))
+    vector = sphere.to_cartesian(sphere.to_theta_phi(field, basis, theta, phi), theta, phi)
+    # At a pole the writer's phi is whatever rounding made it, so there the neighbours have the last word.
+    for row, column in np.argwhere(np.sin(theta) < 1e-9)[:16]:
+        near = np.s_[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2]
+        own, around = (
+            vector[:, row, column],
+            np.sum(vector[:, *near] * (np.sin(theta[near]) > 1e-9), axis=(1, 2)),
+        )
+        if np.vdot(around, own).real < 0.5 * np.linalg.norm(around) * np.linalg.norm(own):
+            vector[:, row, column] = around * np.linalg.norm(own) / np.linalg.norm(around)
+    return vector
 
 
 def _target_grid(
     first: FloatArray, second: FloatArray, angles: Angles, widest_deg: float
 ) -> tuple[FloatArray, FloatArray]:
     step = min(np.median(np.diff(first)), np.median(np.diff(second)))
-    step = max(np.degrees(step) if angles == "uv" else step, widest_deg / 720, 1e-3)
-    step = 90 / np.ceil(90 / min(step, 5.0) - 1e-6)
     if angles == "uv":
+        step = np.degrees(step)
         widest_deg = np.degrees(np.arcsin(min(1.0, np.hypot(np.abs(first).max(), np.abs(second).max()))))
-    theta_deg = step * np.arange(int(widest_deg / step + 1e-6) + 1)
+    step = 90 / np.ceil(90 / np.clip(step, max(widest_deg / 720, 1e-3), 5.0) - 1e-6)
+    theta_deg = step * np.arange(min(np.ceil(widest_deg / step - 1e-6), round(180 / step)) + 1)
     return theta_deg, np.arange(0.0, 360.0, 5.0 if step > 2 else 2.0 if step > 1 else 1.0)
 
 
@@ -108,14 +114,24 @@ def _direction(a: FloatArray, b: FloatArray, angles: Angles) -> FloatArray:
     return sphere.directions(np.hypot(a, b), np.arctan2(b, a))
 
 
-def _coordinates(direction: FloatArray, angles: Angles) -> tuple[FloatArray, FloatArray]:
-    """The inverse of `_direction`."""
+def _places(
+    direction: FloatArray, angles: Angles, first: FloatArray, second: FloatArray
+) -> tuple[FloatArray, BoolArray]:
+    """Where each direction lies on the given grid, and whether it does. A mount reaches each in two ways."""
     x, y, z = np.round(direction, 12) + 0.0
     if angles == "uv":
-        return x, y
-    if angles == "az-el":
-        return np.degrees(np.arctan2(x, z)), np.degrees(np.arcsin(y))
-    if angles == "el-az":
-        return np.degrees(np.arcsin(x)), np.degrees(np.arctan2(y, z))
-    theta, phi = sphere.angles_rad(direction)
-    return np.degrees(theta) * np.cos(phi), np.degrees(theta) * np.sin(phi)
+        ways = np.array([[x, y]])
+    elif angles == "true-view":
+        theta, phi = sphere.angles_rad(direction)
+        ways = np.degrees([[theta * np.cos(phi), theta * np.sin(phi)]])
+    elif angles == "az-el":
+        a, b = np.degrees([np.arctan2(x, z), np.arcsin(y)])
+        ways = np.array([[a, b], [a + 180, 180 - b]])
+    else:
+        a, b = np.degrees([np.arcsin(x), np.arctan2(y, z)])
+        ways = np.array([[a, b], [180 - a, b + 180]])
+    low, high = (np.array([first[end], second[end]])[:, None, None] for end in (0, -1))
+    if angles in _MOUNTS:
+        ways = low + (ways - low + 1e-6) % 360 - 1e-6
+    fits = np.all(np.abs(ways - ways.clip(low, high)) < 1e-5, axis=1)
+    return np.where(fits[0], ways[0], ways[-1]), fits.any(axis=0)

@@ -178,7 +178,7 @@ class FarField:
     @cached_property
     def known(self) -> BoolArray:
         """Which directions have a sample, in the shape (theta, phi)."""
-        return ~np.isnan(self.field).any(axis=(0, 1, 2))
+        return np.asarray(~np.isnan(self.field).any(axis=(0, 1, 2)))
 
     @cached_property
     def coverage(self) -> grid.Coverage:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -42,6 +43,8 @@ class ImportOptions(Options):
     incident_power_w: PositiveFloat | None = None
     symmetry: adjust.Symmetry | None = None
     rotate_deg: tuple[float, float, float] | None = None
+    positions_m: list[tuple[float, float, float]] | None = None
+    phase_reference: Literal["port", "origin"] | None = None
     touchstone: SpecPath | None = None
     port_impedance_ohm: PositiveFloat | None = None
 
@@ -54,6 +57,14 @@ class ImportOptions(Options):
         data = read_patterns(source, self.format, self.reader)
         if self.frequencies:
             data = adjust.with_frequencies(data, self.frequencies)
+        if self.positions_m is not None:
+            if len(self.positions_m) != len(data.ports):
+                raise InputError(
+                    f"{data.source} has {len(data.ports)} ports; give a position for each of them"
+                )
+            data = replace(data, positions_m=np.array(self.positions_m))
+        if self.phase_reference:
+            data = replace(data, phase_reference=self.phase_reference)
         if self.port_impedance_ohm and not (self.touchstone or data.touchstone):
             raise InputError(f"{data.source}: `port_impedance_ohm` needs `touchstone`; name that file too")
         if not (self.touchstone and keeps_touchstone_apart and len(data.ports) == 1):
@@ -83,7 +94,6 @@ class FarFieldModel(ElementModel, ImportOptions):
     order: Order | list[list[int]] | None = None
     simulated: tuple[PositiveInt, PositiveInt] | None = None
     ports: list[int | str] | str | None = None
-    phase_reference: Literal["port", "origin"] | None = None
 
     @abstractmethod
     def far_field(self) -> FarField:
@@ -117,6 +127,9 @@ class FarFieldModel(ElementModel, ImportOptions):
 
     def _arrangement(self, data: FarField) -> Arrangement:
         common = self.common_port(data)
+        if common is None and len(data.ports) == 1:
+            warn(f"{data.source} has one port only, so every element is given its pattern")
+            common = 1
         if common is not None:
             ports = find_ports(data, common)
             if len(ports) > 1:

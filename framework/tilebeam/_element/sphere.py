@@ -6,7 +6,7 @@ import numpy as np
 
 from tilebeam._arrays import ComplexArray, FloatArray
 
-Basis = Literal["theta-phi", "ludwig3", "circular", "circular-theta-phi", "az-el", "el-az"]
+Basis = Literal["theta-phi", "ludwig3", "circular", "circular-grid", "az-el", "el-az"]
 
 
 def directions(theta_rad: FloatArray, phi_rad: FloatArray) -> FloatArray:
@@ -43,20 +43,26 @@ def from_cartesian(vector: ComplexArray, theta_rad: FloatArray, phi_rad: FloatAr
     return np.stack([radial * np.cos(theta_rad) - z * np.sin(theta_rad), y * cosine - x * sine])
 
 
+def from_circular(right: ComplexArray, left: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """The linear pair (E1, E2) of which right = (E1 + jE2)/√2 and left = (E1 - jE2)/√2."""
+    return (right + left) / np.sqrt(2), (right - left) / (1j * np.sqrt(2))
+
+
 def to_theta_phi(
     field: ComplexArray, basis: Basis, theta_rad: FloatArray, phi_rad: FloatArray
 ) -> ComplexArray:
     """E-theta and E-phi from two components in `basis`, on the third axis from the end.
 
     The components are (x, y) for Ludwig-3, (right, left) for the circular bases, and (azimuth, elevation)
-    for the two Ludwig-2 bases, whose poles are on the y axis ("az-el") and the x axis ("el-az").
+    for the two Ludwig-2 bases, whose poles are on the y axis ("az-el") and the x axis ("el-az"). "circular" is
+    built on Ludwig-3, and "circular-grid" on the unit vectors of the grid's own angles.
     """
     if basis == "theta-phi":
         return field
     first, second = field[..., 0, :, :], field[..., 1, :, :]
     if basis.startswith("circular"):
-        first, second = (first + second) / np.sqrt(2), (first - second) / (1j * np.sqrt(2))
-    if basis != "circular-theta-phi":
+        first, second = from_circular(first, second)
+    if basis != "circular-grid":
         cosine, sine = np.cos(phi_rad), np.sin(phi_rad)
         if basis in ("az-el", "el-az"):
             tilt = np.cos(theta_rad)

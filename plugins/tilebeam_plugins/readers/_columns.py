@@ -96,4 +96,4 @@ def circular_basis(theta_deg: FloatArray, phi_deg: FloatArray, values: ComplexAr
     pole = np.abs(theta_deg) < 1e-3
     turn = np.exp(1j * np.outer([1, -1], np.radians(phi_deg[pole])))
     steady, turning = (np.sum(np.abs(np.sum(values[:, pole] * each, axis=1)) ** 2) for each in (1, turn))
-    return "circular" if steady > 1.1 * turning else "circular-theta-phi"
+    return "circular" if steady > 1.1 * turning else "circular-grid"

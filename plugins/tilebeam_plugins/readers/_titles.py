@@ -31,12 +31,17 @@ def options_from_header(file: PatternFile) -> dict[str, Any] | None:
 
 
 def _nsi(head: str) -> dict[str, Any] | None:
-    is_plain = re.search(r"tau = -?0[.,]0+ ", head) and re.search(
-        r"theta\(deg\)\W+phi\(deg\)\W+amp\W+phase", head
-    )
-    if not (is_plain and "eprincipal: linear" in head and re.search(r"polarization: l2 eth-eph", head)):
+    if not (
+        re.search(r"eprincipal: linear, tau = -?0[.,]0+ ", head) and re.search(r"\(deg\)\W+amp\W+phase", head)
+    ):
         return None
-    options: dict[str, Any] = {"columns": ["theta", "phi", "db1", "phase1"]}
+    options: dict[str, Any]
+    if "th-phi; polarization: l2 eth-eph" in head and "theta(deg)" in head:
+        options = {"columns": ["theta", "phi", "db1", "phase1"]}
+    elif "az/el; polarization: l2 az/el" in head and "azimuth(deg)" in head:
+        options = {"columns": ["az", "el", "db1", "phase1"], "basis": "az-el"}
+    else:
+        return None
     beams = re.findall(r"^\d+\s+(\d+[.,]\d+)\s+([mg]hz)", head, re.M)
     if len(beams) == 1:
         options["frequency"] = float(beams[0][0].replace(",", ".")) * HERTZ[beams[0][1]]

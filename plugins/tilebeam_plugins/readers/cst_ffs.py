@@ -58,7 +58,8 @@ class CstFfs(PatternReader):
 
 def _header(file: PatternFile) -> tuple[int, dict[str, list[float]], dict[str, list[float]]]:
     """The number of frequencies, the values for each, and the frame. Other writers leave items out."""
-    count, stated, vectors = 1, defaultdict(list), dict(_VECTORS)
+    count, vectors = 1, dict(_VECTORS)
+    stated: dict[str, list[float]] = defaultdict(list)
     label, names, unnamed = "", cycle(_PER_FREQUENCY), cycle(_VECTORS)
     while True:
         content, _, comment = file.line("its table").lower().partition("//")

@@ -80,9 +80,7 @@ class CstTxt(PatternReader):
         has_phase = bool(names) and all(each for _, each in found)
         basis = _BASES[names] if names else "theta-phi"
         if basis == "circular":
-            basis = circular_basis(first, second, values) if pair == ("theta", "phi") else "circular"
-            # On the other grids, the file does not say which pair of axes the phases are built on.
-            has_phase &= pair == ("theta", "phi")
+            basis = circular_basis(first, second, values) if pair == ("theta", "phi") else "circular-grid"
         assumptions = ["The field is taken to be that at 1 m, CST's default distance."] * (quantity == "e")
         assumptions += ["Copol is taken to lie along y, CST's default."] * (names == ("cross", "copol"))
         file.cursor = len(file.lines) - 1

@@ -164,6 +164,7 @@ def _parts(
     if "ang" in function or function == "arg":
         in_degrees = unit == "deg" or (unit != "rad" and "deg" in function)
         return {(quantity, name, "phase"): np.radians(column) if in_degrees else column}
+    linear: FloatArray
     if decibels := re.fullmatch(r"db(10|20)?(normalize)?", function):
         linear = 10 ** (column / int(decibels[1] or (20 if is_field else 10)))
         function = decibels[2] or "mag"

@@ -42,8 +42,7 @@ class HfssFfd(PatternReader):
 
 def read_ffd(file: PatternFile) -> FarField:
     """The pattern in a .ffd file, which states neither its drive nor its place."""
-    while (line := file.peek()) is not None and not file.is_row(line):
-        file.cursor += 1
+    file.skip_titles()
     theta_deg, phi_deg = _axis(file, "theta"), _axis(file, "phi")
     frequencies, blocks = [], []
     has_frequencies = bool(_KEYWORD.match((file.peek() or "")[:200]))

@@ -123,7 +123,7 @@ def _table(file: PatternFile, phis: int, spreading: complex) -> tuple[FloatArray
             f"the pattern ends before its {phis} values of phi; it is cut short, so run it again"
         )
     values = (rows[:, [7, 9]] * np.exp(1j * np.radians(rows[:, [8, 10]]))).T / spreading
-    return grid_from_rows(rows[:, 0], rows[:, 1], values)
+    return grid_from_rows(rows[:, 0], rows[:, 1], values.astype(complex))
 
 
 def _joined(file: PatternFile, run: _Run) -> tuple[FloatArray, FloatArray, ComplexArray]:
@@ -135,7 +135,7 @@ def _joined(file: PatternFile, run: _Run) -> tuple[FloatArray, FloatArray, Compl
     )
     try:
         return grid_from_rows(
-            *angles, np.concatenate([each.reshape(2, -1) for *_, each in run.tables], axis=1)
+            angles[0], angles[1], np.concatenate([each.reshape(2, -1) for *_, each in run.tables], axis=1)
         )
     except InputError:
         warn(f"{file.path.name}: its RP cards do not make one grid, and the largest of them is used")

@@ -37,7 +37,7 @@ class Table(PatternReader):
     is_fallback: ClassVar[bool] = True
 
     columns: Annotated[list[str], BeforeValidator(_roles)] = Field(default_factory=list)
-    basis: Literal["theta-phi", "ludwig3", "circular", "circular-theta-phi", "az-el", "el-az"] = "theta-phi"
+    basis: Literal["theta-phi", "ludwig3", "circular", "circular-grid", "az-el", "el-az"] = "theta-phi"
     mount: Literal["az-el", "el-az"] = "az-el"
     angle_unit: Literal["deg", "rad"] = "deg"
     phase_unit: Literal["deg", "rad"] = "deg"
