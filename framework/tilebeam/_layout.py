@@ -11,7 +11,9 @@ from tilebeam._errors import InputError
 from tilebeam._grid import read_grid
 from tilebeam._tiling.family import TileFamily
 from tilebeam._tiling.placements import Placements, Tiling
-from tilebeam._tiling.rules import TilingRules
+from tilebeam._tiling.rules import TilingRules, shape_caps
+from tilebeam._tiling.space import MIRRORED_AXES
+from tilebeam._tiling.vetting import stands_anywhere, vetted_placements, vetted_shapes
 
 
 def read_layout(path: Path, aperture: Aperture, family: TileFamily, rules: TilingRules) -> Tiling:
@@ -45,7 +47,7 @@ def read_layout(path: Path, aperture: Aperture, family: TileFamily, rules: Tilin
     if not values.any():
         raise InputError(f"{path} holds no tile; number the tiles from 1")
 
-    shapes = tuple(dict.fromkeys(family.shapes()))
+    shapes = vetted_shapes(family)
     by_cells = {shape.cells: index for index, shape in enumerate(shapes)}
     allowed = _allowed_positions(family, aperture)
     tiles = []
@@ -64,7 +66,7 @@ def read_layout(path: Path, aperture: Aperture, family: TileFamily, rules: Tilin
             raise fault(cells[0], f"the family '{family.name}' does not allow tile {label} here; move it")
         tiles.append((by_cells[outline], *corner))
     tiling = Tiling.of(Placements(aperture, shapes, *np.array(tiles).T))
-    _refuse_broken_rules(path, tiling, rules)
+    _refuse_broken_rules(path, tiling, family, rules)
     return tiling
 
 
@@ -78,22 +80,22 @@ def cells_by_label(labels: IntArray) -> dict[int, IntArray]:
 
 def _allowed_positions(family: TileFamily, aperture: Aperture) -> set[tuple[object, int, int]] | None:
     """None for a family that lets its shapes stand anywhere."""
-    if type(family).placements is TileFamily.placements:
+    if stands_anywhere(family):
         return None
-    offered = family.placements(aperture)
+    offered = vetted_placements(family, aperture)
     outlines = (offered.shapes[index].cells for index in offered.shape_index)
     return set(zip(outlines, offered.row.tolist(), offered.column.tolist(), strict=True))
 
 
-def _refuse_broken_rules(path: Path, tiling: Tiling, rules: TilingRules) -> None:
-    counts = Counter(name.casefold() for name in tiling.shape_names)
-    for name, cap in rules.max_count.items():
-        if counts[name.casefold()] > cap:
+def _refuse_broken_rules(path: Path, tiling: Tiling, family: TileFamily, rules: TilingRules) -> None:
+    counts = Counter(tiling.shape_names)
+    for name, cap in shape_caps(family, rules).items():
+        if counts[name] > cap:
             raise InputError(
-                f"{path} has {counts[name.casefold()]} tiles of the shape '{name}', but tiles.max_count allows "
+                f"{path} has {counts[name]} tiles of the shape '{name}', but tiles.max_count allows "
                 f"{cap}; change the layout or the cap"
             )
-    for axis in {"none": (), "left-right": (1,), "up-down": (0,), "quadrant": (0, 1)}[rules.symmetry]:
+    for axis in MIRRORED_AXES[rules.symmetry]:
         pairs = np.unique([tiling.labels.ravel(), np.flip(tiling.labels, axis).ravel()], axis=1)
         if pairs.shape[1] != len(np.unique(tiling.labels)) or pairs[1, pairs[0] == 0].any():
             raise InputError(

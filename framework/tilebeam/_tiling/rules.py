@@ -18,7 +18,7 @@ class TilingRules(Options):
     """The keys of `[tiles]` that hold for every family."""
 
     symmetry: Symmetry = "none"
-    max_count: dict[str, Annotated[int, Field(ge=0, le=10**9, strict=True)]] = {}
+    max_count: dict[str, Annotated[int, Field(ge=0, le=10**9, strict=True)]] = Field(default_factory=dict)
     partial: bool = False
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tilebeam._arrays import IntArray
+from tilebeam._arrays import FloatArray, IntArray
 from tilebeam._tiling.obstacles import Shortfall
 from tilebeam._tiling.packing import Packer
 from tilebeam._tiling.program import solve
@@ -11,7 +11,7 @@ from tilebeam._tiling.sweep import Sweep
 
 _BACKTRACKING_STEPS = 60_000
 # Each round of annealing: the moves for each piece, and the first temperature in units of the least gain.
-_ROUNDS = ((40, 0.12), (200, 0.2), (1000, 0.2), (3000, 0.3))
+_ROUNDS = ((40, 0.12, 0.0), (150, 0.15, 0.01), (300, 0.2, 0.0), (1000, 0.2, 0.02), (3000, 0.3, 0.0))
 _COLD = 0.07
 # The most sites that one round may visit: about a second's worth.
 _MAX_VISITS = 100_000_000
@@ -128,13 +128,15 @@ class CoverSearch:
         weight = 4 * int(packer.site_sizes.sum())
         merit = weight * elements_saved + tiles_saved
         usable = (merit > 0) & np.all(packer.uses <= packer.caps, axis=1)
-        gain = elements_saved / np.min(elements_saved[elements_saved > 0], initial=weight)
+        unit = np.min(elements_saved[elements_saved > 0], initial=weight)
+        gain = elements_saved / unit
         if max_tiles is not None:
             gain = 3 * gain + tiles_saved
         if not np.any(gain[usable] > 0):
             return
         gain /= gain[usable & (gain > 0)].min()
-        for moves, hot in _ROUNDS[:rounds]:
+        tilt = packer.sites @ np.where(filler < 0, packer.site_sizes * self._distances(), 0) / unit
+        for moves, hot, slope in _ROUNDS[:rounds]:
             if max_tiles is None:
                 wanted = weight * (self.left_out - self.shortfall.elements) - weight // 2
             else:
@@ -143,7 +145,7 @@ class CoverSearch:
                 return
             packing = packer.anneal(
                 self.packing[usable[self.packing]],
-                gain,
+                gain + slope * tilt,
                 merit,
                 wanted=wanted,
                 moves=int(min(moves * usable.sum(), _MAX_VISITS / (8 + packer.sites.nnz / len(usable)))),
@@ -151,3 +153,10 @@ class CoverSearch:
                 usable=usable,
             )
             self.offer(packer.greedy(np.concatenate([packing, fillers])))
+
+    def _distances(self) -> FloatArray:
+        """How far each site is from the first, in blocks."""
+        from scipy.sparse.csgraph import dijkstra
+
+        steps = dijkstra(self.space.neighbours, indices=0, unweighted=True)
+        return np.where(np.isfinite(steps), steps, 0)

@@ -1,0 +1,94 @@
+"""The keys that describe a figure: the aperture's outline, or a hole in it."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from tilebeam._errors import InputError
+from tilebeam._options import Options
+from tilebeam._spec.lengths import Length, Point, point_wavelengths, wavelengths
+from tilebeam._spec.regions import Ellipse, Polygon, Region
+
+MAX_VERTICES = 2000
+
+# The keys that give each shape its size. The first shape that takes the keys given is the default.
+SIZE_KEYS = {
+    "rectangle": ("width", "height"),
+    "circle": ("diameter",),
+    "ellipse": ("width", "height"),
+    "polygon": ("vertices",),
+}
+
+
+class Outline(Options):
+    shape: Literal["rectangle", "circle", "ellipse", "polygon"] | None = None
+    diameter: Length | None = None
+    width: Length | None = None
+    height: Length | None = None
+    vertices: Annotated[tuple[Point, ...], Field(min_length=3, max_length=MAX_VERTICES)] | None = None
+
+    @property
+    def size_keys(self) -> list[str]:
+        """Those that the spec gives."""
+        return [key for key in ("diameter", "width", "height", "vertices") if getattr(self, key) is not None]
+
+    @property
+    def kind(self) -> str:
+        given = self.size_keys
+        return self.shape or next(shape for shape, keys in SIZE_KEYS.items() if not given or given[0] in keys)
+
+    @model_validator(mode="after")
+    def _keys_suit_shape(self) -> Self:
+        keys = SIZE_KEYS[self.kind]
+        if foreign := [key for key in self.size_keys if key not in keys]:
+            raise ValueError(
+                f"{foreign[0]} is no key of the shape '{self.kind}'; give {' and '.join(keys)} instead"
+            )
+        return self
+
+    def region(
+        self, frequency_hz: float | None, table: str, centre: tuple[float, float], size: tuple[float, float]
+    ) -> Region:
+        """The figure in wavelengths. `size` stands in for keys that are not given."""
+        if self.vertices:
+            corners = [point_wavelengths(each, frequency_hz, f"{table}.vertices") for each in self.vertices]
+            polygon = Polygon(np.array(corners, dtype=float))
+            if edges := polygon.crossing_edges():
+                raise InputError(
+                    f"{table}.vertices: the edges that start at vertices {edges[0] + 1} and {edges[1] + 1} cross; "
+                    "list the vertices in order round the outline"
+                )
+            return polygon
+
+        def length(key: str, default: float) -> float:
+            value = getattr(self, key)
+            return default if value is None else wavelengths(value, frequency_hz, f"{table}.{key}")
+
+        if self.kind == "circle":
+            diameter = length("diameter", min(size))
+            return Ellipse(centre, (diameter, diameter))
+        figure = Ellipse if self.kind == "ellipse" else Polygon.rectangle
+        return figure(centre, (length("width", size[0]), length("height", size[1])))
+
+
+class Hole(Outline):
+    """A figure whose elements are removed. It stands at the aperture's centre unless it says otherwise."""
+
+    centre: Point | None = None
+    center: Point | None = None
+
+    @model_validator(mode="after")
+    def _is_complete(self) -> Self:
+        if not self.size_keys and not self.shape:
+            raise ValueError("it has no size; give diameter, or width and height, or vertices")
+        if missing := [key for key in SIZE_KEYS[self.kind] if key not in self.size_keys]:
+            raise ValueError(f"{missing[0]} is missing; add it")
+        if sum(each is not None for each in (self.centre, self.center, self.vertices)) > 1:
+            raise ValueError("its place is given twice; keep one of centre, center and vertices")
+        return self
+
+    def placed(self, frequency_hz: float | None, table: str, default_centre: tuple[float, float]) -> Region:
+        point = self.centre or self.center
+        centre = point_wavelengths(point, frequency_hz, f"{table}.centre") if point else default_centre
+        return self.region(frequency_hz, table, centre, (0.0, 0.0))
