@@ -163,8 +163,8 @@ class PatternFile:
             raise self.error(f"found '{self.line('')[:60]}' {promise}; export the file again")
         if not found:
             raise self.error("no rows of numbers follow; export the file again", header)
-        if self.cursor == len(self.lines):
-            self._refuse_cut_number()
+        if self.cursor == len(self.lines) and found > 3:
+            self._refuse_cut_number(min(found, 9))
         return np.concatenate(parts)
 
     def expect_end(self) -> None:
@@ -200,10 +200,10 @@ class PatternFile:
         last = len(self.lines) - (not self.lines[-1])
         return self.error(f"the file ends {where}; it is cut short, so copy or export it again", last)
 
-    def _refuse_cut_number(self) -> None:
+    def _refuse_cut_number(self, rows: int) -> None:
         """A file that stops inside its last exponent would otherwise read as a far larger number."""
-        *others, last = (_EXPONENT.search(line.rstrip()) for line in self.lines[-9:])
-        if len(others) == 8 and all(others) and self.lines[-1][-1:].strip(_BLANK):
+        *others, last = (_EXPONENT.search(line.rstrip()) for line in self.lines[-rows:])
+        if all(others) and self.lines[-1][-1:].strip(_BLANK):
             width = min(len(match[1]) for match in others if match)
             if (last is None or len(last[1]) < width) and not re.search(r"[\s,;]0$", self.lines[-1]):
                 raise self._cut_short("inside a number")
