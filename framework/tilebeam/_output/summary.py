@@ -80,7 +80,7 @@ def rows(result: Result) -> list[Row]:
                 f"{sign} {_with_unit(f'{outcome.limit:g}', quantity)}" if outcome else "",
                 _shown(before.get(key), quantity),
                 _shown(figure, quantity),
-                format_value(outcome.margin, quantity, "+") if outcome and outcome.margin is not None else "",
+                _margin(outcome.margin, quantity) if outcome and outcome.margin is not None else "",
                 outcome.passed if outcome else None,
                 _worst_case(figure) if figure and several else "",
             )
@@ -133,7 +133,12 @@ def format_value(value: float | None, quantity: Quantity, sign: str = "") -> str
 
 
 def format_direction(direction: Beam) -> str:
-    return f"θ {direction.theta_deg:.4g}°, φ {direction.phi_deg:.4g}°"
+    theta, phi = (f"{round(angle, 4):z.4g}" for angle in (direction.theta_deg, direction.phi_deg))
+    return f"θ {theta}°, φ {'0' if phi == '360' else phi}°"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def describe_aperture(aperture: Aperture) -> str:
@@ -165,6 +170,11 @@ def describe_frequencies(result: Result) -> str:
 
 def _with_unit(number: str, quantity: Quantity) -> str:
     return f"{number}°" if quantity.unit == "°" else f"{number} {quantity.unit}".strip()
+
+
+def _margin(margin: float, quantity: Quantity) -> str:
+    """The difference of two levels in dBi is in dB."""
+    return format_value(margin, quantity, "+").replace("dBi", "dB")
 
 
 def _shown(figure: Figure | None, quantity: Quantity) -> str:

@@ -42,7 +42,7 @@ class Ceiling:
         return self.worst.value - self.limit_db
 
     def describe_worst(self) -> str:
-        what = "Highest sidelobe" if not self.mask else "Highest level in the mask"
+        what = "Highest sidelobe" if not self.mask else "Highest in the mask"
         text = (
             f"{what if self.passed else 'Worst violation'}: {format_value(self.worst.value, self.quantity)}"
         )

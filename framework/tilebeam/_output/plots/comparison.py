@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import CUT_AXES, FROM_PEAK, LEVEL, cuts_sheet, floor_db, place_row
-from tilebeam._output.summary import format_value
+from tilebeam._output.summary import counted, format_value
 from tilebeam._output.view import View, ceilings
 from tilebeam._requirements import QUANTITIES
 from tilebeam._result import Result
@@ -28,14 +28,14 @@ def comparison_figure(runs: Mapping[str, Result]) -> Figure:
     entries: dict[str, Artist] = {}
     for n, ((name, result), look) in enumerate(zip(runs.items(), looks, strict=True), start=1):
         level = format_value(result.verdict.value("sll_db"), QUANTITIES["sll_db"])
-        text = f"{n}. {style.plain(name, 40)}: {len(result.tiling):,} tiles, SLL {level}"
+        text = f"{n}. {style.plain(name, 40)}: {counted(len(result.tiling), 'tile')}, SLL {level}"
         entries[text] = Line2D([], [], **look)  # type: ignore[arg-type]
     limits = {(view.result.verdict.requirements.max_sll_db, view.condition.beam) for view in views}
     limit_db = limits.pop()[0] if len(limits) == 1 else None
     if limit_db is not None:
         entries[f"Sidelobe limit: {limit_db:g} dB"] = Line2D([], [], color=style.RED)
     subtitle = "Through each run's own peak, for its first beam; the highest sidelobe may lie off both cuts"
-    figure = cuts_sheet(2, f"Cuts of {len(runs)} run{'s' * (len(runs) > 1)}", subtitle, entries)
+    figure = cuts_sheet(2, f"Cuts of {counted(len(runs), 'run')}", subtitle, entries)
     for axis in (0, 1):
         whole, near = place_row(figure, axis, (min(map(floor_db, views)), 3))
         for view, look in zip(views, looks, strict=True):

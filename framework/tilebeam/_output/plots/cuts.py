@@ -30,9 +30,10 @@ def cuts_figure(view: View) -> Figure:
     """Both principal cuts, and a third through the worst sidelobe where neither of them meets it."""
     result, limits, worst = view.result, ceilings(view.result), tightest(view.result)
     on_axis = _principal_cut_with(view, worst) if worst else None
+    own = View(result, worst.worst) if worst and not view.shows(worst.worst) else view
     rows = 3 if worst and on_axis is None else 2
     entries: dict[str, Artist] = {
-        _limit_name(c): _limit_line(n) for n, c in enumerate(limits) if c.limit_db is not None
+        _limit_name(c, (view, own)): _limit_line(n) for n, c in enumerate(limits) if c.limit_db is not None
     }
     if worst:
         entries[worst.describe_worst()] = _marker(worst)
@@ -47,7 +48,6 @@ def cuts_figure(view: View) -> Figure:
         near.set_xlim(-cut.close_up_deg, cut.close_up_deg)
         _draw_beamwidth(near, view, cut, axis)
     if worst and on_axis is None:
-        own = view if view.shows(worst.worst) else View(result, worst.worst)
         what = "worst violation" if not worst.passed else "least margin" if worst.mask else "highest sidelobe"
         title = f"Through the {what}" + ("" if own is view else f": {own.describe()}")
         _draw_worst_row(figure, 2, own, dict(enumerate(limits)), worst, title)
@@ -63,7 +63,7 @@ def masks_figure(nominal: View) -> Figure | None:
         return None
     which = "Each mask" if len(shown) == len(masks) else f"The {len(shown)} masks with the least margin, each"
     subtitle = f"{which} on the cut through the peak and its own worst point, for its own worst beam"
-    pitch = ROW_IN + 0.3
+    pitch = ROW_IN + 0.5
     figure = style.sheet(10, HEAD_IN + len(shown) * pitch - 0.2, f"Masks of {result.spec.name}", subtitle)
     for row, (number, ceiling) in enumerate(shown.items()):
         view = nominal if nominal.shows(ceiling.worst) else View(nominal.result, ceiling.worst)
@@ -72,10 +72,10 @@ def masks_figure(nominal: View) -> Figure | None:
             figure, row * pitch / ROW_IN, view, {number: ceiling}, ceiling, title, own_reference=True
         )
         entries: dict[str, Artist] = {
-            f"Limit {ceiling.limit_db:g} dB": _limit_line(number),
-            f"{ceiling.describe_worst()}; {view.describe()}": _marker(ceiling),
+            f"Limit {ceiling.limit_db:g} dB; {view.describe()}": _limit_line(number),
+            ceiling.describe_worst(): _marker(ceiling),
         }
-        style.legend(figure, entries, HEAD_IN + row * pitch + ROW_IN - 0.45)
+        style.legend(figure, entries, HEAD_IN + row * pitch + ROW_IN - 0.45, columns=1)
     return figure
 
 
@@ -91,10 +91,9 @@ def cuts_sheet(rows: int, title: str, subtitle: str, entries: dict[str, Artist])
 def place_row(figure: Figure, row: float, levels_db: tuple[float, float]) -> tuple[Axes, Axes]:
     """Axes for a whole cut, and for a close-up beside it, where it hides no lobe."""
     top, height = HEAD_IN + row * ROW_IN, ROW_IN - 0.9
-    whole, near = style.place(figure, 0.75, top, 6.2, height), style.place(figure, 7.15, top, 2.65, height)
+    whole, near = style.place(figure, 0.75, top, 6.0, height), style.place(figure, 7.3, top, 2.5, height)
     whole.set(xlim=(-90, 90), xticks=range(-90, 91, 30))
     near.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    near.tick_params(labelleft=False)
     for axes in (whole, near):
         axes.set_ylim(*levels_db)
         axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
@@ -103,7 +102,7 @@ def place_row(figure: Figure, row: float, levels_db: tuple[float, float]) -> tup
 
 def floor_db(view: View) -> float:
     """The lowest level worth showing: below the far sidelobes, every limit and every worst point."""
-    levels = [-5 - (view.result.verdict.value("directivity_dbi") or 0), -40.0]
+    levels = [-14 - (view.result.verdict.value("directivity_dbi") or 0), -40.0]
     for each in ceilings(view.result):
         levels += [level - 12 for level in (each.limit_db, each.worst.value) if level is not None]
     return max(10 * math.floor(min(levels) / 10 + 0.3), -120)
@@ -137,10 +136,13 @@ def _draw_worst_row(
     whole, near = place_row(figure, row, (floor_db(view) - zero_db, 3 - zero_db))
     for axes in (whole, near):
         _draw(axes, view, cut, cut.from_peak_deg, limits, worst, zero_db)
-    at = cut.from_peak_deg[cut.nearest(worst.worst.direction)]
+    index = cut.nearest(worst.worst.direction)
+    at, level_db = cut.from_peak_deg[index], cut.level_db[index] - zero_db
+    limit_db = level_db - worst.excess_db if math.isfinite(worst.excess_db) else level_db
+    near.set_ylim(min(level_db, limit_db) - 4, max(level_db, limit_db) + 2)
     whole.set_xticks(range(-180, 181, 30))
-    whole.set_xlim(cut.from_peak_deg[0] - 1e-6, cut.from_peak_deg[-1] + 1e-6)
-    near.set_xlim(at - cut.close_up_deg, at + cut.close_up_deg)
+    whole.set_xlim(cut.from_peak_deg[0] - 0.2, cut.from_peak_deg[-1] + 0.2)
+    near.set_xlim(at - cut.close_up_deg / 2, at + cut.close_up_deg / 2)
     to_edge = own_reference and worst.mask and worst.mask.relative_to == "edge"
     style.label(whole, FROM_PEAK, "Level (dB re edge)" if to_edge else LEVEL, title)
     style.label(near, FROM_PEAK, title="Close-up")
@@ -163,7 +165,7 @@ def _draw(
             for start, stop in _stretches(limit):
                 ends = angles[[start, stop]]
                 axes.fill_between(ends, limit[start], 300, color=line.get_color(), alpha=0.08, linewidth=0)
-    dense = angles is not cut.from_peak_deg or axes.get_position().width > 0.5
+    dense = axes.get_position().width > 0.5
     width = 0.6 if dense and view.pattern.lattice.diagonal > 40 else 1.2
     axes.plot(angles, cut.level_db - zero_db, color=style.BLUE, linewidth=width)
     if worst and (at := worst.worst.direction):
@@ -182,7 +184,7 @@ def _draw_beamwidth(axes: Axes, view: View, cut: Cut, axis: int) -> None:
     """The half-power width of this beam, over a bracket as wide as its limit."""
     asked, quantity = view.result.verdict.requirements, QUANTITIES[("hpbw_az_deg", "hpbw_el_deg")[axis]]
     width_deg = half_power_beamwidth_deg(view.pattern, view.peak, axis)
-    title = "No half-power width" if width_deg is None else f"Width {format_value(width_deg, quantity)}"
+    title = "No half-power width" if width_deg is None else f"HPBW {format_value(width_deg, quantity)}"
     top = cut.from_peak_deg[cut.main_lobe & (cut.level_db >= _HALF_POWER_DB)][[0, -1]]
     if width_deg is not None:
         axes.plot(top, [_HALF_POWER_DB] * 2, color=style.INK, linewidth=1)
@@ -193,14 +195,16 @@ def _draw_beamwidth(axes: Axes, view: View, cut: Cut, axis: int) -> None:
     style.label(axes, FROM_PEAK, title=title)
 
 
-def _limit_name(ceiling: Ceiling) -> str:
-    name = style.plain(ceiling.quantity.label, 110) if ceiling.mask else "Sidelobe limit"
-    return f"{name}: {ceiling.limit_db:g} dB"
+def _limit_name(ceiling: Ceiling, views: Sequence[View]) -> str:
+    if ceiling.mask:
+        return f"{style.plain(ceiling.quantity.label, 110)}: {ceiling.limit_db:g} dB"
+    squints = any(view.reference_db(ceiling) < -0.05 for view in views)
+    return f"Sidelobe limit: {ceiling.limit_db:g} dB" + " re the steering direction" * squints
 
 
 def _limit_line(number: int) -> Line2D:
     colour, dashes = _LIMIT_COLOURS[number % 4], _LIMIT_DASHES[(number + number // 4) % 4]
-    return Line2D([], [], color=colour, linestyle=dashes, linewidth=1.4, zorder=3)  # type: ignore[arg-type]
+    return Line2D([], [], color=colour, linestyle=dashes, linewidth=1.3, zorder=1.9)  # type: ignore[arg-type]
 
 
 def _marker(ceiling: Ceiling) -> Line2D:

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 
 from tilebeam._output.plots import style
 from tilebeam._output.plots.tiles import LEFT_OUT, draw_tiling
-from tilebeam._output.summary import describe_aperture
+from tilebeam._output.summary import counted, describe_aperture
 from tilebeam._output.view import View
 
 # Neither goes dark enough to hide an outline. The phase's ends meet, since ±180° are one phase.
 _AMPLITUDE = LinearSegmentedColormap.from_list(
-    "amplitude", ["#ffffff", "#e3f0f8", "#a5d2ee", "#5aa9dc", "#2a7fc0"]
+    "amplitude", ["#f0f4f7", "#d5e8f5", "#a5d2ee", "#5aa9dc", "#2a7fc0"]
 )
 _PHASE = LinearSegmentedColormap.from_list(
     "phase", ["#8f6f9f", style.SKY, "#f6f4ee", style.ORANGE, "#8f6f9f"]
@@ -26,7 +26,7 @@ def layout_figure(view: View) -> Figure:
     aperture = tiling.aperture
     aspect = aperture.rows * aperture.dy_wavelengths / (aperture.columns * aperture.dx_wavelengths)
     stacked = aspect < 0.4
-    width, height = (8.9, max(8.9 * aspect, 0.25)) if stacked else (4.1, min(4.1 * aspect, 6.0))
+    width, height = (8.9, max(8.9 * (aspect + 0.01), 0.25)) if stacked else (4.1, min(4.1 * aspect, 6.0))
     second = (0.8, _HEAD_IN + height + _BAR_IN + 0.3) if stacked else (5.65, _HEAD_IN)
     bottom = second[1] + height + _BAR_IN
     left_out = int(tiling.left_out.sum())
@@ -34,7 +34,7 @@ def layout_figure(view: View) -> Figure:
         10,
         bottom + 0.3 * bool(left_out),
         f"Layout of {result.spec.name}",
-        f"{len(tiling):,} tiles on {describe_aperture(aperture)}; {view.describe()}",
+        f"{counted(len(tiling), 'tile')} on {describe_aperture(aperture)}; {view.describe()}",
     )
     levels = np.unique(amplitudes.round(3))
     few = len(levels) <= 5 and np.diff(levels, prepend=0).min() > 0.09

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
@@ -32,9 +32,11 @@ def pattern_figure(nominal: View) -> Figure:
     panels = [(view, each) for view in views for each in ((1.0, reach) if reach < 0.5 else (1.0,))]
     rows, columns = math.ceil(len(panels) / 2), min(len(panels), 2)
     bottom = _HEAD_IN + rows * _ROW_IN - 0.35
+    asked, scans = result.verdict.requirements, result.operation.scans
+    busy = asked.masks or asked.edge_of_coverage_deg or len(scans) > 1 or scans[0].cone_deg
     figure = style.sheet(
         10 if columns > 1 else 6.6,
-        bottom + 0.6,
+        bottom + (0.4 if not busy else 0.75 if columns > 1 else 1.15),
         f"Pattern of {result.spec.name}",
         f"Total power; {nominal.describe()}" + ("" if worst else "; there is no sidelobe"),
     )
@@ -45,18 +47,23 @@ def pattern_figure(nominal: View) -> Figure:
         axes = style.place(figure, left, _HEAD_IN + row * _ROW_IN, _SIDE_IN, _SIDE_IN, grid=False)
         image = _draw_map(axes, view, extent)
         entries |= _draw_regions(axes, view, extent)
-        if worst and view.shows(worst.worst):
+        has_close_up = extent == 1 and reach < 0.5
+        if has_close_up:
+            corner = view.peak.u - reach, view.peak.v - reach
+            axes.add_artist(
+                Rectangle(corner, 2 * reach, 2 * reach, fill=False, edgecolor="white", linewidth=0.6)
+            )
+        # A ring that the close-up shows would hide the main beam here.
+        if worst and view.shows(worst.worst) and not (has_close_up and _is_near(view, worst, 0.95 * reach)):
             entries = _mark(axes, worst) | entries
         whole = "Visible space" if view is nominal else f"Worst case: {view.describe()}"
-        style.label(
-            axes, "u = sin θ cos φ", "v = sin θ sin φ", whole if extent == 1 else "Round the main beam"
-        )
+        style.label(axes, "u = sin θ cos φ", "v = sin θ sin φ", whole if extent == 1 else "Main beam")
         if column == columns - 1:
             bar = style.place(
                 figure, left + _SIDE_IN + 0.15, _HEAD_IN + row * _ROW_IN, 0.13, _SIDE_IN, grid=False
             )
             style.colour_bar(bar, image, "Level (dB re peak)")
-    style.legend(figure, entries, bottom - 0.05, columns=3 if columns > 1 else 1)
+    style.legend(figure, entries, bottom - 0.05, columns=2 if columns > 1 else 1)
     return figure
 
 
@@ -89,10 +96,8 @@ def _draw_map(axes: Axes, view: View, reach: float) -> AxesImage:
             radius = math.sin(math.radians(theta_deg))
             axes.add_artist(Circle((0, 0), radius, fill=False, edgecolor="white", linewidth=0.5, alpha=0.45))
             at = radius * math.cos(math.pi / 3), -radius * math.sin(math.pi / 3)
-            halo = [withStroke(linewidth=1.5, foreground=style.INK)]
-            axes.text(
-                *at, f"θ {theta_deg}°", color="white", fontsize=8, ha="center", va="center", path_effects=halo
-            )
+            tag = {"facecolor": style.INK, "alpha": 0.55, "linewidth": 0, "pad": 1.2}
+            axes.text(*at, f"θ {theta_deg}°", color="white", fontsize=8, ha="center", va="center", bbox=tag)
     return image
 
 
@@ -117,6 +122,11 @@ def _draw_regions(axes: Axes, view: View, reach: float) -> dict[str, Artist]:
     if others := [scan.axis for scan in scans if scan.axis != beam and len(scans) > 1]:
         entries["Other beams"] = _points(axes, others, "+", style.PINK, 7)
     return entries
+
+
+def _is_near(view: View, ceiling: Ceiling, reach: float) -> bool:
+    at = ceiling.worst.direction
+    return at is not None and max(abs(at.u - view.peak.u), abs(at.v - view.peak.v)) < reach
 
 
 def _mark(axes: Axes, ceiling: Ceiling) -> dict[str, Artist]:

@@ -17,9 +17,11 @@ _LOWEST_DB = -250.0
 def convergence_figure(result: Result) -> Figure | None:
     """The history of each run. None where there was no search, or no sidelobe to lower."""
     search = result.search
-    if search is None or not any(level > _LOWEST_DB for run in search.runs for _, level in run.history):
+    if search is None or search.best_run.evaluations < 2:
         return None
-    subtitle = f"{search.optimizer} scored {search.evaluations:,} tilings; its estimate for the best so far"
+    if not any(level > _LOWEST_DB for run in search.runs for _, level in run.history):
+        return None
+    subtitle = f"{search.optimizer} scored {search.evaluations:,} tilings; the line is its estimate for the best of them so far"
     figure = style.sheet(10, 4.2, f"Convergence of {result.spec.name}", subtitle)
     axes = style.place(figure, 0.85, 0.8, 8.9, 2.5)
     entries: dict[str, Artist] = {}
@@ -44,7 +46,12 @@ def convergence_figure(result: Result) -> Figure | None:
     if (limit_db := _limit_db(result)) is not None:
         entries["Limit"] = axes.axhline(limit_db, color=style.RED, linewidth=1.4)
     axes.set_xscale("log")
-    axes.set_xlim(0.9, 1.3 * max(10, *(run.evaluations for run in search.runs)))
+    # The decades before any run first improves would hold nothing.
+    first = min((run.history[1][0] for run in search.runs if len(run.history) > 1), default=1)
+    axes.set_xlim(max(first / 10, 0.9), 1.3 * max(10, *(run.evaluations for run in search.runs)))
+    low, high = axes.get_ylim()
+    spare = max(1 - (high - low), 0) / 2
+    axes.set_ylim(low - spare, high + spare)
     axes.xaxis.set(major_formatter=EngFormatter(sep=""), minor_locator=NullLocator())
     style.label(axes, "Tilings scored", _quantity(result))
     style.legend(figure, entries, 3.8, columns=4)
@@ -58,16 +65,22 @@ def distribution_figure(result: Result) -> Figure | None:
     # Another optimizer may report something else under this name.
     if not (isinstance(spread, dict) and spread.get("counts") and spread.get("edges_db")):
         return None
+    which = (
+        "Every tiling"
+        if details.get("complete", True)
+        else "The tilings scored before the search was stopped,"
+    )
+    title = f"{which} of {result.spec.name}"
     counted = [
         f"{details[key]:,} {what}"
-        for key, what in (("tilings", "tilings"), ("optima", "at the optimum"))
+        for key, what in (("tilings", "tilings"), ("optima", "tied for the best"))
         if key in details
     ]
     variance = (
         [f"variance {spread['variance_db2']:.2f} dB²"] if spread.get("variance_db2") is not None else []
     )
-    figure = style.sheet(10, 4.2, f"Every tiling of {result.spec.name}", ", ".join(counted + variance))
-    axes = style.place(figure, 0.95, 0.8, 8.8, 2.5)
+    figure = style.sheet(10, 4.2, title, ", ".join(counted + variance))
+    axes = style.place(figure, 1.1, 0.8, 8.65, 2.5)
     axes.stairs(
         spread["counts"],
         spread["edges_db"],
@@ -82,7 +95,7 @@ def distribution_figure(result: Result) -> Figure | None:
             entries[f"{name.capitalize()} {level_db:.2f} dB"] = _upright(axes, level_db, style.INK, dashes)
     if (limit_db := _limit_db(result)) is not None:
         entries["Limit"] = _upright(axes, limit_db, style.RED, "-")
-    axes.yaxis.set(major_locator=MaxNLocator(6, integer=True), major_formatter=EngFormatter(sep=""))
+    axes.yaxis.set(major_locator=MaxNLocator(6, integer=True), major_formatter="{x:,.0f}")
     style.label(axes, _quantity(result), "Tilings")
     style.legend(figure, entries, 3.8, columns=4)
     return figure

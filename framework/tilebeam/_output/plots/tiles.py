@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
@@ -51,10 +51,11 @@ def draw_tiling(
         Path((outlines[index].vertices + corner) * pitch - size / 2, outlines[index].codes)
         for index, corner in zip(tiling.shape_index, corners, strict=True)
     ]
-    margin = 0.01 * size.max()
+    margin = min(0.02 * size.max(), 0.15 * size.min())
     axes.set(xlim=np.array([-1, 1]) * (size[0] / 2 + margin), ylim=np.array([-1, 1]) * (size[1] / 2 + margin))
     axes.set_aspect("equal")
     axes.grid(False)
+    axes.spines[["top", "right"]].set_visible(False)
     box = axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi * 72
     cell_pt = float(pitch.min() * (box / size).min())
     tile_pt = cell_pt * np.sqrt(tiling.sizes.min())
@@ -83,9 +84,8 @@ def draw_tiling(
             *centres(tiling.left_out), "x", color=RED, markersize=cross_pt, markeredgewidth=cross_pt / 5
         )
     for axis, length_pt in zip((axes.xaxis, axes.yaxis), box, strict=True):
-        axis.set_major_locator(MaxNLocator(int(np.clip(length_pt / 40, 2, 8)), steps=[1, 2, 5, 10]))
-    if box[1] < 40:
-        axes.set_yticks([0])
+        ticks = MaxNLocator(int(np.clip(length_pt / 35, 2, 8)), steps=[1, 2, 5, 10])
+        axis.set_major_locator(ticks if length_pt > 70 else FixedLocator([0]))
     label(axes, "x (wavelengths)", "y (wavelengths)" if box[1] > 90 else "y (λ)")
     return tiles
 

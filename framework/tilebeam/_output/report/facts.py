@@ -66,14 +66,13 @@ def array_facts(result: Result) -> dict[str, str]:
 
 
 def element_facts(result: Result) -> dict[str, str]:
-    radiators, known_hz = result.operation.nominal.radiators, result.element.frequencies_hz()
+    radiators = result.operation.nominal.radiators
     facts = {
         "Element": radiators.description,
         "Original element": result.original.element if result.original else "",
         "Patterns": "One for all elements"
         if radiators.index is None
         else f"{len(radiators.patterns)}, by position",
-        "Data at": describe_range(known_hz) if known_hz else "",
         "Realized gain": "Known"
         if radiators.is_realized_gain
         else "Unknown: the data does not fix the incident power",
@@ -81,6 +80,8 @@ def element_facts(result: Result) -> dict[str, str]:
         "Coupling": "S-parameters are known" if radiators.coupling else "No S-parameters",
     }
     if data := _element_set(result):
+        known_hz = data.far_field.frequencies_hz
+        facts["Data for"] = describe_range(known_hz) if known_hz else ""
         facts |= {"Source": data.far_field.source, "Provenance": data.far_field.provenance}
     return facts
 

@@ -11,7 +11,7 @@ from tilebeam._files import write_text
 from tilebeam._output.plots import PlotFormat, style
 from tilebeam._output.plots.gallery import figures
 from tilebeam._output.report import REPORT_FILE, facts
-from tilebeam._output.summary import element_assumptions, notes, rows
+from tilebeam._output.summary import counted, element_assumptions, notes, rows
 from tilebeam._result import Result
 
 
@@ -47,6 +47,7 @@ def page(result: Result, pictures: dict[str, Picture]) -> str:
     assumptions = element_assumptions(result)
     html = templates.get_template("page.html").render(
         name=result.spec.name,
+        counted=counted,
         rows=table,
         judged=[row for row in table if row.passed is not None],
         missed=[row for row in table if row.passed is False],
