@@ -88,8 +88,6 @@ class Registry:
                     module = entry.load()
                     reasons = self._add_module(module, package, version)
             except (Exception, SystemExit) as error:
-                if package == "tilebeam" and isinstance(error, ModuleNotFoundError):
-                    continue
                 reasons = [f"{entry.value} failed to import ({describe_error(error)}); mend or uninstall it"]
             self.faults += [Fault(package, reason) for reason in reasons]
 

@@ -57,7 +57,7 @@ def test_list_shows_options(capsys):
         (BARS.replace("def shapes", "def shape"), "Bars lacks shapes"),
         (BARS.replace('"bars"', '"Two-Square"'), "the tile family 'two-square' of tilebeam has that name"),
     ],
-    ids=lambda value: value[-24:],
+    ids=lambda value: "" if "\n" in value else value[:30],
 )
 def test_a_faulty_package_is_reported_and_the_rest_works(capsys, pretend_installed, text, complaint):
     pretend_installed("a-broken", text)

@@ -43,7 +43,9 @@ def list_plugins(
     elif with_options:
         for each in found:
             _show(f"{each.name} ({each.kind}, {each.package} {each.version}): {summary(each.cls)}")
-            rows = [(f"  {o['name']}", _default(o), o["type"], o["description"]) for o in options(each.cls)]
+            rows: list[tuple[str, ...]] = [
+                (f"  {o['name']}", _default(o), o["type"], o["description"]) for o in options(each.cls)
+            ]
             _show_columns(rows or [("  no options",)])
             print()
     else:
@@ -153,7 +155,8 @@ def _chosen(name: str | None) -> tuple[list["Registered"], list["Fault"]]:
     found = [each for each in plugins if wanted in (canonical(each.name), canonical(each.package))]
     faults = [each for each in registry.faults if canonical(each.package) == wanted]
     if not found and not faults:
-        names = {each.name for each in plugins} | {each.package for each in (*plugins, *registry.faults)}
+        names = {word for each in plugins for word in (each.name, each.package)}
+        names |= {fault.package for fault in registry.faults}
         hint = suggest(name, names)
         if name.endswith(".py") or not hint.startswith("did"):
             hint = "install it with `tilebeam plugins add`, or load its file with --plugin"

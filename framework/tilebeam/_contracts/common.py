@@ -24,7 +24,7 @@ def _has_its_own_keys(case: Case) -> None:
     """A spec can set each of its options."""
     cls = type(case.plugin)
     table = kind.table if (kind := kind_of(cls)) else ""
-    for key in cls.model_fields:
+    for key in (field.alias or name for name, field in cls.model_fields.items()):
         require(
             key.casefold() not in _CORE_KEYS.get(table, ()),
             f"{table}.{key} is a key of tilebeam's own, which the plugin would never be given; rename it",

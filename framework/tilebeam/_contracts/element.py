@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from tilebeam._aperture import Aperture
-from tilebeam._arrays import ComplexArray
 from tilebeam._contracts.clause import Case, require
 from tilebeam._element import sphere
 from tilebeam._element.grid import solid_angles_sr
@@ -126,7 +125,7 @@ def _patterns(case: Case) -> tuple[ElementPattern, ...]:
     return _radiators(case).patterns[:16]
 
 
-def _close(found: ComplexArray, wanted: ComplexArray, scale: float | None = None) -> bool:
+def _close(found: np.ndarray, wanted: np.ndarray, scale: float | None = None) -> bool:
     tolerance = 1e-5 * (scale or np.abs(wanted).max())
     return np.shape(found) == np.shape(wanted) and bool(np.all(np.abs(found - wanted) <= tolerance))
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import combinations_with_replacement
 
@@ -14,6 +15,7 @@ from tilebeam._errors import InputError
 from tilebeam._tiling.family import Encoding, Genes
 from tilebeam._tiling.placements import Placements
 from tilebeam._tiling.shape import Shape
+from tilebeam._tiling.vetting import vetted_placements
 
 
 def _has_shapes(case: Case) -> None:
@@ -27,24 +29,16 @@ def _has_shapes(case: Case) -> None:
     for shape in shapes:
         require(
             names[shape.cells] == shape.name,
-            f"'{shape.name}' and '{names[shape.cells]}' have the same cells, so tilings would count twice",
+            f"'{shape.name}' and '{names[shape.cells]}' have the same cells, so a tile could be either; remove one",
         )
 
 
 def _places_within(case: Case) -> None:
-    """Its placements are distinct, and lie on the aperture's elements."""
-    outlines = {shape.cells for shape in case.plugin.shapes()}
+    """Its placements are distinct, lie on the aperture's elements, and are the same each time."""
     for placements in _placed(case):
-        aperture, where = placements.aperture, _name(placements.aperture)
-        _, row, column = placements.cells()
-        inside = (row >= 0) & (row < aperture.rows) & (column >= 0) & (column < aperture.columns)
-        require(
-            inside.all() and aperture.mask[row, column].all(), f"on {where}, a tile lies off the elements"
-        )
-        tiles = _tiles(placements)
-        require(len(set(tiles)) == len(tiles), f"on {where}, a placement is listed twice")
-        require({cells for cells, _, _ in tiles} <= outlines, f"on {where}, a tile is not among shapes()")
-        require(tiles == _tiles(case.plugin.placements(aperture)), f"on {where}, a second call gave others")
+        again = vetted_placements(case.plugin, placements.aperture)
+        same = all(map(np.array_equal, placements.cells(), again.cells()))
+        require(same, f"on {_name(placements.aperture)}, a second call of placements() gave others")
 
 
 def _covers_something(case: Case) -> None:
@@ -130,27 +124,18 @@ def _apertures(shapes: Sequence[Shape]) -> Iterator[Aperture]:
 
 @lru_cache(maxsize=1)
 def _placed(case: Case) -> list[Placements]:
-    found = []
+    accepted = []
     for aperture in [case.aperture] if case.aperture else _apertures(case.plugin.shapes()):
-        try:
-            placements = case.plugin.placements(aperture)
-        except InputError:
-            # A family may refuse an aperture.
-            continue
-        require(isinstance(placements, Placements), "placements() must return a Placements")
-        require(placements.aperture is aperture, "placements() must keep the aperture that it is given")
-        found.append(placements)
-    return found
+        # A family may refuse an aperture.
+        with suppress(InputError):
+            case.plugin.placements(aperture)
+            accepted.append(aperture)
+    return [vetted_placements(case.plugin, aperture) for aperture in accepted]
 
 
 @lru_cache(maxsize=1)
 def _solved(case: Case) -> list[tuple[Placements, Covers]]:
     return [(each, covers) for each in _placed(case) if (covers := all_covers(each))]
-
-
-def _tiles(placements: Placements) -> list[tuple[object, int, int]]:
-    outlines = (placements.shapes[index].cells for index in placements.shape_index)
-    return list(zip(outlines, placements.row.tolist(), placements.column.tolist(), strict=True))
 
 
 def _name(aperture: Aperture) -> str:

@@ -39,7 +39,7 @@ def run_contract(
     plugin: Any, aperture: Aperture | None = None, sample: Path | None = None
 ) -> Iterator[Trial]:
     """Try a class on each of its examples, or an instance as it is."""
-    cls = plugin if isinstance(plugin, type) else type(plugin)
+    cls: Any = plugin if isinstance(plugin, type) else type(plugin)
     if (kind := kind_of(cls)) is None:
         bases = ", ".join(each.base_name for each in KINDS.values())
         yield Trial(cls.__name__, failure=f"It is not a plugin; derive it from one of {bases}")

@@ -4,7 +4,6 @@ import inspect
 import re
 import sys
 import traceback
-from contextlib import suppress
 from pathlib import Path
 
 from tilebeam._plugins.hooks import describe_error
@@ -27,7 +26,7 @@ def accusation(error: BaseException, registry: Registry) -> str | None:
     # A wrong return value fails later, in our own code.
     if isinstance(error, Exception) and (used := [plugin for plugin in outside if plugin in registry.used]):
         return (
-            f"{describe_error(error)}. This command used {' and '.join(map(str, used))}, which may have "
+            f"{_original(error)}. This command used {' and '.join(map(str, used))}, which may have "
             f"returned something unusable; {_advice(used[0])}"
         )
     return None
@@ -37,19 +36,28 @@ def describe_crash(error: BaseException, cls: type) -> str:
     """An exception, and the last line of the plugin's own code that it passed through."""
     own = [frame for frame in _frames(error) if _module_holds(cls, frame)]
     place = f" at {Path(own[-1][0]).name}, line {own[-1][1]}" if own else ""
-    return f"it raised {describe_error(error)}{place}"
+    return f"it raised {_original(error)}{place}"
 
 
 def _advice(plugin: Registered) -> str:
-    file = f" --plugin {plugin.package}" if plugin.file else ""
+    file = f" --plugin {plugin.file}" if plugin.file else ""
     return f"run `tilebeam plugins check {plugin.name}{file}`, or set TILEBEAM_DEBUG=1 to see the traceback"
 
 
+def _worker_traceback(error: BaseException) -> str:
+    """A worker's exception comes as a RuntimeError with its last line, and the whole text in a note."""
+    return "\n".join(note for note in getattr(error, "__notes__", ()) if "Traceback" in note)
+
+
+def _original(error: BaseException) -> str:
+    return str(error) if _worker_traceback(error) else describe_error(error)
+
+
 def _frames(error: BaseException) -> list[tuple[str, int]]:
-    """Each file and line, outermost first. A process pool gives a worker's frames as the text of a cause."""
-    frames = [(frame.filename, frame.lineno or 0) for frame in traceback.extract_tb(error.__traceback__)]
-    remote = "\n".join([str(error.__cause__ or ""), *getattr(error, "__notes__", ())])
-    return frames + [(file, int(line)) for file, line in re.findall(r'File "(.+)", line (\d+)', remote)]
+    """Each file and line, outermost first."""
+    local = [(frame.filename, frame.lineno or 0) for frame in traceback.extract_tb(error.__traceback__)]
+    remote = re.findall(r'File "(.+)", line (\d+)', _worker_traceback(error))
+    return local + [(file, int(line)) for file, line in remote]
 
 
 def _own_classes(cls: type) -> list[type]:
@@ -57,12 +65,10 @@ def _own_classes(cls: type) -> list[type]:
 
 
 def _class_holds(cls: type, frame: tuple[str, int]) -> bool:
-    for member in (member for base in _own_classes(cls) for member in vars(base).values()):
-        with suppress(AttributeError):
-            code = inspect.unwrap(getattr(member, "__func__", member)).__code__
-            if code.co_filename == frame[0] and any(line == frame[1] for _, _, line in code.co_lines()):
-                return True
-    return False
+    members = [member for base in _own_classes(cls) for member in vars(base).values()]
+    functions = [member.__func__ if isinstance(member, classmethod) else member for member in members]
+    codes = [inspect.unwrap(function).__code__ for function in functions if inspect.isfunction(function)]
+    return any((code.co_filename, line) == frame for code in codes for _, _, line in code.co_lines())
 
 
 def _module_holds(cls: type, frame: tuple[str, int]) -> bool:

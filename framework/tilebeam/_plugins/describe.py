@@ -26,7 +26,7 @@ def options(cls: Any) -> list[dict[str, Any]]:
     """Each option's name, type, default and description. Required ones come first."""
     described = [
         {
-            "name": name,
+            "name": field.alias or name,
             "type": _type_name(field.annotation) + _bounds(field),
             "required": field.is_required(),
             "default": None if field.is_required() else _default(field),
