@@ -7,6 +7,7 @@ from tilebeam._cli.common import (
     OutputOption,
     PluginOption,
     SpecArgument,
+    say,
 )
 from tilebeam._cli.running import (
     OptimizerOption,
@@ -64,4 +65,6 @@ def command(
                 result = search(request, study, executor, deadline, interrupt, progress)
             write_folder(result, space.folder, force=force or space.is_resumed)
             space.journal.record(study.runs, is_finished=study.is_complete)
+    if study.interrupted:
+        say(f"To finish the search, repeat the command with --resume; its runs are in {space.folder}.")
     finish(result, space.folder, as_json=as_json)

@@ -37,7 +37,7 @@ def _table(sweep: Sweep) -> Table:
         table.add_column(Text(printable(key).replace(".", ".\n", 1)), justify="right", overflow="fold")
     for title in ("Tiles", "SLL\ndB", "Directivity\ndBi"):
         table.add_column(title, justify="right", no_wrap=True)
-    table.add_column("Result", overflow="fold")
+    table.add_column("Result", overflow="fold", max_width=70)
     for point in sweep.points:
         values = (Text(printable(written(value))) for value in point.values.values())
         levels = (

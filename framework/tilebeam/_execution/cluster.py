@@ -36,6 +36,7 @@ class Cluster:
         self._threads, self._counted, self._staffed = 0, 0.0, time.monotonic()
         self._futures: dict[Any, Job] = {}
         self._begun: set[int] = set()
+        self._vetted: set[str] = set()
         self._inbox: SimpleQueue[Any] = SimpleQueue()
         with ExitStack() as stack:
             stack.enter_context(_quiet_logs())
@@ -83,7 +84,7 @@ class Cluster:
     def _submit(self, job: Job) -> None:
         from tilebeam._execution.cluster_task import Order, carry_out
 
-        order = Order(self._session, metadata.version("tilebeam"), time.time() + self._clock_offset_s)
+        order = Order(self._session, time.time() + self._clock_offset_s)
         packed = job.packed()
         with self._reaching():
             future = self._client.submit(carry_out, order, packed, key=f"{self._session}-{job.key}")
@@ -116,7 +117,9 @@ class Cluster:
             return
         was_staffed = self._threads or not self._counted
         with self._reaching():
-            self._threads, self._counted = sum(self._client.nthreads().values()), now
+            threads = self._client.nthreads()
+            self._refuse_other_versions([worker for worker in threads if worker not in self._vetted])
+        self._threads, self._counted = sum(threads.values()), now
         if self._threads or was_staffed:
             self._staffed = now
         if not self._threads and was_staffed:
@@ -126,6 +129,19 @@ class Cluster:
                 f"the cluster at {self._address} has had no worker for {WAIT_FOR_WORKERS_S:g} s; "
                 "start one with `dask worker`, and go on with --resume"
             )
+
+    def _refuse_other_versions(self, workers: list[str]) -> None:
+        """Dask shuts down a worker that is sent a task which it cannot unpickle, so ask first."""
+        if not workers:
+            return
+        ours = metadata.version("tilebeam")
+        answers = self._client.run(metadata.version, "tilebeam", workers=workers, on_error="return")
+        for worker, theirs in answers.items():
+            if theirs == ours:
+                self._vetted.add(worker)
+            elif isinstance(theirs, str | metadata.PackageNotFoundError):
+                found = f"tilebeam {theirs}" if isinstance(theirs, str) else "no tilebeam"
+                raise InputError(f"the Dask worker {worker} has {found}; install tilebeam {ours} there")
 
     @contextmanager
     def _reaching(self) -> Iterator[None]:

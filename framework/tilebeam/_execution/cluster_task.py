@@ -9,11 +9,9 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import metadata
 
 from distributed import Event, get_client, get_worker
 
-from tilebeam._errors import InputError
 from tilebeam._execution.job import Job, Report
 from tilebeam._execution.processes import Processes
 
@@ -30,7 +28,6 @@ class Order:
     """`session` names the command, its topic of progress and its cancel event. `sent` is by the scheduler's clock."""
 
     session: str
-    version: str
     sent: float
 
 
@@ -64,11 +61,6 @@ class _Relay:
 
 
 def carry_out(order: Order, job: Job) -> Report:
-    if (version := metadata.version("tilebeam")) != order.version:
-        raise InputError(
-            f"the worker {get_worker().address} has tilebeam {version}, and this command has {order.version}; "
-            "install the same version on every worker"
-        )
     relay, child = _Relay(order, job), _take_child(order.session)
     try:
         child.run(relay.jobs(), relay)

@@ -45,7 +45,7 @@ def facts_of(spec: Spec, problem: Problem) -> Facts:
     facts["the feed's weighting"] = _array_digest(problem.weights.round(6) + 0j)
     if isinstance(element, FarFieldModel):
         data = element._data
-        stated = [data.positions_m, data.incident_w, data.coupling and data.coupling.s]
+        stated = [data.positions_m, data.incident_w, data.coupling.s if data.coupling else None]
         arrays = (data.field, data.theta_deg, data.phi_deg, *(each for each in stated if each is not None))
         facts["the element's data"] = _array_digest(*(each.astype(np.complex64) for each in arrays))
     return facts

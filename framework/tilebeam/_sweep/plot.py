@@ -4,6 +4,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.transforms import Bbox
 
 from tilebeam._output.plots import style
 from tilebeam._sweep.result import Sweep, SweepPoint
@@ -22,13 +23,15 @@ def pareto_figure(sweep: Sweep) -> Figure:
     entries: dict[str, Artist] = {}
     if front := [point for point in sweep.front if point.sll_db is not None]:
         (entries["Pareto front"],) = axes.step(*_places(front), where="post", color=style.GREY, linewidth=1.2)
-    for title, passed, look in (
-        ("Meets every requirement", True, {"marker": "o", "color": style.BLUE}),
-        ("Misses one", False, {"marker": "X", "color": style.RED}),
+    for title, passed, marker, colour in (
+        ("Meets every requirement", True, "o", style.BLUE),
+        ("Misses a requirement", False, "X", style.RED),
     ):
         if group := [point for point in drawn if point.passed is passed]:
             sizes = [60 if point.design else 24 for point in group]
-            entries[title] = axes.scatter(*_places(group), sizes, linewidths=0, zorder=3 + passed, **look)
+            entries[title] = axes.scatter(
+                *_places(group), sizes, linewidths=0, zorder=3 + passed, marker=marker, color=colour
+            )
     if (best := sweep.best) in drawn and best:
         (entries[f"Fewest tiles that meet all: {best.tiles}"],) = axes.plot(
             *_places([best]), "o", markersize=14, markerfacecolor="none", color=style.INK
@@ -54,7 +57,7 @@ def _subtitle(sweep: Sweep, drawn: list[SweepPoint]) -> str:
     lobeless = len(sweep.points) - len(drawn) - lacking
     absent = [f"{n} with no {what}" for n, what in ((lacking, "design"), (lobeless, "sidelobe")) if n]
     text = f"Labels give the point's number and its {', '.join(sweep.keys)}."
-    return text + (f" Not shown: {' and '.join(absent)}." if absent else "")
+    return (f"Points not shown: {' and '.join(absent)}. " if absent else "") + text
 
 
 def _scale(axes: Axes, tiles: list[int]) -> None:
@@ -64,7 +67,7 @@ def _scale(axes: Axes, tiles: list[int]) -> None:
         axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     else:
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.autoscale_view()
     low, high = axes.get_ylim()
@@ -74,7 +77,7 @@ def _scale(axes: Axes, tiles: list[int]) -> None:
 
 def _label_points(axes: Axes, points: list[SweepPoint]) -> None:
     """Below and left of the front there is nothing, so labels go there if they fit, and else above and right."""
-    taken = []
+    taken: list[Bbox] = []
     for point in points:
         text = style.plain(f"#{point.number}: {', '.join(map(written, point.values.values()))}", 32)
         (x,), (y,) = _places([point])

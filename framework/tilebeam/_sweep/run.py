@@ -128,7 +128,7 @@ class Survey:
             plan.values[number],
             design.passed,
             missed=tuple(misses(result)),
-            seed=result.search and result.search.seed,
+            seed=result.search.seed if result.search else None,
             runs=len(study.outcomes),
             interrupted=study.interrupted,
             **{name: getattr(design, name) for name in _FIGURES},
