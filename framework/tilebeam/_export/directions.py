@@ -61,7 +61,9 @@ def read_beams(path: Path) -> tuple[Beam, ...]:
                 )
             beams.append(_beam(fields[columns[0]], fields[columns[1]], place=place))
         elif not beams and not any(map(_ANGLE.fullmatch, fields)):
-            title = number if sum(map(bool, fields)) > 1 and delimiter != " " else title
+            # Titles such as "u, v" must stop the reading, but a heading in words need not.
+            cells = sum(map(bool, fields))
+            title = number if cells == 2 or (cells > 2 and delimiter != " ") else title
         elif title:
             raise InputError(f"{path}, line {title}: these titles do not name theta and phi; {_FIX}")
         elif len(filled := list(filter(None, fields))) == 2:

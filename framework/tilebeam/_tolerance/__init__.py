@@ -30,8 +30,7 @@ _RUNNERS = {
 }
 _FILES = (
     "tolerance.json",
-    "errors-cuts.csv",
-    *(f"{name}.{kind}" for name in STUDIES for kind in ("csv", "png")),
+    *(f"{name}.{kind}" for name in (*STUDIES, "errors-cuts") for kind in ("csv", "png")),
 )
 # Unless it is named, the study of every single failure is left out above this effort.
 _MOST_EFFORT = 20_000
@@ -84,13 +83,13 @@ class Tolerance:
         # No file of an earlier study may stay beside this one.
         for name in _FILES[1:]:
             (place / name).unlink(missing_ok=True)
-        for name, study in self._studies.items():
+        for study in self._studies.values():
             for title, rows in study.tables.items():
                 write_csv(
                     place / f"{title}.csv",
                     [list(rows[0]), *(list(map(_field, row.values())) for row in rows)],
                 )
-            write_plot(name, self._subject, study, place / f"{name}.png")
+                write_plot(title, self._subject, study, place / f"{title}.png")
 
     def _missed(self) -> list[str]:
         missed = [each.name for each in self._subject.verdict.results if not each.passed]

@@ -1,4 +1,4 @@
-"""A plot for each study."""
+"""A plot for each table of a study."""
 
 import math
 from collections.abc import Callable
@@ -67,8 +67,8 @@ def _errors(subject: Subject, study: Study) -> Figure:
         f"yield {summary['yield']:.1%} with {summary['amplitude_error_db']:g} dB and "
         f"{summary['phase_error_deg']:g}° rms"
     ) + (f", {100 * summary['failure_rate']:g}% failed" if summary["failure_rate"] else "")
-    figure, panels = _panels(subject, title, len(quantities) + 2)
-    for axes, quantity in zip(panels, quantities, strict=False):
+    figure, panels = _panels(subject, title, len(quantities))
+    for axes, quantity in zip(panels, quantities, strict=True):
         values = _column(rows, quantity.key)
         values = values[np.isfinite(values)]
         if values.size:
@@ -80,8 +80,14 @@ def _errors(subject: Subject, study: Study) -> Figure:
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.ticklabel_format(useOffset=False)
         style.label(axes, _title(quantity), "Trials")
+    return _with_legend(figure)
+
+
+def _cuts(subject: Subject, study: Study) -> Figure:
+    title = _heading(subject, "cuts through the beam, with random errors")
+    figure, panels = style.subplots(2, 1, size_in=(11, 7), title=title)
     curves = (("p95_db", "95th percentile", style.ORANGE), ("mean_db", "Mean", style.BLUE))
-    for axes, cut in zip(panels[-2:], "uv", strict=True):
+    for axes, cut in zip(panels, "uv", strict=True):
         points = [row for row in study.tables["errors-cuts"] if row["cut"] == cut]
         for key, words, colour in (("error_free_db", "Error-free", style.INK), *curves):
             axes.plot(_column(points, cut), _column(points, key), color=colour, linewidth=0.8, label=words)
@@ -101,8 +107,8 @@ def _failures(subject: Subject, study: Study) -> Figure:
     rise, loss = _column(rows, "sidelobe_rise_db"), -_column(rows, "eirp_change_db")
     widest, most = (max(float(np.abs(each[np.isfinite(each)]).max(initial=0)), 0.01) for each in (rise, loss))
     maps = (
-        (rise, "RdBu_r", CenteredNorm(halfrange=widest), "Rise of the worst sidelobe (dB)"),
-        (loss, "YlOrBr", Normalize(0, most), "EIRP loss on axis (dB)"),
+        (rise, "RdBu_r", CenteredNorm(halfrange=1.2 * widest), "Rise of the worst sidelobe (dB)"),
+        (loss, "YlOrBr", Normalize(0, 1.3 * most), "EIRP loss on axis (dB)"),
     )
     for axes, (values, colours, norm, words) in zip(panels, maps, strict=True):
         tiles = draw_tiling(axes, tiling, values, colours=colours, norm=norm)
@@ -204,6 +210,7 @@ def _column(rows: list[Row], key: str) -> FloatArray:
 _PLOTS = {
     "quantization": _quantization,
     "errors": _errors,
+    "errors-cuts": _cuts,
     "failures": _failures,
     "band": _band,
     "scan": _scan,
