@@ -42,9 +42,9 @@ def install(source: str, *, editable: bool = False) -> Installed:
         if needs:
             constraints = Path(scratch, "constraints.txt")
             constraints.write_text("\n".join(_constraints()), encoding="utf-8")
-            command = [*installer, "--constraint", constraints.name, "--", *map(str, needs)]
-            # uv splits this option's value at spaces, which the path of a scratch folder may hold.
-            _run(command, f"what {package} needs", folder=scratch)
+            # As a URL, since uv splits this option's value at spaces.
+            held = ["--constraint", constraints.as_uri()]
+            _run([*installer, *held, "--", *map(str, needs)], f"what {package} needs")
     # Forced, since an edited package usually keeps its version.
     last = ["--editable" if editable else "--", origin.argument]
     _run([*installer, "--no-deps", "--force-reinstall", *last], source)
@@ -59,16 +59,16 @@ def _installer() -> list[str]:
     raise InputError("this environment has no pip, and uv is not on the PATH; run: python -m ensurepip")
 
 
-def _run(command: list[str], what: str, folder: str | None = None) -> None:
-    done = _captured(command, folder)
+def _run(command: list[str], what: str) -> None:
+    done = _captured(command)
     if done.returncode:
         lines = (done.stderr.strip() or done.stdout.strip()).splitlines()[-25:]
         raise InputError("\n  ".join([f"could not install {what}. The installer said:", *lines]))
 
 
-def _captured(command: list[str], folder: str | None = None) -> subprocess.CompletedProcess[str]:
+def _captured(command: list[str]) -> subprocess.CompletedProcess[str]:
     return subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
+        command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
     )
 
 
