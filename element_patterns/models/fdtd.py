@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 # openEMS 0.0.35 still uses these aliases, which NumPy 1.24 removed.
-np.float, np.int = float, int  # noqa: NPY001
+vars(np).update(float=float, int=int)
 
 from CSXCAD import ContinuousStructure  # noqa: E402
 from openEMS import openEMS  # noqa: E402

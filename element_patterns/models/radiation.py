@@ -33,7 +33,7 @@ def radiate(
     theta_unit = np.cross(phi_unit, outward, axis=0)
     patterns = []
     for index, k in enumerate(2 * np.pi * frequencies_hz / C0):
-        total = sum(_integrate(face, index, k * outward.reshape(3, -1)) for face in faces)
+        total = np.sum([_integrate(face, index, k * outward.reshape(3, -1)) for face in faces], axis=0)
         electric, magnetic = total.reshape(2, *outward.shape)
         field = -1j * k / (4 * np.pi) * (Z0 * electric + np.cross(magnetic, outward, axis=0))
         patterns.append([np.sum(field * unit, axis=0) for unit in (theta_unit, phi_unit)])

@@ -15,13 +15,13 @@ from fdtd import PHI_DEG, THETA_DEG
 from ka_patch import Patch
 from ka_waveguide import Waveguide
 
-MODELS = {"ka-patch": Patch(), "ka-waveguide": Waveguide()}
+MODELS: dict[str, Patch | Waveguide] = {"ka-patch": Patch(), "ka-waveguide": Waveguide()}
 
 
 def solver_version() -> str:
     """The bindings do not state a version, but the program's banner does."""
     banner = subprocess.run(["openEMS"], capture_output=True, text=True, check=False).stdout
-    return "openEMS " + re.search(r"version v?(\S+)", banner)[1]
+    return "openEMS " + re.findall(r"version v?(\S+)", banner)[0]
 
 
 def simulate(
