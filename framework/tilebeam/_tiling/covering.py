@@ -8,8 +8,15 @@ from tilebeam._arrays import FloatArray, IntArray
 from tilebeam._tiling.packing import Packer
 from tilebeam._tiling.space import TilingSpace, incidence
 
-# Each attempt at mending heeds the priorities less: their weight, the moves for each piece, the temperature.
-_ATTEMPTS = ((0.5, 30, 0.1), (0.25, 100, 0.12), (0.1, 300, 0.15), (0.0, 1000, 0.2))
+# Each attempt at mending heeds the priorities less. It has their weight, the moves for each piece, the
+# temperature, and the slope down which the holes drift until they meet.
+_ATTEMPTS = (
+    (0.5, 10, 0.1, 0.0),
+    (0.4, 40, 0.12, 0.25),
+    (0.1, 300, 0.15, 0.0),
+    (0.2, 300, 0.25, 0.25),
+    (0.0, 1000, 0.2, 0.0),
+)
 _MAX_MOVES = 5_000_000
 
 _packers: WeakKeyDictionary[TilingSpace, Packer] = WeakKeyDictionary()
@@ -28,10 +35,11 @@ def preferred_cover(space: TilingSpace, priority_by_piece: FloatArray, fallback_
     packing = packer.greedy(order)
     if len(packer.caps) and packer.left_out(packing) > space.max_left_out:
         packing = packer.greedy(np.concatenate([packing, order]), capped=False)
-    for weight, moves, temperature in _ATTEMPTS:
+    for weight, moves, temperature, slope in _ATTEMPTS:
         if (excess := packer.left_out(packing) - space.max_left_out) <= 0:
             break
-        gain = packer.elements / np.min(packer.elements / packer.tiles) / packer.tiles.max()
+        unit = np.min(packer.elements / packer.tiles) * packer.tiles.max()
+        gain = packer.sites @ (packer.site_sizes + slope * packer.slope) / unit
         gain[order] += np.linspace(weight, 0, len(order)) - weight / 2
         packing = packer.anneal(
             packing,

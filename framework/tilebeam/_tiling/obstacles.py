@@ -1,15 +1,16 @@
 """Counting arguments that hold for any shapes: how many elements no cover can reach, and why."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from tilebeam._arrays import BoolArray, IntArray
-from tilebeam._tiling.placements import block_side
+from tilebeam._arrays import BoolArray
+from tilebeam._tiling.colourings import class_counts, colourings
+from tilebeam._tiling.placements import block_side, fitting, within_reach
 from tilebeam._tiling.shape import Shape
-
-_MAX_COLOURS = 8
+from tilebeam._tiling.space import MIRRORED_AXES, Symmetry
 
 
 @dataclass(frozen=True)
@@ -24,43 +25,73 @@ class Shortfall:
         return Shortfall(max(self.elements, elements), self.reason or (reason if elements > 0 else ""))
 
 
-def shortfall(
-    known: Shortfall, mask: BoolArray, reach: BoolArray, shapes: Sequence[Shape], caps: Mapping[str, int]
-) -> Shortfall:
-    """What is `known`, and all that counting adds. `reach` holds the cells that some tile can cover."""
-    beyond, area = int((mask & ~reach).sum()), int(reach.sum())
-    if beyond:
-        others = f", or {beyond - 1} more" if beyond > 1 else ""
-        known = known.also(beyond, f"no tile can reach the element at {_first(mask & ~reach)}{others}")
-    if not area:
-        return known
-    for elements, why in (_parts(reach, shapes), *_colourings(reach, shapes)):
-        known = known.also(beyond + elements, why)
-    if (side := block_side(shapes)) > 1 and not known.elements and (stuck := _unblocked(mask, side)):
-        why = f"every tile is made of {side} x {side} blocks, and laid from the first corner on, none fits at {stuck}"
-        known = known.also(1, why)
-    supply = _supply(reach, shapes, caps)
-    most = _largest_sum(supply, area)
-    if caps:
-        why = f"the tiles that fit within the caps add up to {most} of its {area} elements at best"
-        known = known.also(beyond + area - most, why)
-    covered = _largest_sum(supply, beyond + area - known.elements)
-    return known.also(beyond + area - covered, f"the tiles that fit do not add up to its {area} elements")
+@dataclass(frozen=True, eq=False)
+class Kit:
+    """The shapes, and the rules for laying them. `caps` is by the shapes' exact names."""
 
+    shapes: Sequence[Shape]
+    symmetry: Symmetry = "none"
+    caps: Mapping[str, int] = field(default_factory=dict)
 
-def least_tiles(mask: BoolArray, shapes: Sequence[Shape], caps: Mapping[str, int], elements: int) -> int:
-    """A bound on the tiles that cover so many elements: the largest, for as long as they last."""
-    tiles = 0
-    for size, number in sorted(_supply(mask, shapes, caps), reverse=True):
-        if size * number >= elements:
-            return tiles - (-elements // size)
-        tiles, elements = tiles + number, elements - size * number
-    return tiles
+    def shortfall(self, known: Shortfall, mask: BoolArray, reach: BoolArray | None = None) -> Shortfall:
+        """What is `known`, and all that counting adds. `reach` holds the cells that some tile can cover."""
+        reach = within_reach(mask, self.shapes) if reach is None else reach
+        beyond, area = int((mask & ~reach).sum()), int(reach.sum())
+        if beyond:
+            others = f", nor {beyond - 1} more" if beyond > 1 else ""
+            known = known.also(beyond, f"no tile can reach the element at {_first(mask & ~reach)}{others}")
+        if not area:
+            return known
+        for elements, why in (_parts(reach, self.shapes), *colourings(reach, self.shapes)):
+            known = known.also(beyond + elements, why)
+        if (side := block_side(self.shapes)) > 1:
+            blocks = f"every tile is made of {side} x {side} blocks"
+            if not known.elements and (stuck := _unblocked(mask, side)):
+                known = known.also(1, f"{blocks}, and laid from the first corner on, none fits at {stuck}")
+            most = self._room_for(Shape.rectangle(side, side), reach)
+            known = known.also(beyond + area - most * side**2, f"{blocks}, and at most {most} of those fit")
+        covered = _largest_sum(self._supply(reach), beyond + area - known.elements)
+        why = f"the tiles that fit{' within the caps' * bool(self.caps)} add up to {covered} of its {area} elements"
+        return known.also(beyond + area - covered, f"{why} at best")
+
+    def least_tiles(self, mask: BoolArray, elements: int) -> int:
+        """A bound on the tiles that cover so many elements: the largest, for as long as they last."""
+        tiles = 0
+        for size, number in sorted(self._supply(mask), reverse=True):
+            if size * number >= elements:
+                return tiles - (-elements // size)
+            tiles, elements = tiles + number, elements - size * number
+        return tiles
+
+    def _supply(self, mask: BoolArray) -> list[tuple[int, int]]:
+        """The size of each kind of tile, and the most of it that a cover can hold."""
+        room: Counter[tuple[str, int]] = Counter()
+        for shape in self.shapes:
+            room[shape.name, shape.size] += self._room_for(shape, mask)
+        return [(size, min(number, self.caps.get(name, number))) for (name, size), number in room.items()]
+
+    def _room_for(self, shape: Shape, mask: BoolArray) -> int:
+        """If every position of a shape holds a marked cell, there are no more such tiles than marks."""
+        if not shape.mask.all():
+            return int(mask.sum()) // shape.size
+        fits, marked = fitting(mask, shape), []
+        for axis, side in enumerate(shape.mask.shape):
+            starts, length = np.flatnonzero(fits.any(axis=1 - axis)), mask.shape[axis]
+            if axis in MIRRORED_AXES[self.symmetry]:
+                # A rectangle across the axis would overlap its mirror image, unless it is its own.
+                starts = starts[(2 * starts + side == length) | (abs(2 * starts + side - length) >= side)]
+            lines = [-1]
+            for start in starts.tolist():
+                if start > lines[-1]:
+                    lines.append(start + side - 1)
+            marked.append(np.array(lines[1:], dtype=int))
+        return int(min(mask[np.ix_(*marked)].sum(), class_counts(mask, *shape.mask.shape).min()))
 
 
 def _parts(reach: BoolArray, shapes: Sequence[Shape]) -> tuple[int, str]:
     """The area of each separate part must be a sum of tiles' areas."""
-    sizes = sorted({shape.size for shape in shapes})
+    every = {shape.size for shape in shapes}
+    sizes = sorted(size for size in every if not any(size % other == 0 for other in every - {size}))
     if sizes[0] == 1:
         return 0, ""
     from scipy import ndimage
@@ -70,43 +101,9 @@ def _parts(reach: BoolArray, shapes: Sequence[Shape]) -> tuple[int, str]:
     short = {area: area - _largest_sum([(size, area // size) for size in sizes], area) for area in set(areas)}
     worst = max(range(count), key=lambda part: short[areas[part]] > 0)
     subject = "it" if count == 1 else f"its separate part at {_first(labels == worst + 1)}"
-    rule = f"a multiple of {sizes[0]}" if len(sizes) == 1 else f"a sum of {' and '.join(map(str, sizes))}"
-    why = f"{subject} has {areas[worst]} elements, which is not {rule}, the elements in a tile"
+    rule = f"a multiple of {sizes[0]}" if len(sizes) == 1 else f"a sum of {'s and '.join(map(str, sizes))}s"
+    why = f"{subject} has {areas[worst]} elements, but the tiles' areas always add up to {rule}"
     return sum(short[area] for area in areas), why
-
-
-def _colourings(reach: BoolArray, shapes: Sequence[Shape]) -> Iterator[tuple[int, str]]:
-    """Where every tile takes equally of each colour, the rarest colour limits the cover."""
-    row, column = np.nonzero(reach)
-    cells = [np.array(shape.cells).T for shape in shapes]
-    side = block_side(shapes)
-    if side > 1:
-        counts = _class_counts(reach, side, side)
-        yield _imbalance(counts, f"with a colour for each cell of a repeating {side} x {side} block")
-    for colours in range(2, _MAX_COLOURS + 1):
-        for slope in (1, -1)[: colours - 1]:
-            if all(np.ptp(np.bincount((r + slope * c) % colours, minlength=colours)) == 0 for r, c in cells):
-                counts = np.bincount((row + slope * column) % colours, minlength=colours)
-                style = (
-                    "coloured like a chessboard"
-                    if colours == 2
-                    else f"with its diagonals in {colours} colours"
-                )
-                yield _imbalance(counts, style)
-
-
-def _imbalance(counts: IntArray, style: str) -> tuple[int, str]:
-    why = (
-        f"{style}, it has {counts.max()} elements of one colour and {counts.min()} of another, "
-        "but every tile covers the same number of each"
-    )
-    return int(counts.sum() - counts.size * counts.min()), why
-
-
-def _class_counts(mask: BoolArray, height: int, width: int) -> IntArray:
-    """The cells at each position within a repeating rectangle."""
-    row, column = np.nonzero(mask)
-    return np.bincount(row % height * width + column % width, minlength=height * width)
 
 
 def _unblocked(mask: BoolArray, side: int) -> str:
@@ -120,16 +117,6 @@ def _unblocked(mask: BoolArray, side: int) -> str:
                 return f"row {row}, column {column}"
             block[:] = False
     return ""
-
-
-def _supply(mask: BoolArray, shapes: Sequence[Shape], caps: Mapping[str, int]) -> list[tuple[int, int]]:
-    """The size of each kind of tile, and the most of it that a cover can hold."""
-    room: dict[tuple[str, int], int] = {}
-    for shape in shapes:
-        # A rectangle holds one cell of each position within a repeating rectangle like itself.
-        most = _class_counts(mask, *shape.mask.shape).min() if shape.mask.all() else mask.sum() // shape.size
-        room[shape.name, shape.size] = room.get((shape.name, shape.size), 0) + int(most)
-    return [(size, min(number, caps.get(name, number))) for (name, size), number in room.items()]
 
 
 def _largest_sum(supply: Sequence[tuple[int, int]], limit: int) -> int:

@@ -19,6 +19,7 @@ class Packer:
         self.sites = ones_where(space.sites[:real])
         self.site_sizes = space.site_sizes
         self.elements: IntArray = self.sites @ space.site_sizes
+        self._neighbours = space.neighbours
         self.tiles = space.tile_counts[:real].astype(np.int64)
         self.uses, self.caps = space.uses[:real, :shape_caps].copy(), space.caps[:shape_caps]
 
@@ -85,6 +86,14 @@ class Packer:
             *structure, gain, merit, self.uses, room, owner, best, work, wanted, moves, *temperatures, moves
         )
         return np.unique(best[best >= 0])
+
+    @cached_property
+    def slope(self) -> FloatArray:
+        """Each site's size times its distance from the first. As a gain, it makes free sites drift together."""
+        from scipy.sparse.csgraph import dijkstra
+
+        steps = dijkstra(self._neighbours, indices=0, unweighted=True)
+        return self.site_sizes * np.where(np.isfinite(steps), steps, 0)
 
     @cached_property
     def _covering(self) -> sparse.csr_array:

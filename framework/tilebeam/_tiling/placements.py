@@ -33,14 +33,9 @@ class Placements:
         Where the shapes and the aperture are all made of g x g blocks, so is every exact cover, and only
         positions on that coarser lattice are listed: the paper's virtual aperture.
         """
-        rows, columns = _edges(aperture.mask)
-        step = math.gcd(block_side(shapes), *(rows - rows[0]).tolist(), *(columns - columns[0]).tolist())
-        return on_lines(
-            aperture,
-            shapes,
-            np.arange(rows[0], rows[-1] + 1, step),
-            np.arange(columns[0], columns[-1] + 1, step),
-        )
+        step = lattice_step(aperture.mask, shapes)
+        lines = (np.arange(edges[0], edges[-1] + 1, step) for edges in _edges(aperture.mask))
+        return on_lines(aperture, shapes, *lines)
 
     def __len__(self) -> int:
         return len(self.shape_index)
@@ -130,6 +125,13 @@ def distinct(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
 def block_side(shapes: Sequence[Shape]) -> int:
     """The side of the largest square blocks of which all the shapes are made."""
     return math.gcd(*np.concatenate([edges for shape in shapes for edges in _edges(shape.mask)]).tolist())
+
+
+def lattice_step(mask: BoolArray, shapes: Sequence[Shape]) -> int:
+    """The side of the largest blocks, all on one lattice, of which both the mask and the shapes are made."""
+    return math.gcd(
+        block_side(shapes), *np.concatenate([edges - edges[0] for edges in _edges(mask)]).tolist()
+    )
 
 
 def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, columns: IntArray) -> Placements:

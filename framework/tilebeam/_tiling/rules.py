@@ -9,6 +9,7 @@ from tilebeam._arrays import IntArray
 from tilebeam._errors import InputError, suggest, warn
 from tilebeam._options import Options
 from tilebeam._tiling.family import TileFamily
+from tilebeam._tiling.obstacles import Kit
 from tilebeam._tiling.space import Symmetry, TilingSpace
 from tilebeam._tiling.survey import Survey
 from tilebeam._tiling.vetting import vetted_shapes
@@ -40,7 +41,8 @@ def tiling_space(
 
 
 def survey(aperture: Aperture, family: TileFamily, rules: TilingRules) -> Survey:
-    return Survey(aperture, family, rules.symmetry, shape_caps(family, rules), thorough=rules.partial)
+    kit = Kit(vetted_shapes(family), rules.symmetry, shape_caps(family, rules))
+    return Survey(aperture, family, kit, thorough=rules.partial)
 
 
 def shape_caps(family: TileFamily, rules: TilingRules) -> dict[str, int]:

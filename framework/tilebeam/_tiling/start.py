@@ -1,24 +1,30 @@
 """Finding one good cover of a set of placements: first the fewest elements left out, then the fewest tiles."""
 
+from collections import Counter
+
 import numpy as np
 
-from tilebeam._arrays import FloatArray, IntArray
+from tilebeam._arrays import IntArray
 from tilebeam._tiling.obstacles import Shortfall
 from tilebeam._tiling.packing import Packer
+from tilebeam._tiling.patchwork import patchwork
 from tilebeam._tiling.program import solve
-from tilebeam._tiling.space import TilingSpace
+from tilebeam._tiling.space import Symmetry, TilingSpace
 from tilebeam._tiling.sweep import Sweep
 
 _BACKTRACKING_STEPS = 60_000
-# Each round of annealing: the moves for each piece, and the first temperature in units of the least gain.
-_ROUNDS = ((40, 0.12, 0.0), (150, 0.15, 0.01), (300, 0.2, 0.0), (1000, 0.2, 0.02), (3000, 0.3, 0.0))
+# Each round of annealing: the moves for each piece, the first temperature in units of the least gain, and the
+# slope down which gaps drift. Gaps must meet to make room for a tile: a steep slope gathers them at once where
+# the shapes slide freely, while shapes that interlock do better on the level.
+_ROUNDS = ((40, 0.25, 0.4), (150, 0.4, 0.0), (400, 0.4, 0.1), (1500, 0.4, 0.0), (3000, 0.45, 0.03))
+_QUICK_ROUNDS = 2
 _COLD = 0.07
 # The most sites that one round may visit: about a second's worth.
 _MAX_VISITS = 100_000_000
 # The integer program settles so few pieces sooner than the annealer is loaded.
 _FEW_PIECES = 300
 # The solver's time where a cover depends on it, and where only the proof that none is better does.
-_SECONDS_TO_FIND, _SECONDS_TO_PROVE = 20.0, 4.0
+_SECONDS_TO_FIND, _SECONDS_TO_PROVE = 10.0, 3.0
 _SEARCHED = "a complete search shows that no arrangement of the tiles covers it"
 
 
@@ -28,6 +34,7 @@ class CoverSearch:
     def __init__(self, space: TilingSpace, known: Shortfall) -> None:
         self.space, self.shortfall = space, known
         self.least_tiles = 0
+        self._rounds_done: Counter[int | None] = Counter()
         self._packer = Packer(space)
         self.packing: IntArray = np.zeros(0, dtype=np.intp)
         for order in self._greedy_orders():
@@ -55,13 +62,15 @@ class CoverSearch:
         if packer.within_caps(packing) and figures < (self.left_out, self.tiles):
             self.packing = packing
 
-    def seek_exact_cover(self) -> None:
+    def seek_exact_cover(self, symmetry: Symmetry) -> None:
         """Find an exact cover, or prove that there is none, if either can be done in good time."""
         if not self.left_out or self.shortfall.elements:
             return
         exact = self.space.leaving_out(0)
         pieces, ended = Sweep(exact).find(_BACKTRACKING_STEPS)
         self.offer(pieces)
+        if not ended and (patches := patchwork(exact.placements, symmetry)) is not None:
+            self.offer(np.flatnonzero(exact.members @ np.bincount(patches, minlength=len(exact.placements))))
         if not ended:
             self._anneal(len(_ROUNDS) - 1)
         if not ended and self.left_out:
@@ -75,7 +84,7 @@ class CoverSearch:
         """A thorough search starts as a quick one does, so it never leaves out more."""
         few = len(self._packer.tiles) <= _FEW_PIECES
         if not few:
-            self._anneal(len(_ROUNDS) if thorough else 1)
+            self._anneal(len(_ROUNDS) if thorough else _QUICK_ROUNDS)
         if self.left_out > self.shortfall.elements and (few or thorough):
             space = self.space
             answer = solve(space, space.uses[:, -1], self.left_out - 1, _SECONDS_TO_PROVE, cheapest=True)
@@ -118,6 +127,8 @@ class CoverSearch:
         A site that an uncapped piece covers alone is never a gap. Such fillers stay out of the walk, and each
         other piece is worth what it saves on its sites.
         """
+        if self.tiles <= max_tiles if max_tiles is not None else self.left_out == self.shortfall.elements:
+            return
         packer = self._packer
         single = (np.diff(packer.sites.indptr) == 1) & ~packer.uses.any(axis=1)
         fillers = packer.greedy(np.flatnonzero(single)[np.argsort(packer.tiles[single], kind="stable")])
@@ -135,8 +146,10 @@ class CoverSearch:
         if not np.any(gain[usable] > 0):
             return
         gain /= gain[usable & (gain > 0)].min()
-        tilt = packer.sites @ np.where(filler < 0, packer.site_sizes * self._distances(), 0) / unit
-        for moves, hot, slope in _ROUNDS[:rounds]:
+        tilt = packer.sites @ np.where(filler < 0, packer.slope, 0) / unit
+        done = self._rounds_done[max_tiles]
+        for moves, hot, slope in _ROUNDS[done:rounds]:
+            self._rounds_done[max_tiles] += 1
             if max_tiles is None:
                 wanted = weight * (self.left_out - self.shortfall.elements) - weight // 2
             else:
@@ -153,10 +166,3 @@ class CoverSearch:
                 usable=usable,
             )
             self.offer(packer.greedy(np.concatenate([packing, fillers])))
-
-    def _distances(self) -> FloatArray:
-        """How far each site is from the first, in blocks."""
-        from scipy.sparse.csgraph import dijkstra
-
-        steps = dijkstra(self.space.neighbours, indices=0, unweighted=True)
-        return np.where(np.isfinite(steps), steps, 0)

@@ -82,7 +82,7 @@ def _partners(black: IntArray, white: IntArray, cells: int) -> IntArray:
     """The white cell that a largest matching gives each black cell, or -1."""
     from scipy.sparse.csgraph import maximum_flow
 
-    # SciPy's own bipartite matching can take minutes on a lattice with holes, where a flow takes a moment.
+    # SciPy's own bipartite matching stalls on a large outline with holes, where a flow takes a moment.
     source, sink, blacks, whites = cells, cells + 1, np.unique(black), np.unique(white)
     tails = np.concatenate([np.full(len(blacks), source), black, whites])
     heads = np.concatenate([blacks, white, np.full(len(whites), sink)])

@@ -41,7 +41,8 @@ class Squares(TileFamily):
             if found := bands(length, width, self.sizes):
                 side_from = np.zeros(length, dtype=int)
                 side_from[[first for first, _ in found]] = [each for _, each in found]
-                return np.flatnonzero((side_from[along] == side) & (across % side == 0))
+                cover = np.flatnonzero((side_from[along] == side) & (across % side == 0))
+                return cover if placements.sizes[cover].sum() == mask.size else None
         return None
 
 
