@@ -6,6 +6,7 @@ from pathlib import Path
 from textwrap import dedent
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 
 from tilebeam._cli import main
 
@@ -53,6 +54,10 @@ def write(path, text):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(dedent(text), encoding="utf-8")
     return path
+
+
+def build_wheel(folder):
+    return Path(next(WheelBuilder(str(folder)).build(directory=str(folder.parent), versions=["standard"])))
 
 
 def spec_text(tiles='family = "bars"', more=""):

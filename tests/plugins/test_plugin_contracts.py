@@ -1,4 +1,5 @@
 import re
+import threading
 from contextlib import suppress
 from dataclasses import replace
 from types import SimpleNamespace
@@ -29,6 +30,10 @@ def test_every_built_in_keeps_its_contract(capsys, plugin):
 def test_brute_force_gives_the_known_domino_counts(rows, columns, count):
     covers = all_covers(Placements.everywhere(Aperture.rectangle(rows, columns), Family().shapes()))
     assert (covers.count, covers.fewest_tiles) == (count, rows * columns // 2 if count else None)
+
+
+def hold_a_lock(self, context):
+    vars(self)["lock"] = threading.Lock()
 
 
 def shifted(self, aperture):
@@ -90,7 +95,7 @@ BROKEN = [
     (altered(Family, __doc__=None), "it has no docstring"),
     (altered(Dice, __annotations__={"seed": int}, seed=1), "optimizer.seed is a key of tilebeam's own"),
     (altered(Even, __annotations__={"level": float}), "level is missing; add it (options for the contract"),
-    (altered(Even, __qualname__="make.<locals>.Even"), "defined inside a function"),
+    (altered(Even, model_post_init=hold_a_lock), "cannot pickle '_thread.lock'"),
     (altered(Family, shapes=lambda self: [[(0, 0)]]), "wrap the cells in Shape"),
     (altered(Family, shapes=lambda self: [Shape("a", [(0, 0), (1, 1)])]), "'a' is disconnected"),
     (altered(Family, shapes=lambda self: [Shape(name, [(0, 0)]) for name in "ab"]), "have the same cells"),

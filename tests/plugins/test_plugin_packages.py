@@ -9,11 +9,9 @@ import subprocess
 import sys
 import venv
 import zipfile
-from pathlib import Path
 
 import pytest
-from hatchling.builders.wheel import WheelBuilder
-from plugin_cases import EXAMPLE, run, write
+from plugin_cases import EXAMPLE, build_wheel, run, write
 
 import tilebeam
 from tilebeam import InputError
@@ -48,10 +46,6 @@ def python_m(python, *words):
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | OFFLINE)
     assert done.returncode == 0, done.stderr
     return done.stdout
-
-
-def build_wheel(folder):
-    return Path(next(WheelBuilder(str(folder)).build(directory=str(folder.parent), versions=["standard"])))
 
 
 def bare_wheel(folder, name, requires=(), *, is_plugin=True):
@@ -120,10 +114,12 @@ def test_each_scaffold_passes_its_own_tests(kind, tmp_path, monkeypatch):
 def test_the_example_family_gets_count_exhaustive_and_anneal_for_nothing():
     for module in ("staircase", "brkga"):
         load_plugin(EXAMPLE / "src" / "tilebeam_example" / f"{module}.py")
-    spec = EXAMPLE / "staircase.toml"
+    spec = {"aperture": {"rows": 4, "columns": 6}, "tiles": {"family": "staircase"}}
     best = tilebeam.design(spec, optimizer="exhaustive")
-    assert best.to_dict()["evaluations"] == tilebeam.count(spec).count
-    assert tilebeam.design(spec, optimizer="anneal").sll_db == pytest.approx(best.sll_db, abs=0.01)
+    assert best.to_dict()["evaluations"] == tilebeam.count(spec).count > 50
+    assert tilebeam.design(spec | {"optimizer": {"effort": 0.1}}).sll_db == pytest.approx(
+        best.sll_db, abs=0.01
+    )
 
 
 def test_the_example_keeps_its_contracts(capsys):

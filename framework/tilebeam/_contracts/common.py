@@ -3,6 +3,7 @@
 import pickle
 
 from tilebeam._contracts.clause import Case, require
+from tilebeam._execution.job import _pickled
 from tilebeam._plugins.describe import summary
 from tilebeam._plugins.kinds import kind_of
 from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, TilesKeys
@@ -33,11 +34,7 @@ def _has_its_own_keys(case: Case) -> None:
 
 def _pickles(case: Case) -> None:
     """It can be sent to a worker process."""
-    require(
-        "<locals>" not in type(case.plugin).__qualname__,
-        "its class is defined inside a function; move it to the top level of its module",
-    )
-    pickle.loads(pickle.dumps(case.plugin))
+    pickle.loads(_pickled(case.plugin))
 
 
 CLAUSES = (_is_described, _has_its_own_keys, _pickles)

@@ -12,6 +12,7 @@ from tilebeam._element.grid import solid_angles_sr
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._element.sampled_model import FarFieldModel
 from tilebeam._element.snapshots import Snapshots
+from tilebeam._execution.job import _pickled
 from tilebeam._spec.build import _fits
 
 _THETA_DEG, _PHI_DEG = np.arange(0.0, 181, 2), np.arange(0.0, 360, 5)
@@ -91,7 +92,7 @@ def _is_passive(case: Case) -> None:
 def _travels(case: Case) -> None:
     """Its patterns are the same on a second call, and in a worker process."""
     again = case.plugin.radiators(_aperture(case), _aperture(case).frequency_hz)
-    copy = pickle.loads(pickle.dumps(again))
+    copy = pickle.loads(_pickled(again))
     for ours, theirs in zip(_patterns(case), copy.patterns, strict=False):
         require(_close(theirs.field(*_ANGLES), ours.field(*_ANGLES)), "a second call gave another field")
 

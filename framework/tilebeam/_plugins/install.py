@@ -67,9 +67,7 @@ def _run(command: list[str], what: str) -> None:
 
 
 def _captured(command: list[str]) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(
-        command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-    )
+    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
 
 
 def _inspect(folder: str, source: str, extras: Iterable[str]) -> tuple[str, str, list[Requirement]]:
