@@ -10,6 +10,7 @@ from tilebeam._errors import InputError
 from tilebeam._output.plots import PlotFormat
 from tilebeam._output.summary import describe_beams, describe_frequencies, misses, rows
 from tilebeam._output.tables import write_csv
+from tilebeam._requirements import QUANTITIES
 from tilebeam._result import Result
 
 MAX_RUNS = 30
@@ -41,10 +42,13 @@ def table_for_people(runs: Mapping[str, Result]) -> dict[str, list[str]]:
         facts = {key.capitalize(): str(value or "") for key, value in _facts(result).items()}
         columns.append((facts, figures, {"Requirements": verdict}))
     lines = {}
+    order = [quantity.label for quantity in QUANTITIES.values()]
     for group in zip(*columns, strict=True):
-        for title in dict.fromkeys(title for column in group for title in column):
+        titles = dict.fromkeys(title for column in group for title in column)
+        # Masks follow the sidelobe level, as in a run's own table.
+        for title in sorted(titles, key=lambda title: order.index(title) if title in order else 0.5):
             lines[title] = [column.get(title) or "n/a" for column in group]
-    return {title: cells for title, cells in lines.items() if set(cells) != {"n/a"}}
+    return lines
 
 
 def write_comparison(runs: Mapping[str, Result], folder: Path, plot_format: PlotFormat) -> None:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import matplotlib
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,11 +10,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from output_cases import judged, uniform
 
 from tilebeam._aperture import Aperture
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import cuts_figure, masks_figure
+from tilebeam._output.plots.layout import layout_figure
 from tilebeam._output.plots.pattern import pattern_figure
 from tilebeam._output.plots.radiators import element_figure
 from tilebeam._output.plots.search import convergence_figure, distribution_figure
@@ -134,3 +137,19 @@ def test_the_distribution_is_that_of_the_search(tmp_path):
     assert legend(figure) == ["Best -13.00 dB", "Mean -12.00 dB", "Worst -11.00 dB"]
     assert "stopped" in figure.texts[0].get_text()
     assert distribution_figure(searched(result, (), distribution="normal")) is None
+
+
+def test_a_users_latex_setting_does_not_reach_a_name(tmp_path):
+    with matplotlib.rc_context({"text.usetex": True}):
+        figure = pattern_figure(View(judged(tmp_path, name=r"\undefined{")._result))
+        assert style.render(figure).startswith(b"\x89PNG")
+    assert not any(text.get_usetex() for text in figure.findobj(Text))
+
+
+def test_tiles_too_small_to_see_get_a_close_up(tmp_path):
+    figure = layout_figure(View(judged(tmp_path, uniform(48, 100), beam={"theta_deg": 3})._result))
+    whole, close_up = (axes.collections[0] for axes in figure.axes[3:5])
+    assert len(close_up.get_paths()) < len(whole.get_paths()) / 10
+    x = np.array([path.get_extents().intervalx.mean() for path in close_up.get_paths()])
+    steering = np.exp(-2j * np.pi * x * np.sin(np.radians(3)))
+    assert np.exp(1j * np.radians(close_up.get_array().data)) == pytest.approx(steering)

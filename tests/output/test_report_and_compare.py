@@ -185,3 +185,10 @@ def test_compare_refuses_bad_runs_and_writes_nothing(plain_run, tmp_path, capsys
     assert status == 2
     assert complaint in err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_bill_parts_mirror_images_but_not_turns(tmp_path):
+    labels = [[1, 1, 1, 2, 3, 4, 4, 4], [1, 2, 2, 2, 3, 3, 3, 4]]
+    design = judged(tmp_path, labels, tiles={"family": "polyomino", "shapes": {"<i>L": "L-tetromino"}})
+    bill = Page(page(design._result, {})).words("bill")
+    assert "<i>L, form 1 1.5 × 1 λ 2 4 2 8 <i>L, form 2 1.5 × 1 λ 2 4 2 8 Total" in bill

@@ -72,6 +72,8 @@ def _print_table(labels: list[str], lines: dict[str, list[str]]) -> None:
             table.add_column(Text(printable(label)), justify="right", overflow="fold", max_width=40)
         for title, cells in lines.items():
             shown = cells[start : start + at_once]
+            if set(shown) == {"n/a"}:
+                continue
             marked = (Text(printable(c), "bold red" if c.endswith(("✗", "missed")) else "") for c in shown)
             table.add_row(Text(printable(title)), *marked)
         out.print(table)

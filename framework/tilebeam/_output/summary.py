@@ -27,7 +27,7 @@ class Row:
 def summary(result: Result) -> dict[str, Any]:
     verdict, radiators = result.verdict, result.operation.nominal.radiators
     keys = verdict.requirements.quantities()
-    document = {
+    document: dict[str, Any] = {
         "name": result.spec.name,
         "passed": verdict.passed,
         **{key: verdict.value(key) for key in keys},

@@ -1,6 +1,7 @@
 """The cuts of several runs, overlaid: the paper's Fig. 10."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
@@ -21,15 +22,19 @@ def comparison_figure(runs: Mapping[str, Result]) -> Figure:
     """Each run's first beam, relative to its own peak. A limit is drawn where it is the same for all."""
 
     views = [View(result) for result in runs.values()]
-    looks = [
-        {"color": style.PALETTE[n % len(style.PALETTE)], "linestyle": _DASHES[n % len(_DASHES)]}
+    looks: list[dict[str, Any]] = [
+        {
+            "linewidth": 1.2,
+            "color": style.PALETTE[n % len(style.PALETTE)],
+            "linestyle": _DASHES[n % len(_DASHES)],
+        }
         for n in range(len(views))
     ]
     entries: dict[str, Artist] = {}
     for n, ((name, result), look) in enumerate(zip(runs.items(), looks, strict=True), start=1):
         level = format_value(result.verdict.value("sll_db"), QUANTITIES["sll_db"])
         text = f"{n}. {style.plain(name, 40)}: {counted(len(result.tiling), 'tile')}, SLL {level}"
-        entries[text] = Line2D([], [], **look)  # type: ignore[arg-type]
+        entries[text] = Line2D([], [], **look)
     limits = {(view.result.verdict.requirements.max_sll_db, view.condition.beam) for view in views}
     limit_db = limits.pop()[0] if len(limits) == 1 else None
     if limit_db is not None:
@@ -41,9 +46,11 @@ def comparison_figure(runs: Mapping[str, Result]) -> Figure:
         for view, look in zip(views, looks, strict=True):
             cut = view.principal_cuts[axis]
             # Dashes would break up lobes that are only a few pixels wide.
-            dense = {"linewidth": 0.6, "linestyle": "-"} if view.pattern.lattice.diagonal > 40 else {}
-            whole.plot(cut.angle_deg, cut.level_db, **{"linewidth": 1.2, **look, **dense})
-            near.plot(cut.from_peak_deg, cut.level_db, **{"linewidth": 1.2, **look})
+            dense: dict[str, Any] = (
+                {"linewidth": 0.6, "linestyle": "-"} if view.pattern.lattice.diagonal > 40 else {}
+            )
+            whole.plot(cut.angle_deg, cut.level_db, **(look | dense))
+            near.plot(cut.from_peak_deg, cut.level_db, **look)
             if limit_db is not None:
                 limit = view.limit_along(cut, ceilings(view.result)[0])
                 for axes, angles in ((whole, cut.angle_deg), (near, cut.from_peak_deg)):

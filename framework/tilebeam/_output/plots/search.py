@@ -21,7 +21,7 @@ def convergence_figure(result: Result) -> Figure | None:
         return None
     if not any(level > _LOWEST_DB for run in search.runs for _, level in run.history):
         return None
-    subtitle = f"{search.optimizer} scored {search.evaluations:,} tilings; the line is its estimate for the best of them so far"
+    subtitle = f"{search.optimizer} scored {search.evaluations:,} tilings; the line estimates the best so far"
     figure = style.sheet(10, 4.2, f"Convergence of {result.spec.name}", subtitle)
     axes = style.place(figure, 0.85, 0.8, 8.9, 2.5)
     entries: dict[str, Artist] = {}

@@ -6,12 +6,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.text import Text
 
 from tilebeam._files import atomic_path
 
@@ -49,7 +51,7 @@ def subplots(
 
 def sheet(width_in: float, height_in: float, title: str, subtitle: str = "") -> Figure:
     """A figure for `place`, which draws twice as fast as one that lays itself out. Its head takes 0.7 in."""
-    figure = Figure(figsize=(width_in, height_in), dpi=DPI, facecolor="white", layout="none")
+    figure = Figure(figsize=(width_in, height_in), dpi=DPI, facecolor="white", layout="none")  # type: ignore[arg-type]
     left = 0.15 / width_in
     title, subtitle = plain(title, int(7.5 * width_in)), plain(subtitle, int(14 * width_in))
     figure.text(left, 1 - 0.3 / height_in, title, fontsize=13, fontweight="bold", color=INK)
@@ -103,13 +105,19 @@ def colour_bar(axes: Axes, colours: ScalarMappable, title: str, **options: Any) 
 
 def render(figure: Figure, file_format: str = "png") -> bytes:
     """A figure as png, svg or pdf. It carries no date."""
-    options: dict[str, Any] = {
+    options: dict[str, dict[str, Any]] = {
         "png": {"pil_kwargs": {"compress_level": 3}},
         "svg": {"metadata": {"Date": None}},
         "pdf": {"metadata": {"CreationDate": None}},
-    }[file_format]
+    }
+    if rcParams["text.usetex"]:
+        # A user's matplotlibrc must not send a design's name through LaTeX.
+        for text in figure.findobj(Text):
+            text.set_usetex(False)
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_format, dpi=DPI, facecolor="white", transparent=False, **options)
+    figure.savefig(
+        buffer, format=file_format, dpi=DPI, facecolor="white", transparent=False, **options[file_format]
+    )
     return buffer.getvalue()
 
 

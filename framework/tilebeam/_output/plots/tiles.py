@@ -36,41 +36,50 @@ def draw_tiling(
     colours: str | Colormap = _COLOURS,
     norm: Normalize | None = None,
     numbered: bool = False,
+    close_up: float | None = None,
 ) -> PathCollection:
     """Fill each tile by its entry of `values` (NaN is blank), and outline it. The axes are in wavelengths.
 
     Elements that are left out get a cross. `numbered` writes each tile's number on it, where there is room.
-    The result serves a colour bar.
+    `close_up` shows only that share of each side, round the most central tile. The result serves a colour bar.
     """
     aperture = tiling.aperture
     pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
     size = pitch * (aperture.columns, aperture.rows)
     outlines = [outline(shape.mask) for shape in tiling.shapes]
     corners = np.column_stack([tiling.column, tiling.row])
+    places = tiling.centroids_wavelengths.T
+    middle, reach = np.zeros(2), size / 2 + min(0.02 * size.max(), 0.15 * size.min())
+    if close_up:
+        middle, reach = places[np.linalg.norm(places, axis=1).argmin()], close_up * size / 2
+    longest = max(max(shape.mask.shape) for shape in tiling.shapes)
+    shown = (np.abs(places - middle) <= reach + longest * pitch).all(axis=1)
     paths = [
         Path((outlines[index].vertices + corner) * pitch - size / 2, outlines[index].codes)
-        for index, corner in zip(tiling.shape_index, corners, strict=True)
+        for index, corner in zip(tiling.shape_index[shown], corners[shown], strict=True)
     ]
-    margin = min(0.02 * size.max(), 0.15 * size.min())
-    axes.set(xlim=np.array([-1, 1]) * (size[0] / 2 + margin), ylim=np.array([-1, 1]) * (size[1] / 2 + margin))
+    limits = np.column_stack([middle - reach, middle + reach])
+    axes.set(xlim=limits[0], ylim=limits[1])
     axes.set_aspect("equal")
     axes.grid(False)
     axes.spines[["top", "right"]].set_visible(False)
-    box = axes.get_position().size * axes.figure.bbox.size / axes.figure.dpi * 72
-    cell_pt = float(pitch.min() * (box / size).min())
+    box = np.array(axes.get_position().size) * axes.figure.bbox.size / axes.figure.dpi * 72
+    cell_pt = float(pitch.min() * (box / (2 * reach)).min())
     tile_pt = cell_pt * np.sqrt(tiling.sizes.min())
     width = float(np.clip(tile_pt / 14, 0.12, 1.0))
     tiles = PathCollection(paths, cmap=colours, norm=norm, edgecolors=INK, linewidths=width, snap=False)
-    tiles.set_array(np.ma.masked_invalid(np.asarray(values, dtype=float)))
+    tiles.set_array(np.ma.masked_invalid(np.asarray(values, dtype=float)[shown]))
     tiles.set_transform(axes.transData)
     axes.add_collection(tiles, autolim=False)
 
     def centres(cells: BoolArray) -> tuple[FloatArray, FloatArray]:
-        row, column = np.nonzero(cells)
+        near_x = np.abs(aperture.x_wavelengths - middle[0]) <= reach[0]
+        near_y = np.abs(aperture.y_wavelengths - middle[1]) <= reach[1]
+        row, column = np.nonzero(cells & near_x & near_y[:, None])
         return aperture.x_wavelengths[column], aperture.y_wavelengths[row]
 
     room_pt = cell_pt * min(min(shape.mask.shape) if shape.mask.all() else 1 for shape in _used(tiling))
-    if numbered and room_pt > 13 and len(tiling) <= _MOST_NUMBERS:
+    if numbered and room_pt > 12 and len(tiling) <= _MOST_NUMBERS:
         _number(axes, tiling, min(room_pt / 2.3, 9))
     elif cell_pt > 7:
         dots = {"markersize": min(cell_pt / 5, 4), "markeredgewidth": 0.4, "markeredgecolor": INK}

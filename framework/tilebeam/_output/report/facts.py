@@ -1,17 +1,20 @@
 """What the page says besides the verdict, as plain text."""
 
+import math
 import shlex
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
+from tilebeam._aperture import Aperture
 from tilebeam._element.element_set import ElementSet, describe_range
 from tilebeam._element.sampled_model import FarFieldModel
 from tilebeam._element.store import StoredElements
 from tilebeam._output.plots.tiles import outline
 from tilebeam._output.summary import describe_aperture, describe_beams, describe_frequencies
 from tilebeam._result import Result
+from tilebeam._tiling.shape import Shape
 from tilebeam._units import SPEED_OF_LIGHT_M_S
 
 
@@ -26,30 +29,38 @@ class Part:
     size: str
     orientations: int
     count: int
-    elements_each: str
-    elements: int
+    elements_each: int
 
 
 def bill_of_tiles(result: Result) -> list[Part]:
-    """A line for each name of shape, the largest first."""
+    """A line for each part that has to be made, the largest first."""
     tiling, aperture = result.tiling, result.tiling.aperture
-    names, parts = tiling.shape_names, []
-    for name, count in Counter(names).items():
-        own = np.array([each == name for each in names])
-        shapes = [tiling.shapes[index] for index in dict.fromkeys(tiling.shape_index[own].tolist())]
-        rows, columns = shapes[0].mask.shape
-        loops = outline(shapes[0].mask).to_polygons()
-        drawing = "".join("M" + "L".join(f"{x:g} {rows - y:g}" for x, y in loop) + "Z" for loop in loops)
-        width, height = columns * aperture.dx_wavelengths, rows * aperture.dy_wavelengths
-        scale, unit = (
-            (1e3 * SPEED_OF_LIGHT_M_S / aperture.frequency_hz, "mm") if aperture.frequency_hz else (1, "λ")
-        )
-        size = f"{round(width * scale, 2):g} × {round(height * scale, 2):g} {unit}"
-        each = ", ".join(map(str, sorted({shape.size for shape in shapes})))
-        parts.append(
-            Part(name, drawing, rows, columns, size, len(shapes), count, each, int(tiling.sizes[own].sum()))
-        )
-    return sorted(parts, key=lambda part: (-part.elements / part.count, part.name))
+    # A tile can be turned but not flipped, and a quarter turn fits only a square lattice.
+    turns = range(0, 4, 1 if math.isclose(aperture.dx_wavelengths, aperture.dy_wavelengths) else 2)
+    forms: dict[str, dict[Shape, list[int]]] = {}
+    for index, count in Counter(tiling.shape_index.tolist()).items():
+        shape = tiling.shapes[index]
+        turned = (Shape(shape.name, np.argwhere(np.rot90(shape.mask, turn))) for turn in turns)
+        form = min(turned, key=lambda each: each.cells)
+        forms.setdefault(shape.name, {}).setdefault(form, []).append(count)
+    parts = [
+        _part(f"{name}, form {n}" if len(own) > 1 else name, form, counts, aperture)
+        for name, own in forms.items()
+        for n, (form, counts) in enumerate(own.items(), start=1)
+    ]
+    return sorted(parts, key=lambda part: (-part.elements_each, part.name))
+
+
+def _part(name: str, shape: Shape, counts: list[int], aperture: Aperture) -> Part:
+    rows, columns = shape.mask.shape
+    loops = map(np.asarray, outline(shape.mask).to_polygons())
+    drawing = "".join("M" + "L".join(f"{x:g} {rows - y:g}" for x, y in loop) + "Z" for loop in loops)
+    scale, unit = (
+        (1e3 * SPEED_OF_LIGHT_M_S / aperture.frequency_hz, "mm") if aperture.frequency_hz else (1, "λ")
+    )
+    width, height = columns * aperture.dx_wavelengths * scale, rows * aperture.dy_wavelengths * scale
+    size = f"{round(width, 2):g} × {round(height, 2):g} {unit}"
+    return Part(name, drawing, rows, columns, size, len(counts), sum(counts), shape.size)
 
 
 def array_facts(result: Result) -> dict[str, str]:

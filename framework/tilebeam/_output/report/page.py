@@ -57,6 +57,7 @@ def page(result: Result, pictures: dict[str, Picture]) -> str:
         tiles=len(tiling),
         elements=int(tiling.sizes.sum()),
         full=tiling.aperture.element_count,
+        shape_names=len(set(tiling.shape_names)),
         bill=facts.bill_of_tiles(result),
         array=facts.array_facts(result),
         element=facts.element_facts(result),
