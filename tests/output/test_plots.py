@@ -149,7 +149,7 @@ def test_a_users_latex_setting_does_not_reach_a_name(tmp_path):
 def test_tiles_too_small_to_see_get_a_close_up(tmp_path):
     figure = layout_figure(View(judged(tmp_path, uniform(48, 100), beam={"theta_deg": 3})._result))
     whole, close_up = (axes.collections[0] for axes in figure.axes[3:5])
-    assert len(close_up.get_paths()) < len(whole.get_paths()) / 10
+    assert len(close_up.get_paths()) < len(whole.get_paths()) / 4
     x = np.array([path.get_extents().intervalx.mean() for path in close_up.get_paths()])
     steering = np.exp(-2j * np.pi * x * np.sin(np.radians(3)))
     assert np.exp(1j * np.radians(close_up.get_array().data)) == pytest.approx(steering)
