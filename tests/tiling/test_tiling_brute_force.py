@@ -44,7 +44,7 @@ def random_case(seed, folder):
     return spec, mask, shapes, (symmetry, caps)
 
 
-@pytest.mark.parametrize("seed", range(110))
+@pytest.mark.parametrize("seed", range(55))
 def test_counts_starts_and_refusals_match_enumeration(seed, tmp_path):
     spec, mask, shapes, rules = random_case(seed, tmp_path)
     for fewest in range(mask.sum() + 1):

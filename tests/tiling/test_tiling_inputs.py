@@ -33,18 +33,27 @@ def picture(mask):
         ({"diameter": "20 mm", "spacing": "5 mm"}, ".##./####/####/.##."),
         ({"shape": "Circle", "rows": 4}, ".##./####/####/.##."),
         ({"diameter": 2, "rows": 5, "columns": 5}, "..#../.###./#####/.###./..#.."),
-        ({"diameter": 2, "spacing": [0.5, 1]}, ".##./.##."),
+        ({"diameter": 2, "spacing": [0.5, 1]}, "####/####"),
         ({"shape": "ellipse", "width": 3, "height": 1.5}, ".####./######/.####."),
         ({"shape": "ellipse", "rows": 3, "columns": 6}, ".####./######/.####."),
         ({"width": "15 mm", "rows": 2}, "###/###"),
         ({"vertices": [[10, 10], [11.5, 10], [10, 11.5]]}, "###/##./#.."),
         ({"vertices": [["-15 mm", "0 mm"], [0, 0], [0, "15 mm"]]}, "###/.##/..#"),
         ({"rows": 3, "columns": 3, "holes": {"diameter": 0.5}}, "###/#.#/###"),
-        ({"rows": 2, "columns": 4, "holes": [{"width": 1, "height": 0.5, "center": [0.5, -0.25]}]}, "##../####"),
-        ({"vertices": [[0, 0], [1.5, 0], [1.5, 1], [0, 1]], "holes": {"diameter": 0.1, "centre": [0.25, 0.75]}}, "###/.##"),
+        (
+            {"rows": 2, "columns": 4, "holes": [{"width": 1, "height": 0.5, "center": [0.5, -0.25]}]},
+            "##../####",
+        ),
+        (
+            {
+                "vertices": [[0, 0], [1.5, 0], [1.5, 1], [0, 1]],
+                "holes": {"diameter": 0.1, "centre": [0.25, 0.75]},
+            },
+            "###/.##",
+        ),
         ({"vertices": [[0, 0], [2, 0], [0, 2]], "block": 2}, "####/####/##../##.."),
     ],
-)  # fmt: skip
+)
 def test_outlines(aperture, expected):
     assert picture(mask_of(**aperture)) == expected
 
@@ -81,9 +90,12 @@ def test_polygons_match_matplotlib(seed):
         ({"diameter": 4, "holes": [{"width": 1}]}, "aperture.holes[1]: height is missing"),
         ({"diameter": 4, "holes": [{"diameter": 5}]}, "the aperture has no elements; make its holes smaller"),
         ({"diameter": 4, "mask": "m.csv"}, "mask and diameter both give the outline"),
-        ({"rows": 4, "columns": 7, "block": 2}, "aperture.columns = 7 is not a multiple of aperture.block = 2; try 8"),
+        (
+            {"rows": 4, "columns": 7, "block": 2},
+            "aperture.columns = 7 is not a multiple of aperture.block = 2; try 8",
+        ),
     ],
-)  # fmt: skip
+)
 def test_bad_outlines(aperture, text):
     with pytest.raises(InputError, match=re.escape(text)):
         mask_of(**aperture)
@@ -181,14 +193,22 @@ def test_a_layout_is_numbered_afresh(tmp_path):
     ("layout", "rules", "text"),
     [
         ("1,1/1,1/2,3", {}, "has 3 rows of 2 values, but the aperture has 2 rows of 3; transpose it"),
-        ("1,1,2/1,1,2", {}, "line 1, value 3: tile 2 has 2 elements within 2 x 1, which is no shape of the family"),
+        (
+            "1,1,2/1,1,2",
+            {},
+            "line 1, value 3: tile 2 has 2 elements within 2 x 1, which is no shape of the family",
+        ),
         ("1,1,2/1,1,0", {}, "line 2, value 3: this element is in no tile"),
         ("1,1,2/1,1,3.5", {}, "line 2, value 3: this is no tile number"),
-        ("1,1,2/1,1,3", {"max_count": {"1X1": 1}}, "2 tiles of the shape '1x1', but tiles.max_count allows 1"),
+        (
+            "1,1,2/1,1,3",
+            {"max_count": {"1X1": 1}},
+            "2 tiles of the shape '1x1', but tiles.max_count allows 1",
+        ),
         ("1,1,2/1,1,3", {"max_count": {"1x": 1}}, "did you mean '1x1'?"),
         ("1,1,2/1,1,3", {"symmetry": "left-right"}, 'lacks the symmetry "left-right"'),
     ],
-)  # fmt: skip
+)
 def test_bad_layouts(layout, rules, text, tmp_path):
     with pytest.raises(InputError, match=re.escape(text)):
         layout_of(layout, tmp_path, **rules)

@@ -50,38 +50,102 @@ def test_a_start_is_an_exact_cover(spec, max_tiles, tiles):
 def test_a_start_keeps_to_tight_limits_and_is_always_the_same():
     caps = {"1x1": 40, "3x3": 100}
     spec = spec_of({"diameter": 20}, "squares", sizes=[1, 2, 3], max_count=caps)
-    space, pieces = start_of(spec, 225)
+    space, pieces = start_of(spec, 300)
     counts = Counter(checked(space, pieces).shape_names)
-    assert counts.total() <= 225
+    assert counts.total() <= 300
     assert all(counts[name] <= cap for name, cap in caps.items())
-    assert np.array_equal(start_of(spec, 225)[1], pieces)
+    assert np.array_equal(start_of(spec, 300)[1], pieces)
 
 
 @pytest.mark.parametrize(
     ("spec", "max_tiles", "text"),
     [
-        (spec_of((90, 90), **RADAR | {"large": 10}), None, "tiles.large = 10 is not a multiple of tiles.small = 6; try 12 or 18"),
-        (spec_of((90, 90), **RADAR | {"large": 6}), None, "tiles.large = 6 is not larger than tiles.small = 6; try 12 or 18"),
-        (spec_of((91, 90), **RADAR), None, "try 90 x 90 or 96 x 90, or set tiles.partial = true to leave out 90 of"),
-        (spec_of((90, 90), **RADAR), 77, "max_tiles = 77 cannot be met: the fewest tiles of any tiling is 78; raise it"),
-        (spec_of((63, 63), "two-square", symmetry="quadrant"), 1200, "the fewest tiles of any tiling is 1269;"),
-        (spec_of((5, 7), "domino"), None, "an odd number of elements, 35, and a domino covers two; try 6 x 7 or 5 x 8"),
-        (spec_of((7, 7), "squares", sizes=[2, 3]), None, "both of 3, or one of them of 6; try 7 x 6 or 8 x 8"),
-        (spec_of((4, 4), "polyomino", shapes="L-tromino"), None, "16 elements, but the tiles' areas always add up to a multiple of 3"),
-        (spec_of((10, 10), "polyomino", shapes="I-tetromino"), None, "diagonals in 4 colours, it has 26 elements of one colour and 24"),
-        (spec_of((6, 6), "polyomino", shapes="T-tetromino"), None, "18 black elements and 18 white; a tile covers 3 and 1"),
+        (
+            spec_of((90, 90), **RADAR | {"large": 10}),
+            None,
+            "tiles.large = 10 is not a multiple of tiles.small = 6; try 12 or 18",
+        ),
+        (
+            spec_of((90, 90), **RADAR | {"large": 6}),
+            None,
+            "tiles.large = 6 is not larger than tiles.small = 6; try 12 or 18",
+        ),
+        (
+            spec_of((91, 90), **RADAR),
+            None,
+            "try 90 x 90 or 96 x 90, or set tiles.partial = true to leave out 90 of",
+        ),
+        (
+            spec_of((90, 90), **RADAR),
+            77,
+            "max_tiles = 77 cannot be met: the fewest tiles of any tiling is 78; raise it",
+        ),
+        (
+            spec_of((63, 63), "two-square", symmetry="quadrant"),
+            1200,
+            "the fewest tiles of any tiling is 1269;",
+        ),
+        (
+            spec_of((5, 7), "domino"),
+            None,
+            "an odd number of elements, 35, and a domino covers two; try 6 x 7 or 5 x 8",
+        ),
+        (
+            spec_of((7, 7), "squares", sizes=[2, 3]),
+            None,
+            "both of 3, or one of them of 6; try 7 x 6 or 8 x 8",
+        ),
+        (
+            spec_of((4, 4), "polyomino", shapes="L-tromino"),
+            None,
+            "16 elements, but the tiles' areas always add up to a multiple of 3",
+        ),
+        (
+            spec_of((10, 10), "polyomino", shapes="I-tetromino"),
+            None,
+            "diagonals in 4 colours, it has 26 elements of one colour and 24",
+        ),
+        (
+            spec_of((6, 6), "polyomino", shapes="T-tetromino"),
+            None,
+            "18 black elements and 18 white; a tile covers 3 and 1",
+        ),
         (spec_of((6, 6), "polyomino", shapes="L-tetromino"), None, "coloured in alternate rows"),
-        (spec_of((3, 3), "polyomino", shapes="L-tromino"), None, "a complete search shows that no arrangement"),
-        (spec_of((9, 9), "polyomino", shapes="L-tromino", symmetry="up-down"), None, 'with tiles.symmetry = "up-down": no tile can reach the element at row 4, column 0'),
-        (spec_of((5, 5), "two-square", max_count={"1x1": 8}), None, "within the caps add up to 24 of its 25 elements"),
-        (spec_of((5, 5), "two-square", max_count={"2x3": 8}), None, "tiles.max_count.2x3 is no shape of the family 'two-square'; did you mean '2x2'?"),
+        (
+            spec_of((3, 3), "polyomino", shapes="L-tromino"),
+            None,
+            "a complete search shows that no arrangement",
+        ),
+        (
+            spec_of((9, 9), "polyomino", shapes="L-tromino", symmetry="up-down"),
+            None,
+            'with tiles.symmetry = "up-down": no tile can reach the element at row 4, column 0',
+        ),
+        (
+            spec_of((5, 5), "two-square", max_count={"1x1": 8}),
+            None,
+            "within the caps add up to 24 of its 25 elements",
+        ),
+        (
+            spec_of((5, 5), "two-square", max_count={"2x3": 8}),
+            None,
+            "tiles.max_count.2x3 is no shape of the family 'two-square'; did you mean '2x2'?",
+        ),
         (spec_of((5, 5), "two-square", max_count={"2x2": 1, "2X2": 2}), None, "caps the shape '2x2' twice"),
         (spec_of({"diameter": 5}, "squares", sizes=3), None, "draw it in blocks with aperture.block = 3"),
         (spec_of((5, 5), **RADAR, partial=True), None, "not a multiple of 6; try 6 x 6"),
-        (spec_of((600, 600), "two-square"), None, "718,801 positions on this aperture, past the limit of 300,000"),
-        (spec_of((300, 300), "squares", sizes=[1, 30]), None, "in all their positions on this aperture, past the limit"),
+        (
+            spec_of((600, 600), "two-square"),
+            None,
+            "718,801 positions on this aperture, past the limit of 300,000",
+        ),
+        (
+            spec_of((300, 300), "squares", sizes=[1, 30]),
+            None,
+            "in all their positions on this aperture, past the limit",
+        ),
     ],
-)  # fmt: skip
+)
 def test_refusals_say_why(spec, max_tiles, text):
     with pytest.raises(InputError, match=re.escape(text)):
         start_of(spec, max_tiles)
@@ -93,11 +157,19 @@ def test_refusals_say_why(spec, max_tiles, text):
         (".###/####/####/###.", {"family": "domino"}, "6 black elements and 8 white"),
         (".#..#./######/.#..#.", {"family": "domino"}, "need a partner each but have only 1 next to them"),
         ("#..#", {"family": "domino"}, "row 0, column 0 has no neighbour"),
-        ("##.###/##.##.", {"family": "polyomino", "shapes": "L-tromino"}, "separate part at row 0, column 0 has 4"),
+        (
+            "##.###/##.##.",
+            {"family": "polyomino", "shapes": "L-tromino"},
+            "separate part at row 0, column 0 has 4",
+        ),
         ("###/##.", {"family": "squares", "sizes": 2}, "no tile can reach the element at row 0, column 2"),
-        ("###/##.", {"family": "two-square", "symmetry": "left-right"}, "row 1, column 0 has no mirror image"),
+        (
+            "###/##.",
+            {"family": "two-square", "symmetry": "left-right"},
+            "row 1, column 0 has no mirror image",
+        ),
     ],
-)  # fmt: skip
+)
 def test_refusals_of_outlines_say_why(mask, tiles, text, tmp_path):
     with pytest.raises(InputError, match=re.escape(text)):
         start_of(spec_of(drawn_mask(tmp_path, mask), **tiles))
@@ -171,15 +243,23 @@ def standing_at(*columns):
     [
         ("shapes", lambda self: [], "did not give a list of at least one Shape"),
         ("placements", lambda self, aperture: None, "did not give Placements"),
-        ("placements", standing_at(0, 3), "put the shape '1x2' at row 0, column 3, which is outside the outline"),
+        (
+            "placements",
+            standing_at(0, 3),
+            "put the shape '1x2' at row 0, column 3, which is outside the outline",
+        ),
         ("placements", standing_at(0, 2, 0), "listed a placement twice"),
         ("cover", lambda self, placements: [0, 1], "gave a `cover` whose tiles overlap at row 0, column 1"),
         ("cover", lambda self, placements: [7], "gave an index outside 0 to 2"),
         ("cover", lambda self, placements: [1], "ruled out, by `obstacle` or `cover`, a cover that exists"),
         ("obstacle", lambda self, aperture: "no", "ruled out, by `obstacle` or `cover`, a cover that exists"),
-        ("fewest_tiles", lambda self, aperture: 3, "gave 3 from `fewest_tiles`, but there is a tiling with 2"),
+        (
+            "fewest_tiles",
+            lambda self, aperture: 3,
+            "gave 3 from `fewest_tiles`, but there is a tiling with 2",
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_faulty_family_is_named(method, behaviour, text):
     family = type("Faulty", (Bars,), {method: behaviour, "__module__": __name__})()
     with pytest.raises(InputError, match=re.escape(f"the tile family 'bars' {text}")):

@@ -48,7 +48,6 @@ def preferred_cover(space: TilingSpace, priority_by_piece: FloatArray, fallback_
             wanted=excess,
             moves=min(moves * len(order), _MAX_MOVES),
             temperatures=(temperature, 0.8 * temperature),
-            capped=False,
         )
     if packer.left_out(packing) > space.max_left_out:
         packing = _graft(packer, packing, fallback_pieces[fallback_pieces < len(order)])

@@ -66,9 +66,12 @@ class Packer:
         moves: int,
         temperatures: tuple[float, float],
         usable: BoolArray | None = None,
-        capped: bool = True,
+        budget: tuple[IntArray, IntArray] | None = None,
     ) -> IntArray:
-        """The packing with the most `merit` on a walk that climbs `gain`, until the merit rises by `wanted`."""
+        """The packing with the most `merit` on a walk that climbs `gain`, until it rises by `wanted`.
+
+        `budget` holds each piece's uses of the caps, and the room left under them. Without it, none apply.
+        """
         from tilebeam._tiling.packing_kernel import anneal_packing
 
         covering = self._covering
@@ -76,14 +79,25 @@ class Packer:
             covering = covering.copy()
             covering.data = usable[covering.indices].astype(np.int64)
             covering.eliminate_zeros()
-        room = (self.caps - self.uses[packing].sum(axis=0))[: None if capped else 0]
+        uses, room = budget or (self.uses, self.caps[:0])
         owner = self.owners(packing)
         best = owner.copy()
         structure = self.sites.indptr, self.sites.indices, covering.indptr, covering.indices
         work = np.zeros((3, len(owner)), dtype=np.int64)
         # The number of moves is the seed too, so that a longer walk is also a different one.
         anneal_packing(
-            *structure, gain, merit, self.uses, room, owner, best, work, wanted, moves, *temperatures, moves
+            *structure,
+            gain,
+            merit,
+            np.ascontiguousarray(uses),
+            room.copy(),
+            owner,
+            best,
+            work,
+            wanted,
+            moves,
+            *temperatures,
+            moves,
         )
         return np.unique(best[best >= 0])
 
@@ -93,7 +107,7 @@ class Packer:
         from scipy.sparse.csgraph import dijkstra
 
         steps = dijkstra(self._neighbours, indices=0, unweighted=True)
-        return self.site_sizes * np.where(np.isfinite(steps), steps, 0)
+        return self.site_sizes * np.nan_to_num(steps, posinf=0).astype(float)
 
     @cached_property
     def _covering(self) -> sparse.csr_array:

@@ -55,7 +55,7 @@ def anneal_packing(
     for move in range(moves):
         # Knuth's 64-bit linear congruence, whose high bits are the random ones.
         state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-        first = np.int64(state >> np.uint64(33))
+        first: Any = np.int64(state >> np.uint64(33))
         state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         second, chance = np.int64(state >> np.uint64(44)), np.int64(state >> np.uint64(20)) & 0xFFFFFF
         site = free[first * free_count >> 31] if free_count else first * len(owner) >> 31

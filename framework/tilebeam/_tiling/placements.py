@@ -140,7 +140,7 @@ def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, column
     for shape in shapes:
         fits = fitting(aperture.mask, shape)
         row_ok, column_ok = (
-            np.isin(np.arange(length)[:, None] + edges, lines).all(axis=1)
+            np.asarray(np.isin(np.arange(length)[:, None] + edges, lines).all(axis=1))
             for length, edges, lines in zip(fits.shape, _edges(shape.mask), (rows, columns), strict=True)
         )
         corners.append(np.argwhere(fits & row_ok[:, None] & column_ok))

@@ -69,7 +69,7 @@ def refusal(found: Survey, rules: TilingRules) -> str:
     if not best.left_out or (rules.partial and best.tiles):
         return ""
     reason = found.reason or (
-        "found no exact cover of the aperture, though one may exist; add a smaller shape, or change the outline"
+        "found no exact cover of the aperture, though one may exist; add a smaller shape or relax the rules"
     )
     if not best.tiles:
         return reason

@@ -243,11 +243,11 @@ def _mirror_groups(placements: Placements, symmetry: Symmetry) -> sparse.csr_arr
     # The last layer stays empty, for mirror images that are not among the shapes.
     index_at = np.full((len(placements.shapes) + 1, *aperture.mask.shape), -1, dtype=np.int32)
     index_at[placements.shape_index, placements.row, placements.column] = own
-    by_cells = {shape.cells: index for index, shape in enumerate(placements.shapes)}
+    by_cells: dict[object, int] = {shape.cells: index for index, shape in enumerate(placements.shapes)}
     height, width = np.array([shape.mask.shape for shape in placements.shapes])[placements.shape_index].T
     images = [own]
     for flip_rows, flip_columns in _IMAGES[symmetry]:
-        axes = tuple(np.flatnonzero([flip_rows, flip_columns]))
+        axes = tuple(np.flatnonzero([flip_rows, flip_columns]).tolist())
         flipped = (tuple(map(tuple, np.argwhere(np.flip(s.mask, axes)).tolist())) for s in placements.shapes)
         shape = np.array([by_cells.get(cells, -1) for cells in flipped])[placements.shape_index]
         row = aperture.rows - height - placements.row if flip_rows else placements.row
