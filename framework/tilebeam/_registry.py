@@ -135,6 +135,7 @@ class Registry:
             try:
                 module = module_from(name, text)
             except (Exception, SystemExit) as error:
+                self.plugins = known
                 raise InputError(f"{shown}: {_import_failure(error, name)}") from error
             # A class that the file passed to `register` belongs to the file too.
             direct = [p for p in self.plugins if p.package == module.__name__]

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import venv
 import zipfile
+from itertools import pairwise
 
 import pytest
 from plugin_cases import EXAMPLE, build_wheel, run, write
@@ -20,6 +21,7 @@ from tilebeam._plugins.kinds import KINDS
 from tilebeam._plugins.origin import parse_origin
 from tilebeam._plugins.scaffold import write_package
 from tilebeam._registry import load_plugin
+from tilebeam._spec.spec import Spec
 
 # pip's variable takes the value of the option that it switches off.
 OFFLINE = {
@@ -109,6 +111,16 @@ def test_each_scaffold_passes_its_own_tests(kind, tmp_path, monkeypatch):
     assert len(tests) == 2
     for test in tests:
         test()
+
+
+def test_a_design_records_its_reader_and_the_file_to_load(tmp_path):
+    write_package(tmp_path / "range", KINDS["pattern-reader"])
+    file = shutil.copy(next(tmp_path.rglob("__init__.py")), tmp_path.resolve() / "reader.py")
+    load_plugin(file)
+    spec = Spec.load(tmp_path / "range" / "example.toml").with_value("optimizer.effort", 0.01)
+    result = tilebeam.design(spec)._result
+    assert ("range", "reader.py") in {(each["name"], each["package"]) for each in result.plugins}
+    assert ("--plugin", str(file)) in pairwise(result.commands[0])
 
 
 def test_the_example_family_gets_count_exhaustive_and_anneal_for_nothing():
