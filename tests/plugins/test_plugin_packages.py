@@ -120,7 +120,7 @@ def test_a_design_records_its_reader_and_the_file_to_load(tmp_path):
     spec = Spec.load(tmp_path / "range" / "example.toml").with_value("optimizer.effort", 0.01)
     result = tilebeam.design(spec)._result
     assert ("range", "reader.py") in {(each["name"], each["package"]) for each in result.plugins}
-    assert ("--plugin", str(file)) in pairwise(result.commands[0])
+    assert ("--plugin", "reader.py") in pairwise(result.commands[0])
 
 
 def test_the_example_family_gets_count_exhaustive_and_anneal_for_nothing():
