@@ -49,11 +49,11 @@ def error_db(design, report):
 
 
 def test_the_pattern_from_the_ports_is_that_of_the_whole_array(design, runs):
-    assert error_db(design, runs / "tiled.out") < -70
+    assert error_db(design, runs / "tiled.out") < -75
 
 
 def test_so_it_is_between_the_samples(design, runs):
-    assert error_db(design, runs / "between.out") < -55
+    assert error_db(design, runs / "between.out") < -62
 
 
 def test_the_active_reflection_is_that_of_the_solvers_impedances(design, runs):

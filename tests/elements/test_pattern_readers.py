@@ -1,6 +1,8 @@
 """One antenna, known in closed form, reads alike from every format."""
 
 import re
+import runpy
+from pathlib import Path
 
 import far_field_exports as ex
 import netCDF4
@@ -8,7 +10,7 @@ import numpy as np
 import pytest
 
 from tilebeam import InputError, TilebeamWarning
-from tilebeam.farfield import FarField, NeighbourCoupling, read_far_field, write_far_field
+from tilebeam.farfield import FarField, NeighbourCoupling, PatternFile, read_far_field, write_far_field
 
 GRIDS = {
     "closed seam": (ex.THETA, ex.PHI),
@@ -281,3 +283,13 @@ def test_netcdf_keeps_everything_and_is_never_overwritten_unasked(tmp_path):
         file.tilebeam_element_version = 99
     with pytest.raises(InputError, match=r"element\.nc: its element format is version 99.*upgrade tilebeam"):
         read_far_field(path)
+
+
+def test_the_reader_in_the_manual_works(save):
+    page = (Path(__file__).parents[2] / "docs/elements.md").read_text(encoding="utf-8")
+    plugin = runpy.run_path(str(save(re.search(r"(?s)```python\n(.*?)```", page)[1], "plugin.py")))
+    t, p = ex.theta_fastest()
+    file = PatternFile(save("Range export\n" + ex.rows(t, p, *ex.parts(ex.ludwig3(t, p)))))
+    (reader,) = plugin["tilebeam_pattern_readers"]()
+    assert reader.recognizes(file)
+    assert ex.error_of(reader().read(file)) < 1e-6

@@ -113,6 +113,11 @@ def _per_element(
         notes.append(
             f"A {rows} x {columns} array stands in for the aperture, by corner, edge and interior position."
         )
+        if any(own < min(3, whole) for own, whole in zip((rows, columns), aperture.mask.shape, strict=True)):
+            warn(
+                f"{data.source}: a {rows} x {columns} array has no interior element, so edge elements stand "
+                "in for them; simulate 3 x 3 at least, and 5 x 5 if you can"
+            )
     elif len(cells) > aperture.element_count:
         notes.append("Simulated elements outside the aperture are taken to be present, and matched.")
     if data.normalization in ("gain", "directivity"):

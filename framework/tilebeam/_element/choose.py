@@ -32,6 +32,14 @@ def element_table(text: str) -> dict[str, Any]:
                 f"{suggest(text, [*plain, *bundled])}"
             )
     paths = find_files(text)
-    file = PatternFile(paths[0])
-    is_set = len(paths) > 1 or find_reader(file).holds_a_set(file)
+    is_set = len(paths) > 1 or _holds_a_set(PatternFile(paths[0]))
     return {"model": "per-element" if is_set else "embedded", "source": text}
+
+
+def _holds_a_set(file: PatternFile) -> bool:
+    reader = find_reader(file)
+    try:
+        return reader.holds_a_set(file)
+    except InputError:
+        # Reading the file reports the fault, with its place.
+        return False

@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._errors import InputError
@@ -16,13 +17,14 @@ _WIDEST_STEP_DEG = 30 + SAME_DEG
 
 
 def grid_from_rows(
-    first: FloatArray, second: FloatArray, values: ComplexArray
+    first: FloatArray, second: FloatArray, values: ArrayLike
 ) -> tuple[FloatArray, FloatArray, ComplexArray]:
     """Put samples that come in any order on their grid.
 
     `first` and `second` are each sample's angles, and `values` has the shape (..., samples). The result is
     the two axes, and the values in the shape (..., first, second).
     """
+    values = np.asarray(values, dtype=complex)
     (rows, row), (columns, column) = merge_angles(first), merge_angles(second)
     size = len(rows) * len(columns)
     if size > 2 * len(first):

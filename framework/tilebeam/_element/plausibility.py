@@ -62,6 +62,11 @@ def pointing_doubts(far_field: FarField, frequency: int) -> list[str]:
     near = power[far_field.theta_deg <= 15]
     if theta <= _FAR_FROM_BROADSIDE_DEG or not near.size or near.max() > power.max() / 2:
         return []
+    if any(each.startswith("The element is rotated") for each in far_field.assumptions):
+        return [
+            f"{far_field.source}: the peak is at theta = {theta:g}° once rotated, far from broadside (+z); "
+            "check the rotation"
+        ]
     # Turning about x and then about y brings the peak to +z.
     x, y = np.sin(np.radians(theta)) * np.array([np.cos(np.radians(phi)), np.sin(np.radians(phi))])
     z = np.cos(np.radians(theta))

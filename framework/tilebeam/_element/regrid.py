@@ -35,6 +35,8 @@ def regrid(
     source = _direction(a, b, angles)
 
     theta_deg, phi_deg = _target_grid(first, second, angles, np.degrees(sphere.angles_rad(source)[0].max()))
+    if field[..., 0, 0].size * len(theta_deg) * len(phi_deg) > max(50 * field.size, 1e7):
+        raise InputError("its grid is too small and too far off broadside to resample; export theta and phi")
     target_angles = sphere.mesh_rad(theta_deg, phi_deg)
     target = sphere.directions(*target_angles)
     at, inside = _places(target, angles, first, second)

@@ -115,14 +115,16 @@ def _report(file: PatternFile) -> _Report:
                 for key, number, its_unit in sorted(_SETTING.findall(settings))
             )
             by_setting[setting] |= _parts(file, trace, unit.strip(), column)
-        # Variables come first; later columns that are not known are other results.
+        elif name in _SWEEPS:
+            variables[name] = column * _factor(file, name, unit.strip())
+        # Design variables come first; later columns that are not known are other results.
         elif (
             not by_setting
             and "(" not in name
             and not settings
             and not re.search("axialratio|polarizationratio", name)
         ):
-            variables[name] = column * _factor(file, name, unit.strip())
+            variables[name] = column
     report = _long(file, variables, by_setting)
     file.cursor = end - 1
     return report

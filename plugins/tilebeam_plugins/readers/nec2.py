@@ -123,7 +123,7 @@ def _table(file: PatternFile, phis: int, spreading: complex) -> tuple[FloatArray
             f"the pattern ends before its {phis} values of phi; it is cut short, so run it again"
         )
     values = (rows[:, [7, 9]] * np.exp(1j * np.radians(rows[:, [8, 10]]))).T / spreading
-    return grid_from_rows(rows[:, 0], rows[:, 1], values.astype(complex))
+    return grid_from_rows(rows[:, 0], rows[:, 1], values)
 
 
 def _joined(file: PatternFile, run: _Run) -> tuple[FloatArray, FloatArray, ComplexArray]:
