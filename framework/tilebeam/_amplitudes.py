@@ -123,8 +123,8 @@ class _Step:
         """The best weights that the rounds reach."""
         best, values, radius = self._try(np.ones(self._basis.shape[1])), self._original, _FIRST_RADIUS
         others = {limit.quantity.key for limit in self._requirements.limits()} - {"sll_db", "tiles"}
-        for _ in range(_ROUNDS if math.isfinite(best.worst_db) else 0):
-            if (solution := self._solve(best, values, radius)) is None:
+        for _ in range(_ROUNDS):
+            if best.worst_db == -math.inf or (solution := self._solve(best, values, radius)) is None:
                 break
             promised_db = -20 * math.log10(1 + solution[1])
             trial = self._try(solution[0])

@@ -55,8 +55,8 @@ class Matched(Feed):
         if self.source is None:
             reference = np.outer(self._taper(aperture.rows), self._taper(aperture.columns)).astype(complex)
         else:
-            reference = read_reference(self.source, aperture)
-            reference = reference * np.exp(-1j * self._steering_rad(reference, aperture, beam))
+            given = read_reference(self.source, aperture)
+            reference = given * np.exp(-1j * self._steering_rad(aperture, beam, np.iscomplexobj(given)))
         reference /= np.abs(reference[aperture.mask]).max()
         return tiles.mean(np.abs(reference)) * np.exp(1j * _mean_phases_rad(tiles, reference))
 
@@ -70,9 +70,8 @@ class Matched(Feed):
             warnings.filterwarnings("ignore", "This window is not suitable")
             return windows.chebwin(count, -self.sll_db)
 
-    def _steering_rad(self, reference: ComplexArray, aperture: Aperture, beam: Beam) -> FloatArray:
+    def _steering_rad(self, aperture: Aperture, beam: Beam, has_phases: bool) -> FloatArray:
         """The part of the file's phases that tilebeam will add again."""
-        has_phases = np.iscomplexobj(reference)
         if self.includes_steering and not has_phases:
             raise InputError(
                 f"{self.source} holds no phases, so it cannot include the steering; remove feed.includes_steering"

@@ -115,7 +115,7 @@ class _Nursery:
     def _cost(self, tiling: IntArray) -> tuple[float, ...]:
         is_start = len(tiling) == len(self._start) and np.array_equal(np.sort(tiling), self._start)
         score = self._start_score if is_start else self._search.score(tiling)
-        aims = score.sidelobes_db, score.tiles
+        aims = score.sidelobes_db, float(score.tiles)
         if self._search.objective == "fewest-tiles":
             aims = aims[::-1]
         return score.excess.get("max_count", 0), self._options.weighted_misses(score), *aims
