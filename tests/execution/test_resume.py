@@ -58,6 +58,22 @@ def test_one_changed_sample_in_an_element_file_is_refused(stage, command):
     assert "since the content of element.source has changed" in stage.error(f"{command} --resume")
 
 
+@pytest.mark.parametrize(
+    ("table", "key", "edited_row"),
+    [
+        ({"aperture": {"mask": "grid.csv"}}, "aperture.mask", "0,1,1,1,1,1\n"),
+        ({"feed": {"kind": "matched", "source": "grid.csv"}}, "feed.source", "0.9,1,1,1,1,1\n"),
+    ],
+)
+def test_an_edited_mask_or_reference_is_refused(stage, table, key, edited_row):
+    row = "1,1,1,1,1,1\n"
+    stage.write_spec(**table)
+    Path("grid.csv").write_text(row * 5)
+    stage.json("design")
+    Path("grid.csv").write_text(row * 4 + edited_row)
+    assert f"since the content of {key} has changed" in stage.error("design --resume")
+
+
 def test_an_edited_plugin_is_refused(stage):
     stage.json("design")
     current_registry().add_source(str(PLUGIN), PLUGIN.read_text() + "# edited\n")

@@ -76,7 +76,8 @@ def test_a_sweep_writes_its_table_its_plot_and_the_designs_on_the_front(stage):
     status, out, _ = stage.run("sweep --vary tiles.large=2,x[bold] -o out --force")
     assert status == 1
     assert "MISSED max_sll_db" in out
-    assert "x[bold]" in out
+    assert "no design [1]" in out
+    assert '[1] tiles.large = "x[bold]" will not do' in out
     assert [path.parent.name for path in Path("out").glob("*/design.nc")] == ["point-1"]
     assert Path("out/point-2/notes.txt").exists()
 
@@ -133,6 +134,14 @@ def test_points_that_the_time_limit_leaves_out_say_so(stage):
     with pytest.warns(tilebeam.TilebeamWarning, match="the time limit left no time for some runs"):
         found = sweep("toy.toml", {"tiles.large": [2, 3]}, time_limit_s=1e-6)
     assert [point.reason for point in found.points] == [None, "not run: the time limit came first"]
+
+
+def test_a_time_limit_in_the_spec_bounds_each_point_and_marks_it(stage):
+    stage.order("hold-1")
+    found = sweep("toy.toml", {"optimizer.time_limit_s": [0.05, 0.1]})
+    assert [(point.runs, point.cut_short, point.interrupted) for point in found.points] == [
+        (1, True, False)
+    ] * 2
 
 
 def test_memory_does_not_grow_with_the_points(stage):

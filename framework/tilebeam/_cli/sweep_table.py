@@ -16,7 +16,12 @@ def print_sweep(sweep: Sweep, folder: Path) -> None:
     out, designed = console(), sum(point.reason is None for point in sweep.points)
     head = f"{sweep.name}: {designed} of {len(sweep.points)} points designed, {len(sweep.front)} on the front (*)"
     out.print(Text(printable(head), "bold"))
-    out.print(_table(sweep))
+    # Many points share a reason, which is too long for a column.
+    reasons = dict.fromkeys(point.reason for point in sweep.points if point.reason)
+    notes = {reason: number for number, reason in enumerate(reasons, start=1)}
+    out.print(_table(sweep, notes))
+    for reason, number in notes.items():
+        out.print(printable(f"[{number}] {reason}"))
     if any(point.interrupted for point in sweep.points):
         out.print("Note: The sweep was interrupted; --resume goes on with it.")
     if best := sweep.best:
@@ -30,26 +35,29 @@ def print_sweep(sweep: Sweep, folder: Path) -> None:
     out.print(printable(f"Wrote {folder}: {files}"), soft_wrap=True)
 
 
-def _table(sweep: Sweep) -> Table:
+def _table(sweep: Sweep, notes: dict[str, int]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column("Point", justify="right", no_wrap=True)
-    for key in sweep.keys:
-        table.add_column(Text(printable(key).replace(".", ".\n", 1)), justify="right", overflow="fold")
-    for title in ("Tiles", "SLL\ndB", "Directivity\ndBi"):
+    endings = [key.rpartition(".")[2] for key in sweep.keys]
+    for key, ending in zip(sweep.keys, endings, strict=True):
+        table.add_column(
+            Text(printable(ending if endings.count(ending) == 1 else key)), justify="right", overflow="fold"
+        )
+    for title in ("Tiles", "SLL, dB", "D, dBi"):
         table.add_column(title, justify="right", no_wrap=True)
-    table.add_column("Result", overflow="fold", max_width=70)
+    table.add_column("Result", overflow="fold")
     for point in sweep.points:
         values = (Text(printable(written(value))) for value in point.values.values())
         levels = (
             "none" if each is None else f"{each:z.2f}" for each in (point.sll_db, point.directivity_dbi)
         )
         figures = ("", "", "") if point.reason else (str(point.tiles), *levels)
-        table.add_row("* " * point.on_front + str(point.number), *values, *figures, _outcome(point))
+        table.add_row("* " * point.on_front + str(point.number), *values, *figures, _outcome(point, notes))
     return table
 
 
-def _outcome(point: SweepPoint) -> Text:
+def _outcome(point: SweepPoint, notes: dict[str, int]) -> Text:
     if point.reason:
-        return Text(printable(point.reason), "dim")
+        return Text(f"no design [{notes[point.reason]}]", "dim")
     outcome = Text("met", "green") if point.passed else Text(f"MISSED {', '.join(point.missed)}", "red")
-    return outcome + " (interrupted)" * point.interrupted
+    return outcome + " (cut short)" * point.cut_short

@@ -53,7 +53,8 @@ class Campaign:
             self.on_report(Report(key, interrupted=True))
         # After Ctrl-C this starts no run, but gathers the saved runs of the studies that are left.
         next(jobs, None)
-        self._progress(1.0)
+        if not self._interrupt.is_requested:
+            self._progress(1.0)
 
     def forgo(self, runs: int) -> None:
         """Count runs that turn out not to be needed."""

@@ -14,8 +14,9 @@ from tilebeam._sweep.front import pareto_front
 class SweepPoint:
     """One combination of values, numbered from 1. Where `reason` says why it has no design, it has no figures.
 
-    `missed` names the requirements that are not met, and `seed` is that of the best of `runs` runs. `design` is
-    kept for the points on the front, and for those that would be on it if only passing points counted.
+    `missed` names the requirements that are not met, and `seed` is that of the best of `runs` runs. `cut_short`
+    says that a time limit or Ctrl-C ended a run or left one out. `design` is kept for the points on the front,
+    and for those that would be on it if only passing points counted.
     """
 
     number: int
@@ -31,6 +32,7 @@ class SweepPoint:
     missed: tuple[str, ...] = ()
     seed: int | None = None
     runs: int = 0
+    cut_short: bool = False
     interrupted: bool = False
     reason: str | None = None
     design: Design | None = field(default=None, compare=False)

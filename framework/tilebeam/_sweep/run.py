@@ -130,6 +130,7 @@ class Survey:
             missed=tuple(misses(result)),
             seed=result.search.seed if result.search else None,
             runs=len(study.outcomes),
+            cut_short=not study.is_complete or any(each.cut_short for each in study.outcomes.values()),
             interrupted=study.interrupted,
             **{name: getattr(design, name) for name in _FIGURES},
         )
