@@ -55,7 +55,7 @@ def count(spec: SpecLike) -> Count:
     remarks += _unused_shapes(space.placements, ways)
     kept = ["tiles.symmetry"] * (rules.symmetry != "none") + ["tiles.max_count"] * bool(rules.max_count)
     if ways is None:
-        remarks.append("The aperture is too wide for an exact count.")
+        remarks.append("An exact count is out of reach at this size.")
     elif kept:
         remarks.append(f"The count keeps to {' and '.join(kept)}.")
     if ways is not None and loaded.tables.requirements.max_tiles is not None:

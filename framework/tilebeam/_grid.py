@@ -12,6 +12,8 @@ from tilebeam._errors import InputError
 from tilebeam._text import read_text
 
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+# What a spreadsheet writes for a formula that fails, or a column that is too narrow. It is no comment.
+_FAILED_CELL = re.compile(r'\s*"?(#(N/?[AVD]\b|[^\W\d][\w/]*[!?])|###+"?[,;\t|]\W*\d)')
 
 
 def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
@@ -23,7 +25,7 @@ def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
     lines = {
         number: line.replace("\u00a0", " ").replace("\u2212", "-")
         for number, line in enumerate(read_text(path).split("\n"), start=1)
-        if line.strip(' \t,;|"\u00a0') and not line.lstrip().startswith("#")
+        if line.strip(' \t,;|"\u00a0') and not _is_remark(line)
     }
     # The last line is the likeliest to be numbers rather than a title.
     last = next(reversed(lines.values()), "")
@@ -47,6 +49,10 @@ def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
     return np.array(values), list(rows)
 
 
+def _is_remark(line: str) -> bool:
+    return line.lstrip().startswith(("#", "```")) and not _FAILED_CELL.match(line)
+
+
 def _split(line: str, delimiter: str | None, path: Path, number: int) -> list[str]:
     if delimiter is None:
         return [field.strip('"') for field in line.split()]
@@ -64,7 +70,8 @@ def _filled(fields: list[str]) -> list[int]:
 
 def _is_title(fields: list[str]) -> bool:
     """A row that is half numbers or more is data, so that a typing error in it is reported and not skipped."""
-    return 2 * sum(bool(_NUMBER.fullmatch(field)) for field in fields) < len(_filled(fields))
+    numbers = sum(bool(_NUMBER.fullmatch(field) or _FAILED_CELL.match(field)) for field in fields)
+    return 2 * numbers < len(_filled(fields))
 
 
 def _number(text: str, path: Path, line: int, column: int) -> float:

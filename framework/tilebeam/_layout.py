@@ -12,7 +12,7 @@ from tilebeam._grid import read_grid
 from tilebeam._tiling.family import TileFamily
 from tilebeam._tiling.placements import Placements, Tiling
 from tilebeam._tiling.rules import TilingRules, shape_caps
-from tilebeam._tiling.space import MIRRORED_AXES
+from tilebeam._tiling.space import MIRRORED_AXES, across_axes
 from tilebeam._tiling.vetting import stands_anywhere, vetted_placements, vetted_shapes
 
 
@@ -95,6 +95,12 @@ def _refuse_broken_rules(path: Path, tiling: Tiling, family: TileFamily, rules: 
                 f"{path} has {counts[name]} tiles of the shape '{name}', but tiles.max_count allows "
                 f"{cap}; change the layout or the cap"
             )
+    if not rules.cross_axes and (across := across_axes(tiling, rules.symmetry)).any():
+        row, column = np.argwhere(tiling.labels == across.argmax() + 1)[0]
+        raise InputError(
+            f"{path}: the tile at row {row}, column {column} lies across an axis of symmetry; "
+            "move it, or remove tiles.cross_axes"
+        )
     for axis in MIRRORED_AXES[rules.symmetry]:
         pairs = np.unique([tiling.labels.ravel(), np.flip(tiling.labels, axis).ravel()], axis=1)
         if pairs.shape[1] != len(np.unique(tiling.labels)) or pairs[1, pairs[0] == 0].any():

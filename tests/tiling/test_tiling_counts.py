@@ -80,7 +80,7 @@ def test_a_count_out_of_reach_is_none():
     spec = spec_of((64, 64), "two-square")
     counted = tilebeam.count(spec)
     assert (counted.tileable, counted.count) == (True, None)
-    assert "too wide for an exact count" in counted.reason
+    assert "An exact count is out of reach" in counted.reason
     assert count_covers(start_of(spec)[0], Spec.load(spec).family) is None
 
 
@@ -90,6 +90,15 @@ def test_count_covers_drops_shape_caps_only_where_it_must():
     wide = spec_of((40, 40), "domino", max_count={"domino": 800})
     free = tilebeam.count(spec_of((40, 40), "domino")).count
     assert count_covers(start_of(wide)[0], Spec.load(wide).family) == free
+
+
+def test_separate_quadrants_are_tiled_as_one_quadrant_is():
+    rules = {"symmetry": "quadrant", "cross_axes": False}
+    assert tilebeam.count(spec_of((10, 16), "two-square", **rules)).count == 16334
+    assert tilebeam.count(spec_of((10, 16), "domino", **rules)).count == 14824
+    odd = tilebeam.count(spec_of((90, 90), "two-square", small=6, large=12, **rules))
+    assert "tiles.cross_axes = false: every tile is made of 6 x 6 blocks, and at most 196" in odd.reason
+    assert f"leave out {90**2 - 84**2} of the 8100" in odd.reason
 
 
 def run(tmp_path, capsys, spec, *flags):

@@ -105,6 +105,7 @@ def test_bad_outlines(aperture, text):
     "content",
     [
         b"1,1,0\n0,1,1\n",
+        b"```csv\n1,1,0\n0,1,1\n```\n",
         "Mask\r\n1;1;0\r\n\r\n0;1,0;1\r\n;;\r\n".encode("utf-8-sig"),
         '"1"\t"1"\t"0"\n"0"\t"1"\t"1"'.encode("utf-16"),
         b"# by savetxt\n1.0e+00 1.0e+00 0.0e+00\n0.0e+00 1.0e+00 1.0e+00\n",
@@ -121,6 +122,8 @@ def test_masks_as_people_save_them(content, tmp_path):
         ("1,1,1\n1,1\n1,1,1", {}, "m.csv, line 2: the rows are ragged, with 2 values here and 3 elsewhere"),
         ("1,1,1\n1,1,2", {}, "m.csv, line 2, value 3: 2 is neither 0 nor 1"),
         ("1,1,1\n1,l,1", {}, "m.csv, line 2, value 2: 'l' is not a number"),
+        ("#DIV/0!,1,1\n1,1,1", {}, "m.csv, line 1, value 1: '#DIV/0!' is not a number"),
+        ("#N/A,#N/A\n1,1", {}, "m.csv, line 1, value 1: '#N/A' is not a number"),
         ("0,0\n0,0", {}, "m.csv holds no element"),
         ("1,1\n1,1", {"rows": 3}, "m.csv gives 2 rows, but aperture.rows = 3"),
     ],
@@ -179,6 +182,12 @@ def test_bad_shapes(shapes, text):
         shapes_of(shapes)
 
 
+def test_the_key_for_shapes_is_matched_like_any_other():
+    assert len(Spec.load(spec_of((4, 4), "polyomino", Shapes="domino")).family.shapes()) == 2
+    with pytest.raises(InputError, match=re.escape("shape is not a known key; did you mean 'shapes'?")):
+        _ = Spec.load(spec_of((4, 4), "polyomino", shape="domino")).family
+
+
 def layout_of(text, folder, **rules):
     (folder / "l.csv").write_text(text.replace("/", "\n"))
     spec = Spec.load(spec_of((2, 3), "two-square", **rules))
@@ -206,6 +215,8 @@ def test_a_layout_is_numbered_afresh(tmp_path):
             "2 tiles of the shape '1x1', but tiles.max_count allows 1",
         ),
         ("1,1,2/1,1,3", {"max_count": {"1x": 1}}, "did you mean '1x1'?"),
+        ("1,1,2/1,1,3", {"symmetry": "up-down", "cross_axes": False}, "row 0, column 0 lies across an axis"),
+        ("1,1,2/1,1,3", {"cross_axes": False}, "cross_axes = false needs axes"),
         ("1,1,2/1,1,3", {"symmetry": "left-right"}, 'lacks the symmetry "left-right"'),
     ],
 )

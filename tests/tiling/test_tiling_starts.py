@@ -10,6 +10,7 @@ from tiling_truth import MIRRORS, as_cover, drawn_mask, spec_of, start_of
 
 import tilebeam
 from tilebeam._tiling.covering import preferred_cover
+from tilebeam._tiling.program import fewer_tiles_near
 from tilebeam._tiling.rules import TilingRules, tiling_space
 from tilebeam.plugin import Aperture, InputError, Placements, Shape, TileFamily
 
@@ -47,14 +48,24 @@ def test_a_start_is_an_exact_cover(spec, max_tiles, tiles):
     assert (len(tiling), tiling.left_out.sum()) == (tiles, 0)
 
 
-def test_a_start_keeps_to_tight_limits_and_is_always_the_same():
-    caps = {"1x1": 40, "3x3": 100}
-    spec = spec_of({"diameter": 20}, "squares", sizes=[1, 2, 3], max_count=caps)
-    space, pieces = start_of(spec, 300)
+@pytest.mark.parametrize(
+    ("sizes", "caps", "max_tiles"),
+    [([1, 2, 3], {}, 190), ([1, 2], {"1x1": 36}, 400), ([1, 2, 3], {"1x1": 40, "3x3": 100}, 400)],
+)
+def test_a_start_keeps_to_tight_limits_and_is_always_the_same(sizes, caps, max_tiles):
+    spec = spec_of({"diameter": 20}, "squares", sizes=sizes, max_count=caps)
+    space, pieces = start_of(spec, max_tiles)
     counts = Counter(checked(space, pieces).shape_names)
-    assert counts.total() <= 300
+    assert counts.total() <= max_tiles
     assert all(counts[name] <= cap for name, cap in caps.items())
-    assert np.array_equal(start_of(spec, 300)[1], pieces)
+    assert np.array_equal(start_of(spec, max_tiles)[1], pieces)
+
+
+def test_a_window_swaps_many_tiles_at_once():
+    space, _ = start_of(spec_of((6, 6), "squares", sizes=[2, 3]))
+    tiles = space.placements
+    nine = np.flatnonzero((tiles.sizes == 4) & (tiles.row % 2 == 0) & (tiles.column % 2 == 0))
+    assert checked(space, fewer_tiles_near(space, nine, 14)).shape_names == ["3x3"] * 4
 
 
 @pytest.mark.parametrize(

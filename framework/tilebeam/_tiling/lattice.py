@@ -7,17 +7,21 @@ import numpy as np
 
 from tilebeam._aperture import Aperture
 from tilebeam._arrays import IntArray
+from tilebeam._tiling.obstacles import Kit
 from tilebeam._tiling.placements import Placements, block_side, fitting, on_lines
 from tilebeam._tiling.shape import Shape
-from tilebeam._tiling.space import MIRRORED_AXES, Symmetry
+from tilebeam._tiling.space import MIRRORED_AXES
 
 
-def on_best_lattice(aperture: Aperture, shapes: Sequence[Shape], symmetry: Symmetry) -> Placements:
+def on_best_lattice(aperture: Aperture, kit: Kit) -> Placements:
     """The placements on the lattice that has most whole blocks, and among those is best centred."""
-    side = block_side(shapes)
+    side, mirrored = block_side(kit.shapes), MIRRORED_AXES[kit.symmetry]
     whole = np.pad(fitting(aperture.mask, Shape.rectangle(side, side)), (0, side + max(aperture.mask.shape)))
+    for axis in () if kit.cross_axes else mirrored:
+        across = abs(2 * np.arange(whole.shape[axis]) + side - aperture.mask.shape[axis]) < side
+        whole.swapaxes(0, axis)[across] = False
     choices = (
-        [_lines(length, side, offset, mirrored=axis in MIRRORED_AXES[symmetry]) for offset in range(side)]
+        [_lines(length, side, offset, mirrored=axis in mirrored) for offset in range(side)]
         for axis, length in enumerate(aperture.mask.shape)
     )
 
@@ -29,7 +33,7 @@ def on_best_lattice(aperture: Aperture, shapes: Sequence[Shape], symmetry: Symme
         shifts = zip(starts, blocks, aperture.mask.shape, strict=True)
         return blocks[0].size, -sum(abs(at[used].mean() - (length - side) / 2) for at, used, length in shifts)
 
-    return on_lines(aperture, shapes, *max(product(*choices), key=merit))
+    return on_lines(aperture, kit.shapes, *max(product(*choices), key=merit))
 
 
 def off_lattice(aperture: Aperture, shapes: Sequence[Shape]) -> Placements:

@@ -32,6 +32,7 @@ class Kit:
     shapes: Sequence[Shape]
     symmetry: Symmetry = "none"
     caps: Mapping[str, int] = field(default_factory=dict)
+    cross_axes: bool = True
 
     def shortfall(self, known: Shortfall, mask: BoolArray, reach: BoolArray | None = None) -> Shortfall:
         """What is `known`, and all that counting adds. `reach` holds the cells that some tile can cover."""
@@ -79,7 +80,10 @@ class Kit:
             starts, length = np.flatnonzero(fits.any(axis=1 - axis)), mask.shape[axis]
             if axis in MIRRORED_AXES[self.symmetry]:
                 # A rectangle across the axis would overlap its mirror image, unless it is its own.
-                starts = starts[(2 * starts + side == length) | (abs(2 * starts + side - length) >= side)]
+                starts = starts[
+                    ((2 * starts + side == length) & self.cross_axes)
+                    | (abs(2 * starts + side - length) >= side)
+                ]
             lines = [-1]
             for start in starts.tolist():
                 if start > lines[-1]:

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from tilebeam._tiling.space import TilingSpace
 
 # Past this many entries in the matrix, the solver would spend all its time before it starts to search.
 MAX_ENTRIES = 250_000
+_WINDOW_RADIUS, _WINDOW_SECONDS = 6, 2.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,27 @@ def solve(space: TilingSpace, cost: IntArray, most: int, seconds: float, *, chea
     bound = result.get("mip_dual_bound")
     least = math.ceil(bound - 1e-4) if bound is not None and math.isfinite(bound) else 0
     return Answer(np.flatnonzero(result.x > 0.5) if result.status == 0 else None, min(least, most + 1))
+
+
+def fewer_tiles_near(space: TilingSpace, cover: IntArray, site: int) -> IntArray | None:
+    """The cover with the pieces around a site laid again in the fewest tiles, if that saves any."""
+    from scipy.sparse.csgraph import dijkstra
+
+    near = np.isfinite(dijkstra(space.neighbours, indices=site, unweighted=True, limit=_WINDOW_RADIUS))
+    is_lifted = space.sites[cover] @ near > 0
+    kept, lifted = cover[~is_lifted], cover[is_lifted]
+    window = space.covering @ space.chosen(lifted) > 0
+    inside = np.flatnonzero(space.sites @ ~window == 0)
+    # Only these fields of the space matter to `solve`.
+    part = replace(
+        space,
+        sites=space.sites[inside][:, window],
+        uses=space.uses[inside],
+        caps=space.caps - space.uses[kept].sum(axis=0),
+    )
+    most = int(space.tile_counts[lifted].sum()) - 1
+    pieces = solve(part, space.tile_counts[inside], most, _WINDOW_SECONDS, cheapest=True).pieces
+    return None if pieces is None else np.concatenate([kept, inside[pieces]])
 
 
 @contextmanager

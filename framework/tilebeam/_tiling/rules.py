@@ -1,8 +1,8 @@
 """From a family and the spec's rules to a space of tilings, and one tiling to start from."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tilebeam._aperture import Aperture
 from tilebeam._arrays import IntArray
@@ -19,8 +19,15 @@ class TilingRules(Options):
     """The keys of `[tiles]` that hold for every family."""
 
     symmetry: Symmetry = "none"
+    cross_axes: bool = True
     max_count: dict[str, Annotated[int, Field(ge=0, le=10**9, strict=True)]] = Field(default_factory=dict)
     partial: bool = False
+
+    @model_validator(mode="after")
+    def _has_axes(self) -> Self:
+        if not self.cross_axes and self.symmetry == "none":
+            raise ValueError('cross_axes = false needs axes; add symmetry = "quadrant", or remove it')
+        return self
 
 
 def tiling_space(
@@ -41,7 +48,7 @@ def tiling_space(
 
 
 def survey(aperture: Aperture, family: TileFamily, rules: TilingRules) -> Survey:
-    kit = Kit(vetted_shapes(family), rules.symmetry, shape_caps(family, rules))
+    kit = Kit(vetted_shapes(family), rules.symmetry, shape_caps(family, rules), rules.cross_axes)
     return Survey(aperture, family, kit, thorough=rules.partial)
 
 

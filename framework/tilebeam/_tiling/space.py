@@ -225,6 +225,14 @@ def refuse_asymmetry(mask: BoolArray, symmetry: Symmetry) -> None:
             )
 
 
+def across_axes(placements: Placements, symmetry: Symmetry) -> BoolArray:
+    """Which tiles have elements on an axis of the symmetry, or on both sides of one."""
+    sides = np.array([shape.mask.shape for shape in placements.shapes])[placements.shape_index]
+    firsts = np.column_stack([placements.row, placements.column])
+    across = abs(2 * firsts + sides - placements.aperture.mask.shape) < sides
+    return np.asarray(across[:, list(MIRRORED_AXES[symmetry])].any(axis=1))
+
+
 def _number_sites(placements: Placements, symmetry: Symmetry) -> IntArray:
     mask = placements.aperture.mask
     refuse_asymmetry(mask, symmetry)

@@ -7,7 +7,7 @@ from tilebeam._tiling.improving import ROUNDS, cover_more, cover_with_smallest, 
 from tilebeam._tiling.obstacles import Shortfall
 from tilebeam._tiling.packing import Packer
 from tilebeam._tiling.patchwork import patchwork
-from tilebeam._tiling.program import solve
+from tilebeam._tiling.program import fewer_tiles_near, solve
 from tilebeam._tiling.space import Symmetry, TilingSpace
 from tilebeam._tiling.sweep import Sweep
 
@@ -15,6 +15,7 @@ _BACKTRACKING_STEPS = 60_000
 _QUICK_ROUNDS = 2
 # The integer program settles so few pieces sooner than the annealer is loaded.
 _FEW_PIECES = 300
+_MAX_WINDOWS = 60
 # The solver's time where a cover depends on it, and where only the proof that none is better does.
 _SECONDS_TO_FIND, _SECONDS_TO_PROVE = 10.0, 3.0
 _SEARCHED = "a complete search shows that no arrangement of the tiles covers it"
@@ -95,6 +96,11 @@ class CoverSearch:
         for effort in ROUNDS if len(self._packer.tiles) > _FEW_PIECES else ():
             if self.tiles > goal:
                 self.offer(use_fewer(self._packer, self.packing, self.tiles - goal, effort))
+        # A window can swap many tiles at once, as nine 2 x 2 for four 3 x 3, which the walk seldom does.
+        windows = min(self.space.site_count // 20, _MAX_WINDOWS) * (len(self._packer.tiles) > _FEW_PIECES)
+        for site in np.linspace(0, self.space.site_count, windows, endpoint=False, dtype=int).tolist():
+            if self.tiles > max_tiles >= self.least_tiles:
+                self.offer(fewer_tiles_near(*self.result(), site))
         if self.tiles > max_tiles >= self.least_tiles:
             self._solve_for_tiles(max_tiles, _SECONDS_TO_FIND, cheapest=False)
         if self.tiles > self.least_tiles > max_tiles:

@@ -9,7 +9,7 @@ from tilebeam._tiling.family import TileFamily
 from tilebeam._tiling.lattice import off_lattice, on_best_lattice
 from tilebeam._tiling.obstacles import Kit, Shortfall
 from tilebeam._tiling.placements import Placements, block_side, fitting, lattice_step
-from tilebeam._tiling.space import TilingSpace, refuse_asymmetry
+from tilebeam._tiling.space import TilingSpace, across_axes, refuse_asymmetry
 from tilebeam._tiling.start import CoverSearch
 from tilebeam._tiling.vetting import (
     fault,
@@ -70,7 +70,7 @@ class Survey:
             return self._obstacle
         kit, why = self._kit, self.shortfall.reason
         rules = [f'tiles.symmetry = "{kit.symmetry}"'] * (kit.symmetry != "none")
-        rules += ["tiles.max_count"] * bool(kit.caps)
+        rules += ["tiles.cross_axes = false"] * (not kit.cross_axes) + ["tiles.max_count"] * bool(kit.caps)
         if rules and self._rules_to_blame:
             fix = "relax that, or change the outline or the tiles"
             return f"the aperture cannot be tiled with {' and '.join(rules)}: {why}; {fix}"
@@ -100,7 +100,7 @@ class Survey:
     def _search_blocks(self) -> None:
         """Keep to one lattice, on which local moves are fast, unless leaving it covers more."""
         aperture, shapes = self._aperture, self._kit.shapes
-        self.best = self._search(on_best_lattice(aperture, shapes, self._kit.symmetry))
+        self.best = self._search(on_best_lattice(aperture, self._kit))
         self.best.lessen_left_out(thorough=self._thorough)
         self.on_lattice = self.best.left_out > 0
         placed = sum(int(fitting(aperture.mask, shape).sum()) * shape.size for shape in shapes)
@@ -116,6 +116,8 @@ class Survey:
     def _search(self, placements: Placements) -> CoverSearch:
         """The greedy covers and the family's own, with what counting proves of these placements."""
         aperture, kit = self._aperture, self._kit
+        if not kit.cross_axes:
+            placements = placements.take(~across_axes(placements, kit.symmetry))
         space = TilingSpace.build(placements, kit.symmetry, kit.caps, aperture.element_count)
         # Every site has its gap piece.
         reach = aperture.mask & (np.diff(space.covering.indptr) > 1)[space.site_of_cell]
