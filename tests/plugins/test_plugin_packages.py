@@ -92,7 +92,7 @@ def test_the_example_and_a_scaffold_of_each_kind_install_and_design(capsys, tmp_
     stored = tilebeam.load("run")
     recorded = {(each["kind"], each["package"], each["version"]) for each in stored._result.plugins}
     assert recorded == {(kind, f"my-{kind}", "0.1.0") for kind in KINDS if kind != "pattern-reader"}
-    again = run(capsys, "check", "run", "--json").json
+    again = tilebeam.check("run").to_dict()
     for figure in ("sll_db", "directivity_dbi"):
         assert again[figure] == pytest.approx(made[figure], abs=0.002)
 
