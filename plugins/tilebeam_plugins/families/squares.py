@@ -19,7 +19,10 @@ class Squares(TileFamily):
     @field_validator("sizes", mode="before")
     @classmethod
     def _one_or_many(cls, sizes: object) -> object:
-        return sizes if isinstance(sizes, list | tuple) else [sizes]
+        listed = sizes if isinstance(sizes, list | tuple) else [sizes]
+        if any(isinstance(size, bool) for size in listed):
+            raise ValueError("true and false are not sides; write whole numbers, as in [1, 2, 3]")
+        return listed
 
     def shapes(self) -> list[Shape]:
         return [Shape.rectangle(side, side) for side in sorted(set(self.sizes))]
