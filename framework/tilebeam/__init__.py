@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tilebeam._check import check
     from tilebeam._count import Count, count
     from tilebeam._design import Design, load
+    from tilebeam._registry import load_plugin, register
     from tilebeam._run import design
     from tilebeam._verdict import RequirementResult
 
@@ -26,6 +27,8 @@ __all__ = [
     "count",
     "design",
     "load",
+    "load_plugin",
+    "register",
 ]
 
 # Imported on first use, so that `tilebeam --help` does not wait for NumPy.
@@ -37,6 +40,8 @@ _HOMES = {
     "count": "_count",
     "design": "_run",
     "load": "_design",
+    "load_plugin": "_registry",
+    "register": "_registry",
 }
 
 

@@ -2,6 +2,8 @@
 
 from tilebeam._arrays import ComplexArray
 from tilebeam._conditions import Operation
+from tilebeam._element.sampled_model import FarFieldModel
+from tilebeam._registry import current_registry
 from tilebeam._result import Result
 from tilebeam._spec.spec import Spec
 from tilebeam._tiling.placements import Tiling
@@ -24,5 +26,11 @@ def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operati
 
 def plugins_used(spec: Spec, *tables: str) -> tuple[dict[str, str], ...]:
     """The plugins that these tables of the spec name, as design.nc records them."""
-    found = map(spec.registered, tables)
+    found = [spec.registered(table) for table in tables]
+    if "element" in tables:
+        # A scale model wraps the model that read the file.
+        model = getattr(spec.element, "element", spec.element)
+        if isinstance(model, FarFieldModel):
+            readers = (p for p in current_registry().plugins if p.kind == "pattern-reader")
+            found += [reader for reader in readers if reader.name == model._data.format]
     return tuple({"name": p.name, "kind": p.kind, "package": p.package, "version": p.version} for p in found)

@@ -83,7 +83,7 @@ def _judge_again(result: Result, element: ElementLike | None) -> Result:
     """The tiles keep their weights, as built hardware would."""
     if element is not None:
         spec = result.spec.with_element(element)
-        kept = (plugin for plugin in result.plugins if plugin["kind"] != "element-model")
+        kept = (each for each in result.plugins if each["kind"] not in ("element-model", "pattern-reader"))
         result = replace(
             result,
             spec=spec,

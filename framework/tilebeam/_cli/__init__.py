@@ -9,8 +9,9 @@ from typing import Annotated
 
 import typer
 
-from tilebeam._cli.common import BAD_INPUT, say
+from tilebeam._cli.common import BAD_INPUT, PluginOption, say
 from tilebeam._errors import InputError, TilebeamWarning
+from tilebeam._plugins.command import plugin_scope
 
 # Each module has a function named `command`, or for a group of commands a typer `app`.
 _COMMANDS = (
@@ -48,6 +49,7 @@ def build_app() -> typer.Typer:
         version: Annotated[
             bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
         ] = False,
+        plugin: PluginOption = None,
     ) -> None:
         """Design tiled phased arrays, and check them with full-wave element patterns.
 
@@ -83,7 +85,8 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", TilebeamWarning)
         warnings.showwarning = show_warning
         try:
-            build_app()(arguments, prog_name="tilebeam")
+            with plugin_scope():
+                build_app()(arguments, prog_name="tilebeam")
         except InputError as error:
             if os.environ.get("TILEBEAM_DEBUG"):
                 raise

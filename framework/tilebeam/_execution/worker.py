@@ -76,7 +76,7 @@ def _report(job: Job, parent: _Parent) -> Report:
         warnings.showwarning = hear  # type: ignore[assignment]
         try:
             report = perform(job, parent.send_progress, parent.cancelled.is_set)
-        except Exception:
+        except (Exception, SystemExit):
             report = Report(job.key, traceback=traceback.format_exc())
     return replace(report, warnings=tuple(heard))
 
