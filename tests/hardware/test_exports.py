@@ -241,6 +241,7 @@ def test_beam_files_as_people_save_them(tmp_path, text, encoding):
         ("1,10,45\n", "line 1 has 3 values, and no titles"),
         ("theta,phi\n10,\n", "line 2: phi is '', which is not a number"),
         ("theta,phi\n", "holds no direction"),
+        ("name,theta,phi\na,1,2\nTotal,1,2\n", "line 3 looks like a row of totals"),
     ],
 )
 def test_unclear_beam_files(tmp_path, text, complaint):

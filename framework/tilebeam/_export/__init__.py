@@ -17,7 +17,6 @@ from tilebeam._export.hfss import source_names as name_sources
 from tilebeam._export.matlab import write_mat
 from tilebeam._export.source import Source, choose_frequency
 from tilebeam._export.tables import write_beams, write_tiles
-from tilebeam._files import refuse_overwrite
 from tilebeam._output.folder import refuse_folder
 from tilebeam._output.summary import format_direction, misses
 from tilebeam._units import format_frequency
@@ -89,9 +88,7 @@ def export(
     # Nothing is written until all is known to be in order.
     if "hfss" in files:
         name_sources(source)
-    refuse_folder(place, force=True)
-    for path in files.values():
-        refuse_overwrite(path, force)
+    refuse_folder(place, force=force, names=[path.name for path in files.values()])
 
     sphere = cache(lambda: Sphere(source))
     writers: dict[str, Callable[[Source, Path], list[str]]] = {

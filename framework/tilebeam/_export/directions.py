@@ -11,6 +11,7 @@ from tilebeam._text import read_text
 
 _ANGLE = re.compile(r"([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)\s*(?:°|º|deg)?", re.IGNORECASE)
 _TITLES = {"theta": re.compile(r"theta|θ|ϑ"), "phi": re.compile(r"phi(?![a-ce-z])|φ|ϕ")}
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|average|mean", re.IGNORECASE)
 _FIX = "give the columns theta_deg and phi_deg"
 
 
@@ -59,6 +60,8 @@ def read_beams(path: Path) -> tuple[Beam, ...]:
                 raise InputError(
                     f"{place} has {len(fields)} values under {width} titles; give one for each, with a decimal point"
                 )
+            if _TOTAL.fullmatch(fields[0]):
+                raise InputError(f"{place} looks like a row of totals and not a beam; remove it")
             beams.append(_beam(fields[columns[0]], fields[columns[1]], place=place))
         elif not beams and not any(map(_ANGLE.fullmatch, fields)):
             # Titles such as "u, v" must stop the reading, but a heading in words need not.

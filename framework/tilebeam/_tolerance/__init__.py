@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tilebeam._design import Design, load
-from tilebeam._files import refuse_overwrite, write_text
+from tilebeam._files import write_text
 from tilebeam._output.folder import refuse_folder
 from tilebeam._output.summary import notes
 from tilebeam._output.tables import write_csv
@@ -61,7 +61,7 @@ class Tolerance:
             "missed": self._missed(),
             "element": subject.operation.nominal.radiators.description,
             "error_free": {
-                "phase_bits": subject.phase_bits and int(subject.phase_bits),
+                "phase_bits": subject.phase_bits,
                 "passed": verdict.passed,
                 **{key: verdict.value(key) for key in verdict.requirements.quantities()},
                 "requirements": [asdict(each) for each in verdict.results],
@@ -159,9 +159,7 @@ def tolerance(
 
 def refuse_study_folder(folder: Path, *, force: bool) -> None:
     """Stop, before any long work, if a study cannot go into this folder."""
-    refuse_folder(folder, force=True)
-    for name in _FILES:
-        refuse_overwrite(folder / name, force)
+    refuse_folder(folder, force=force, names=_FILES)
 
 
 def _field(value: object) -> object:

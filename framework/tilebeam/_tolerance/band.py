@@ -88,6 +88,7 @@ def study_band(subject: Subject, progress: Progress) -> Study:
         span = passing[name]
         met = f"is met {_span(span, centre_hz)}" if span else "is not met even at the design frequency"
         met = met.replace("is met", "is met throughout,") if span == [ratios[0], ratios[-1]] else met
+        met += "" if all(row["element_data"] for row in rows) else ", as far as the array alone decides"
         findings.append(f"With {words}, the beam squints by up to {squint:.3f}°, and the spec {met}.")
     return Study(summary, {"band": rows}, findings, _notes(subject, rows, centre_hz))
 

@@ -23,7 +23,7 @@ class Subject:
 
     @property
     def phase_bits(self) -> int | None:
-        return self.plan.phase_bits or self.result.operation.nominal.phase_bits
+        return int(self.plan.phase_bits or 0) or self.result.operation.nominal.phase_bits
 
     @cached_property
     def operation(self) -> Operation:
