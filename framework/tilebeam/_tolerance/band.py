@@ -29,7 +29,9 @@ _ELEMENT_FIGURES = ("realized_gain_dbi", "cross_polar_db", "active_vswr")
 def band_ratios(subject: Subject) -> list[float]:
     """The frequencies to study, over the design's."""
     plan, known, own = subject.plan, design_frequency(subject.result), subject.result.spec.tables.band
-    ends_hz = plan.band_hz() or ((own.low, own.high) if own and plan.bandwidth_percent is None else None)
+    ends_hz = plan.band_hz()
+    if own and not ends_hz and plan.bandwidth_percent is None:
+        ends_hz = own.low, own.high
     half = (plan.bandwidth_percent or DEFAULT_BANDWIDTH_PERCENT) / 200
     low, high = 1 - half, 1 + half
     if ends_hz:

@@ -76,10 +76,15 @@ def _errors(subject: Subject, study: Study) -> Figure:
             axes.hist(values, bins=31, range=span, color=style.SKY)
         if (intact := subject.verdict.value(quantity.key)) is not None:
             axes.axvline(intact, color=style.INK, linewidth=1.2, label="Error-free")
-        _limit(axes.axvline, subject, quantity)
+        # A distant limit would squeeze the histogram into a line, so it is named instead.
+        low, high = axes.get_xlim()
+        limit = subject.limits.get(quantity.key, low)
+        is_far = max(low - limit, limit - high) > 3 * (high - low)
+        if not is_far:
+            _limit(axes.axvline, subject, quantity)
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.ticklabel_format(useOffset=False)
-        style.label(axes, _title(quantity), "Trials")
+        style.label(axes, _title(quantity), "Trials", f"Limit: {limit:g}, off the scale" if is_far else "")
     return _with_legend(figure)
 
 
