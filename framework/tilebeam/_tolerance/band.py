@@ -58,9 +58,8 @@ def study_band(subject: Subject, progress: Progress) -> Study:
     peaks = {each.beam: _peak(subject, each, each.beam.u, each.beam.v) for each in coarse}
 
     def excite(condition: Condition, part: slice) -> ComplexArray:
-        return np.array(
-            [bench.commanded(replace(condition, true_time_delay=delay)) for delay in (False, True)[part]]
-        )
+        both = [bench.commanded(replace(condition, true_time_delay=delay)) for delay in (False, True)]
+        return np.array(both)[part]
 
     rows: list[Row] = []
     for number, ratio in enumerate(ratios):
