@@ -45,7 +45,13 @@ class Stage:
         return [int(line) for line in path.read_text().split()] if path.exists() else []
 
     def wait_for_starts(self, *seeds):
-        wait_until(lambda: all(map(self.starts, seeds)))
+        def have_started():
+            for process in self._processes:
+                if process.stderr and process.poll() is not None:
+                    pytest.fail(f"the command ended early: {process.stderr.read()}")
+            return all(map(self.starts, seeds))
+
+        wait_until(have_started)
         return [self.starts(seed)[-1] for seed in seeds]
 
     def run(self, line, *more):

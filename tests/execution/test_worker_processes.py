@@ -24,12 +24,11 @@ import os
 from typing import ClassVar
 
 import tilebeam
-from tilebeam._registry import register
 from tilebeam.plugin import InputError, Optimizer
 
 parent = os.getpid()
 
-@register
+@tilebeam.register
 class Fussy(Optimizer):
     name: ClassVar[str] = "fussy"
 
