@@ -13,35 +13,52 @@ if TYPE_CHECKING:
     from tilebeam._check import check
     from tilebeam._count import Count, count
     from tilebeam._design import Design, load
+    from tilebeam._export import Export, export
     from tilebeam._registry import load_plugin, register
     from tilebeam._run import design
+    from tilebeam._sweep import Sweep, SweepPoint, sweep
+    from tilebeam._tolerance import Tolerance, tolerance
     from tilebeam._verdict import RequirementResult
 
 __all__ = [
     "Count",
     "Design",
+    "Export",
     "InputError",
     "RequirementResult",
+    "Sweep",
+    "SweepPoint",
     "TilebeamWarning",
+    "Tolerance",
     "check",
     "count",
     "design",
+    "export",
     "load",
     "load_plugin",
     "register",
+    "sweep",
+    "tolerance",
 ]
 
 # Imported on first use, so that `tilebeam --help` does not wait for NumPy.
 _HOMES = {
     "Count": "_count",
     "Design": "_design",
+    "Export": "_export",
     "RequirementResult": "_verdict",
+    "Sweep": "_sweep",
+    "SweepPoint": "_sweep",
+    "Tolerance": "_tolerance",
     "check": "_check",
     "count": "_count",
     "design": "_run",
+    "export": "_export",
     "load": "_design",
     "load_plugin": "_registry",
     "register": "_registry",
+    "sweep": "_sweep",
+    "tolerance": "_tolerance",
 }
 
 

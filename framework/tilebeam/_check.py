@@ -15,6 +15,7 @@ from tilebeam._result import Original, Result
 from tilebeam._spec.build import build_aperture, build_operation
 from tilebeam._spec.examples import example_names
 from tilebeam._spec.spec import Spec, SpecLike
+from tilebeam._tiling.rules import shape_caps
 from tilebeam._verdict import judge
 
 ElementLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -73,6 +74,8 @@ def _from_layout(spec: Spec, layout: Path, element: ElementLike | None) -> Resul
             raise
         spec = spec.with_element(element)
         operation = build_operation(spec, aperture, spec.element)
+    with spec.blamed():
+        shape_caps(spec.family, spec.tiles_keys)
     tiling = read_layout(layout, aperture, spec.family, spec.tiles_keys)
     with spec.blamed():
         weights = feed_weights(spec.feed, tiling, operation.nominal.beam)

@@ -7,8 +7,8 @@ import numpy as np
 
 from tilebeam._aperture import Beam
 from tilebeam._arrays import ComplexArray, FloatArray
+from tilebeam._directions import circle
 from tilebeam._element.model import Radiators
-from tilebeam._pattern.directions import circle
 from tilebeam._tiling.placements import Placements
 
 # The rings that sample a scan cone: the share of its angle, and the number of beams.
@@ -26,6 +26,13 @@ class Condition:
     frequency_ratio: float = 1.0
     phase_bits: int | None = None
     true_time_delay: bool = False
+
+    @property
+    def aim(self) -> Beam:
+        """Where the main lobe points. Off the design frequency, phase shifters make it squint from `beam`."""
+        if self.true_time_delay or self.frequency_ratio == 1:
+            return self.beam
+        return Beam.from_uv(self.beam.u / self.frequency_ratio, self.beam.v / self.frequency_ratio)
 
     def commanded_phases_rad(self, tiles: Placements, feed_weights: ComplexArray) -> FloatArray:
         """Each tile's unwrapped phase at the design frequency: the feed's plus eq. 3, in the shifter's steps."""

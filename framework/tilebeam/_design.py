@@ -1,6 +1,7 @@
 """A design, as programs see it."""
 
 import os
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,16 @@ class Design:
     def weights(self) -> ComplexArray:
         """The excitation of each (row, column), for the first beam at the design frequency."""
         return self._result.pattern.weights.copy()
+
+    @property
+    def element_reflection(self) -> FloatArray | None:
+        """The largest active |Γ| of each (row, column); None without coupling data."""
+        return copy(self._result.verdict.element_reflection)
+
+    @property
+    def tile_reflection(self) -> FloatArray | None:
+        """The same for each tile's port, in the order of the tile numbers."""
+        return copy(self._result.verdict.tile_reflection)
 
     def pattern_dbi(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FloatArray:
         """The directivity of the first beam, at the design frequency, in any directions."""

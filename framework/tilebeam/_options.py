@@ -14,6 +14,7 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 
 from tilebeam._errors import InputError, suggest
 from tilebeam._units import parse_frequency_hz
@@ -30,21 +31,18 @@ class Options(BaseModel):
         """Match keys, and the words that a key chooses between, whatever their letter case."""
         if not isinstance(values, Mapping):
             return values
-        keys = {key.casefold(): key for key in cls.model_fields}
+        fields = _fields_by_key(cls)
+        keys = {key.casefold(): key for key in fields}
         matched = {}
         for written, value in values.items():
             key = keys.get(str(written).casefold(), written)
             if key in matched:
                 raise ValueError(f"{key} is given twice, in different letter case; keep one")
-            if isinstance(value, str) and key in cls.model_fields:
-                words = _words_in(cls.model_fields[key].annotation)
+            if isinstance(value, str) and key in fields:
+                words = _words_in(fields[key].annotation)
                 value = next((word for word in words if word.casefold() == value.strip().casefold()), value)
             # pydantic would read `true` as 1.
-            if (
-                isinstance(value, bool)
-                and key in cls.model_fields
-                and _is_number(cls.model_fields[key].annotation)
-            ):
+            if isinstance(value, bool) and key in fields and _is_number(fields[key].annotation):
                 raise ValueError(f"{key} = {json.dumps(value)} is not a number; write one")
             matched[key] = value
         return matched
@@ -148,11 +146,15 @@ def _join(table: str, path: list[int | str]) -> str:
     return (table + "".join(parts)).lstrip(".")
 
 
+def _fields_by_key(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    return {field.alias or name: field for name, field in model.model_fields.items()}
+
+
 def _fields_at(model: type[BaseModel], path: list[int | str]) -> list[str]:
     for part in path:
-        if isinstance(part, str) and part in model.model_fields:
-            model = next(_models_in(model.model_fields[part].annotation), model)
-    return list(model.model_fields)
+        if isinstance(part, str) and part in _fields_by_key(model):
+            model = next(_models_in(_fields_by_key(model)[part].annotation), model)
+    return list(_fields_by_key(model))
 
 
 def _parts(annotation: Any) -> Iterator[Any]:

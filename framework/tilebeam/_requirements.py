@@ -1,13 +1,14 @@
 """What a design must achieve: the `[requirements]` table."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveInt, model_validator
 
 from tilebeam._aperture import Beam
+from tilebeam._directions import Annulus
 from tilebeam._options import Options
-from tilebeam._pattern.lobes import Annulus
 
 Objective = Literal["lowest-sll", "fewest-tiles", "meet-requirements"]
 _Angle = Annotated[float, Field(gt=0, le=180)]
@@ -118,26 +119,37 @@ class Requirements(Options):
             raise ValueError("a requirement refers to the edge of coverage; add edge_of_coverage_deg")
         return self
 
-    def mask_quantities(self) -> list[Quantity]:
+    def mask_quantities(self) -> tuple[Quantity, ...]:
         """The level of each mask's region, keyed `mask_1_db`, `mask_2_db` and so on."""
-        return [Quantity(f"mask_{n}_db", mask.describe(), "dB") for n, mask in enumerate(self.masks, start=1)]
+        return _mask_quantities(self.masks)
 
     def quantities(self) -> dict[str, Quantity]:
         """All that is measured under these requirements, in the order of a results table."""
         masks = {quantity.key: quantity for quantity in self.mask_quantities()}
         return {"sll_db": QUANTITIES["sll_db"], **masks, **QUANTITIES}
 
-    def limits(self) -> list[Limit]:
-        levels = {q.key: mask.max_db for q, mask in zip(self.mask_quantities(), self.masks, strict=True)}
-        bounds = (
-            (q, levels.get(key, getattr(self, q.requirement, None))) for key, q in self.quantities().items()
-        )
-        return [
-            Limit(quantity.requirement, quantity, bound) for quantity, bound in bounds if bound is not None
-        ]
+    def limits(self) -> tuple[Limit, ...]:
+        return _limits(self)
 
     def sidelobe_limits(self) -> dict[str, float]:
         """The levels, by quantity, whose worst excess "lowest-sll" lowers. With no mask, that is the SLL."""
+        if not self.masks:
+            return {"sll_db": 0.0}
         keys = {"sll_db", *(quantity.key for quantity in self.mask_quantities())}
-        limits = {limit.quantity.key: limit.value for limit in self.limits() if limit.quantity.key in keys}
-        return limits if self.masks else {"sll_db": 0.0}
+        return {limit.quantity.key: limit.value for limit in self.limits() if limit.quantity.key in keys}
+
+
+# A search asks for these with every tiling that it scores.
+@lru_cache(maxsize=16)
+def _mask_quantities(masks: tuple[Mask, ...]) -> tuple[Quantity, ...]:
+    return tuple(Quantity(f"mask_{n}_db", mask.describe(), "dB") for n, mask in enumerate(masks, start=1))
+
+
+@lru_cache(maxsize=16)
+def _limits(requirements: Requirements) -> tuple[Limit, ...]:
+    masks = dict(zip(requirements.mask_quantities(), requirements.masks, strict=True))
+    bounds = {
+        quantity: masks[quantity].max_db if quantity in masks else getattr(requirements, quantity.requirement)
+        for quantity in requirements.quantities().values()
+    }
+    return tuple(Limit(each.requirement, each, bound) for each, bound in bounds.items() if bound is not None)

@@ -57,10 +57,7 @@ def build_app() -> typer.Typer:
         """
 
     for name in _COMMANDS:
-        try:
-            module = import_module(f"tilebeam._cli.{name}")
-        except ModuleNotFoundError:
-            continue
+        module = import_module(f"tilebeam._cli.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:

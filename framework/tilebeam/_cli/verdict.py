@@ -44,11 +44,8 @@ def _print_for_people(result: Result, folder: Path | None, missed: list[str]) ->
     out.print(_table(result))
     if search := result.search:
         runs = f"best of {len(search.runs)} runs, " if len(search.runs) > 1 else ""
-        out.print(
-            printable(
-                f"{search.optimizer} scored {search.evaluations:,} tilings in {search.seconds:.1f} s ({runs}seed {search.seed})."
-            )
-        )
+        work = f"{search.evaluations:,} tilings in {search.seconds:.1f} s"
+        out.print(printable(f"{search.optimizer} scored {work} ({runs}seed {search.seed})."))
         if remark := search.best_run.details.get("remark"):
             out.print(printable(remark))
     for note in notes(result):

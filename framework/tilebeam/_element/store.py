@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, Protocol, runtime_checkable
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,21 +14,13 @@ from tilebeam._element.interpolation import SampledPattern
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._element.netcdf import get, put, read_netcdf, write_group
 from tilebeam._element.sampled_model import FarFieldModel
+from tilebeam._element.scale_model import ScaleModel
 from tilebeam._element.snapshots import Snapshots, patterns_of
 from tilebeam._errors import InputError
 
 _STORE_VERSION = 1
 _CELLS = ("cell_row", "cell_column")
 _FLAGS = ("is_realized_gain", "is_polarized", "description")
-
-
-@runtime_checkable
-class _ScaleModel(Protocol):
-    """A model that serves another's data at `model_hz` as if it were at `design_hz`."""
-
-    element: ElementModel
-    model_hz: float
-    design_hz: float
 
 
 class StoredElements(ElementModel):
@@ -53,7 +45,7 @@ def write_element(
     group: Any, model: ElementModel, aperture: Aperture, frequencies_hz: Sequence[float | None]
 ) -> None:
     """Write what `model` gives for `aperture`, at the listed frequencies and over its own range."""
-    content = _exact_content(model, aperture) or Snapshots.take(model, aperture, frequencies_hz)
+    content = exact_content(model, aperture) or Snapshots.take(model, aperture, frequencies_hz)
     group.setncattr("store_version", _STORE_VERSION)
     if isinstance(content, ElementSet):
         _write_set(group, content)
@@ -70,15 +62,15 @@ def read_element(group: Any) -> ElementModel:
     return model
 
 
-def _exact_content(model: ElementModel, aperture: Aperture) -> ElementSet | Snapshots | None:
+def exact_content(model: ElementModel, aperture: Aperture) -> ElementSet | Snapshots | None:
     """The samples that a model is made of, if it is made of samples."""
     if isinstance(model, StoredElements):
         return model._content
     if isinstance(model, FarFieldModel) and type(model).radiators is FarFieldModel.radiators:
         return model._element_set(aperture)
-    if isinstance(model, _ScaleModel) and isinstance(model.element, ElementModel):
+    if isinstance(model, ScaleModel):
         at_model = replace(aperture, frequency_hz=model.model_hz)
-        if isinstance(inner := _exact_content(model.element, at_model), ElementSet):
+        if isinstance(inner := exact_content(model.element, at_model), ElementSet):
             own = inner.radiators(model.model_hz).assumptions
             added = (each for each in model.radiators(aperture, None).assumptions if each not in own)
             far_field = replace(inner.far_field, assumptions=(*added, *inner.far_field.assumptions))

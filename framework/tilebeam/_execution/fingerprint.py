@@ -15,9 +15,9 @@ from pydantic_core import to_jsonable_python
 from tilebeam._assess import plugins_used
 from tilebeam._element.reading import find_files
 from tilebeam._element.sampled_model import FarFieldModel
+from tilebeam._element.scale_model import ScaleModel
 from tilebeam._errors import InputError
 from tilebeam._problem import Problem
-from tilebeam._spec.scale_model import ScaleModel
 from tilebeam._spec.spec import Spec
 
 Facts = dict[str, str]

@@ -130,7 +130,7 @@ def _pickled(work: Work) -> bytes:
         if b"__main__" not in (content := pickle.dumps(work, pickle.HIGHEST_PROTOCOL)):
             return content
     # No worker can import a class of a script, a notebook or a function, so its code has to go along.
-    from numba import cloudpickle
+    import cloudpickle
 
     return cloudpickle.dumps(work)
 

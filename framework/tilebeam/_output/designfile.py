@@ -167,4 +167,6 @@ def _search(file: netCDF4.Dataset, stored: dict[str, Any]) -> SearchRecord:
         runs.append(
             RunRecord(**run, history=tuple(zip(evaluations[own].tolist(), levels[own].tolist(), strict=True)))
         )
-    return SearchRecord(**stored | {"runs": tuple(runs)})
+    return SearchRecord(
+        stored["optimizer"], stored["seed"], stored["seconds"], tuple(runs), stored["interrupted"]
+    )

@@ -9,9 +9,9 @@ import numpy as np
 from tilebeam._aperture import Beam
 from tilebeam._arrays import BoolArray, FloatArray
 from tilebeam._conditions import Condition
+from tilebeam._directions import separation_deg, unit_vectors
 from tilebeam._output.summary import format_direction, format_value
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.directions import separation_deg, unit_vectors
 from tilebeam._pattern.figures import Figure, decibels
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._requirements import QUANTITIES, Mask, Quantity
@@ -103,7 +103,7 @@ class View:
         self.result = result
         self.condition = _condition_of(result, figure)
         self.pattern = ArrayPattern.of(result.tiling, result.feed_weights, self.condition)
-        self._lobes = Lobes(self.pattern, self.condition.beam)
+        self._lobes = Lobes(self.pattern, self.condition.aim)
         self.peak = self._lobes.main
 
     def shows(self, figure: Figure) -> bool:

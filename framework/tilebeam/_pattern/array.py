@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from tilebeam._aperture import Aperture
 from tilebeam._arrays import ComplexArray, FloatArray
 from tilebeam._conditions import Condition
+from tilebeam._directions import spherical
 from tilebeam._element.model import ElementPattern, Radiators
-from tilebeam._pattern.directions import spherical
 from tilebeam._pattern.sphere import Lattice, element_power_on_grid, lag_integrals, sphere_nodes
 from tilebeam._tiling.placements import Tiling
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from tilebeam._directions import separation_deg
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.directions import separation_deg
 from tilebeam._pattern.lobes import Peak
 
 

@@ -36,7 +36,7 @@ def measure(
 ) -> dict[str, Figure]:
     """The figures that one pattern gives, by the keys of `Requirements.quantities`."""
     beam = condition.beam
-    lobes = Lobes(pattern, beam)
+    lobes = Lobes(pattern, condition.aim)
     main, radiated = lobes.main, pattern.radiated_power()
     if not (math.isfinite(radiated) and radiated > 0 and main.power > 0):
         raise InputError(

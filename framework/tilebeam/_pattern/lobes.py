@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from tilebeam._aperture import Beam
-from tilebeam._arrays import BoolArray, FloatArray
+from tilebeam._arrays import FloatArray
+from tilebeam._directions import Annulus, circle
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.directions import circle, separation_deg
 
 Surface = Callable[[FloatArray, FloatArray], FloatArray]
 
@@ -27,19 +27,6 @@ class Peak:
     u: float
     v: float
     power: float
-
-
-@dataclass(frozen=True)
-class Annulus:
-    """The directions between two angles from an axis."""
-
-    axis: Beam
-    from_deg: float = 0.0
-    to_deg: float = 180.0
-
-    def holds(self, u: FloatArray, v: FloatArray) -> BoolArray:
-        angles = separation_deg(u, v, self.axis.u, self.axis.v)
-        return (angles >= self.from_deg - 1e-9) & (angles <= self.to_deg + 1e-9)
 
 
 class Lobes:
@@ -133,7 +120,10 @@ class Lobes:
         inside = region.holds(u, v) if region else np.ones(len(u), dtype=bool)
         # The dip beside a faint shoulder is close to it, so the path is sampled most finely there.
         shares = np.concatenate([np.geomspace(1e-4, 0.05, 24), np.linspace(0.05, 1, 96)])
-        for index in np.flatnonzero(inside)[np.argsort(-power[inside])]:
+        # Along a level ridge, as a linear array has, the point nearest to the beam stands for the lobe.
+        height = np.round(np.log(np.maximum(power, 1e-300)), 7)
+        order = np.lexsort((np.hypot(u - self.main.u, v - self.main.v), -height))
+        for index in order[inside[order]]:
             peak = Peak(float(u[index]), float(v[index]), float(power[index]))
             path = self.pattern.power(
                 peak.u + shares * (self.main.u - peak.u), peak.v + shares * (self.main.v - peak.v)

@@ -23,7 +23,7 @@ def cross_polar_level(
     """
     main = lobes.main
     at_peak = _ludwig3(pattern.field(main.u, main.v), np.array(main.u), np.array(main.v))
-    choices = [*_NAMED, *_SLANTS_DEG] if polarization == "auto" else [polarization]
+    choices: list[str | float] = [*_NAMED, *_SLANTS_DEG] if polarization == "auto" else [polarization]
     wanted = max(map(_unit_vector, choices), key=lambda vector: abs(np.vdot(vector, at_peak)))
 
     def cross_power(field: ComplexArray, u: FloatArray, v: FloatArray) -> FloatArray:

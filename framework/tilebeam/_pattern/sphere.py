@@ -9,8 +9,8 @@ from scipy.special import roots_legendre
 
 from tilebeam._aperture import Aperture
 from tilebeam._arrays import ComplexArray, FloatArray
+from tilebeam._directions import spherical
 from tilebeam._element.model import ElementPattern
-from tilebeam._pattern.directions import spherical
 
 # Enough to follow an element pattern that is tabulated every degree or two.
 _FEWEST_NODES = 160
@@ -65,7 +65,8 @@ def sphere_nodes(lattice: Lattice) -> tuple[FloatArray, FloatArray, FloatArray]:
     With u = sin α and v = cos α sin β, dΩ = cos α dα dβ, which has no singularity at the horizon. The fastest
     term of an array's power turns π² L radians over the rule's half-width, and Gauss needs half as many nodes.
     """
-    nodes, weights = roots_legendre(max(math.ceil(math.pi**2 * lattice.diagonal / 2) + 24, _FEWEST_NODES))
+    needed = math.pi**2 * lattice.diagonal / 2
+    nodes, weights = roots_legendre(max(math.ceil(needed + 5 * needed ** (1 / 3)), _FEWEST_NODES))
     angles, weights = nodes * np.pi / 2, weights * np.pi / 2
     v = np.outer(np.cos(angles), np.sin(angles))
     return np.broadcast_to(np.sin(angles)[:, None], v.shape), v, np.outer(np.cos(angles) * weights, weights)

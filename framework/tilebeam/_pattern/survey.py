@@ -8,9 +8,9 @@ from scipy import sparse
 
 from tilebeam._arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._conditions import Condition
+from tilebeam._directions import circle, spherical
 from tilebeam._pattern.array import ArrayPattern, phasors
 from tilebeam._pattern.beamwidth import half_power_beamwidth_deg
-from tilebeam._pattern.directions import circle, spherical
 from tilebeam._pattern.lobes import Lobes, climb
 from tilebeam._requirements import Mask
 from tilebeam._tiling.placements import Tiling
@@ -28,7 +28,7 @@ class Survey:
     def __init__(self, tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> None:
         self._tiling, self._condition, self._beam = tiling, condition, condition.beam
         self._pattern = ArrayPattern.of(tiling, feed_weights, condition)
-        self._lobes = Lobes(self._pattern, condition.beam)
+        self._lobes = Lobes(self._pattern, condition.aim)
         self.steering = np.array([[condition.beam.u], [condition.beam.v]])
         self.peak = np.array([[self._lobes.main.u], [self._lobes.main.v]])
 

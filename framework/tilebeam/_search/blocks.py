@@ -1,15 +1,17 @@
 """The field of an array whose weights are constant over blocks of elements."""
 
 import math
+import operator
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
-from tilebeam._arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._conditions import Condition
+from tilebeam._directions import spherical
 from tilebeam._pattern.array import phasors
-from tilebeam._pattern.directions import spherical
 from tilebeam._pattern.sphere import Lattice
 from tilebeam._tiling.space import TilingSpace, block_numbers, incidence
 
@@ -23,9 +25,10 @@ class Blocks:
         self.radiators = channel.radiators
         index = self.radiators.index
         numbers = list(block_numbers(placements))
-        for axis in (0, 1) if index is not None else ():
-            cut = np.diff(numbers[axis]).astype(bool) | np.diff(index, axis=axis).any(axis=1 - axis)  # type: ignore[arg-type]
-            numbers[axis] = np.concatenate([[0], np.cumsum(cut)])
+        if index is not None:
+            for axis in (0, 1):
+                cut = np.diff(numbers[axis]).astype(bool) | np.diff(index, axis=axis).any(axis=1 - axis)
+                numbers[axis] = np.concatenate([[0], np.cumsum(cut)])
         self.first_rows, self.first_columns = (np.flatnonzero(np.diff(each, prepend=-1)) for each in numbers)
         self.shape = len(self.first_rows), len(self.first_columns)
         self.pattern_of_block = (
@@ -53,7 +56,7 @@ class Blocks:
     def along_y(self, v: FloatArray) -> ComplexArray:
         return np.add.reduceat(phasors(v, self.lattice.y), self.first_rows, axis=1).astype(np.complex64)
 
-    def element(self, u: FloatArray, v: FloatArray, *, folded: bool = False) -> ComplexArray:
+    def element(self, u: FloatArray, v: FloatArray, *, folded: bool = False) -> np.ndarray:
         """Each pattern's field, of shape (patterns, polarizations, *directions).
 
         If `folded`, each direction stands for its opposite too, and gets the stronger of the two fields.
@@ -70,12 +73,13 @@ class Blocks:
         """For each pattern: its number, and the rows, columns and weights of the box around its blocks."""
         if self.pattern_of_block is None:
             return [(0, slice(None), slice(None), weights)]
-        groups = []
-        for pattern in np.unique(self.pattern_of_block):
-            own = self.pattern_of_block == pattern
-            rows, columns = (slice(each.min(), each.max() + 1) for each in np.nonzero(own))
-            groups.append((int(pattern), rows, columns, (weights * own)[rows, columns]))
-        return groups
+        return [(pattern, *box, weights[box] * own) for pattern, box, own in self._boxes]
+
+    @cached_property
+    def _boxes(self) -> list[tuple[int, tuple[slice, slice], BoolArray]]:
+        patterns = np.asarray(self.pattern_of_block)
+        boxes = enumerate(ndimage.find_objects(patterns.astype(np.int32) + 1))
+        return [(pattern, box, patterns[box] == pattern) for pattern, box in boxes if box]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +93,11 @@ class Directions:
 
     def field(self, weights: ComplexArray) -> ComplexArray:
         """The field of the blocks' weights, of shape (polarizations, directions)."""
-        return sum(  # type: ignore[return-value]
+        terms = (
             self.element[pattern] * np.einsum("dc,dc->d", self.y[:, rows] @ part, self.x[:, columns])
             for pattern, rows, columns, part in self.blocks.groups(weights)
         )
+        return reduce(operator.iadd, terms)
 
     def take(self, indices: IntArray) -> "Directions":
         return Directions(self.blocks, self.x[indices], self.y[indices], self.element[..., indices])
@@ -120,11 +125,11 @@ class Grid:
 
     def field(self, weights: ComplexArray) -> ComplexArray:
         """The field of the blocks' weights, of shape (polarizations, v, u)."""
-        field = None
-        for pattern, rows, columns, part in self.blocks.groups(weights):
-            term = self.element[pattern] * (self.y[:, rows] @ part @ self.x[:, columns].T)
-            field = term if field is None else field + term
-        return field  # type: ignore[return-value]
+        terms = (
+            self.element[pattern] * (self.y[:, rows] @ part @ self.x[:, columns].T)
+            for pattern, rows, columns, part in self.blocks.groups(weights)
+        )
+        return reduce(operator.iadd, terms)
 
     def take(self, indices: IntArray) -> Directions:
         row, column = np.divmod(indices, self.shape[1])

@@ -1,11 +1,14 @@
 """Compiling kernels with Numba, and keeping the result on disk."""
 
+import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core import event
 
 # Numba notices a change to a kernel's own file only, but these kernels call one another across files.
 _SOURCES = zlib.crc32(
@@ -14,6 +17,7 @@ _SOURCES = zlib.crc32(
 # Without Numba's runtime there is no reference counting, which would cost more than a move does. In return,
 # kernels cannot allocate.
 _FLAGS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -28,4 +32,27 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def step(function: Callable[..., Any]) -> Any:
     """A compiled function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_FLAGS)(function)
+    return numba.njit(forceinline=True, **_INNER_FLAGS)(function)
+
+
+def part(function: Callable[..., Any]) -> Any:
+    """A step that is pasted into its one caller. Each level of calls would have it optimized once more."""
+    return numba.njit(inline="always", **_FLAGS)(function)
+
+
+@contextmanager
+def noting_compilation(note: Callable[[float], None]) -> Iterator[None]:
+    """Within this, `note` is told the seconds that each compilation took."""
+    starts: list[float] = []
+
+    class Stopwatch(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            starts.append(time.perf_counter())
+
+        def on_end(self, _: event.Event) -> None:
+            # Compilations nest, and one in another thread may have begun before this listened.
+            if starts and (seconds := time.perf_counter() - starts.pop()) and not starts:
+                note(seconds)
+
+    with event.install_listener("numba:compile", Stopwatch()):
+        yield

@@ -28,28 +28,38 @@ class Batch(NamedTuple):
     room: IntArray
     level_db: FloatArray
 
+    def take(self, rows: slice | IntArray) -> "Batch":
+        return Batch(self.pieces[rows], self.room[rows], self.level_db[rows])
+
 
 @kernel
 def next_tilings(
-    pieces: Pieces, cover: Cover, terms: FloatArray, ceilings: Ceilings, path: Path, depth: int, batch: Batch
+    pieces: Pieces,
+    packing: bool,
+    cover: Cover,
+    terms: FloatArray,
+    ceilings: Ceilings,
+    path: Path,
+    depth: int,
+    batch: Batch,
 ) -> tuple[int, int]:
     """Fill a batch. Returns its length, and the depth to go on from, which is -1 at the end.
 
-    Among fillers every set of pieces is a tiling, and its children add a later piece. Otherwise the children
-    cover the first free site. Either way each tiling is met once, for one added row of terms.
+    Among fillers (`packing`) every set of pieces is a tiling, and its children add a later piece. Otherwise
+    the children cover the first free site. Either way each tiling is met once, for one added row of terms.
     """
     found = 0
     for _ in range(_STEPS_PER_CALL):
         if path.next[depth] == FREE:
             site = 0
-            while site < len(cover.owner) and cover.owner[site] != FREE and not pieces.packing:
+            while site < len(cover.owner) and cover.owner[site] != FREE and not packing:
                 site += 1
-            if pieces.packing:
+            if packing:
                 path.next[depth], path.end[depth] = path.next[depth - 1] if depth else 0, len(pieces.leading)
             else:
                 path.next[depth] = pieces.leading_start[site]
                 path.end[depth] = pieces.leading_start[min(site + 1, len(cover.owner))]
-            if (pieces.packing or site == len(cover.owner)) and not exceeds_caps(cover):
+            if (packing or site == len(cover.owner)) and not exceeds_caps(cover):
                 to_power(path.field[depth], path.power)
                 batch.level_db[found], batch.room[found] = worst_lobe_db(path.power, ceilings), cover.room[0]
                 for at in range(batch.pieces.shape[1]):
@@ -61,7 +71,7 @@ def next_tilings(
             piece = pieces.leading[path.next[depth]]
             path.next[depth] += 1
             allowed = fits(pieces, cover, piece)
-            for cap in range(1 if pieces.packing else 0, len(cover.room)):
+            for cap in range(1 if packing else 0, len(cover.room)):
                 allowed &= pieces.uses[piece, cap] <= cover.room[cap]
             if allowed:
                 mark(pieces, cover, piece, piece)

@@ -60,13 +60,14 @@ def power_sum(power: FloatArray, weight: FloatArray, order: int) -> float:
         term *= term if order > 8 else np.float32(1)
         term *= term if order > 16 else np.float32(1)
         total += term
-    return total  # type: ignore[return-value]
+    return float(total)
 
 
 @kernel
 def sum_rows(terms: FloatArray, rows: IntArray, out: FloatArray) -> None:
     """out = terms[rows].sum(axis=0) + terms[-1]"""
-    copy(terms[-1], out)
+    for k in range(len(out)):
+        out[k] = terms[-1, k]
     for row in rows:
         term = terms[row]
         for k in range(len(out)):

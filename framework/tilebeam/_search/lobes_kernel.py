@@ -56,7 +56,7 @@ def highest_lobe(power: FloatArray, region: IntArray, inside_horizon: IntArray, 
     for index in range(size + at.horizon, len(region)):
         if region[index] == ANY_SAMPLE:
             best = max(best, power[index])
-    return best
+    return float(best)
 
 
 @step

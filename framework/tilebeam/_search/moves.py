@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from tilebeam._arrays import IntArray
-from tilebeam._search.moves_kernel import FREE, Cover, Pieces
+from tilebeam._search.moves_kernel import FREE, Cover, Pieces, Swaps
 from tilebeam._tiling.space import TilingSpace, incidence, ones_where
 
 
@@ -25,7 +25,7 @@ class Moves:
             # Beside fillers, a gap could only leave out more elements than need be.
             kept &= space.tile_counts > 0
         self.kept = np.flatnonzero(kept)
-        self._renumbered = np.where(kept, np.cumsum(kept) - 1, FREE).astype(np.int32)
+        self._renumbered = np.where(kept, np.cumsum(kept) - 1, FREE).astype(np.int64)
         sites = ones_where(space.sites[self.kept])
         count, own = len(self.kept), np.arange(len(self.kept))
         # Row i says what piece i adds to a sum over the space's pieces; the last row is the sum of all fillers.
@@ -39,17 +39,18 @@ class Moves:
 
         covering = ones_where(sites.T)
         leading = incidence(sites.indices[sites.indptr[:-1]], own, covering.shape)
-        site_keys = np.random.default_rng(0).integers(2**62, size=space.site_count)
-        keys = (
-            np.bitwise_xor.reduceat(site_keys[sites.indices], sites.indptr[:-1]) if count else site_keys[:0]
+        self.pieces = Pieces(
+            *_lists(sites), *_lists(covering), *_lists(leading), self.uses[:-1].astype(np.int64)
         )
-        lists = (
-            part
-            for each in (sites, covering, leading, space.neighbours)
-            for part in (each.indptr, each.indices)
-        )
-        by_key = _hash_table(keys[: 0 if self.fillers.size else None])
-        self.pieces = Pieces(bool(self.fillers.size), *lists, keys, by_key, self.uses[:-1].astype(np.int32))  # type: ignore[call-arg]
+
+    def swaps(self) -> Swaps | None:
+        if self.fillers.size:
+            return None
+        site_keys = np.random.default_rng(0).integers(2**62, size=self.space.site_count)
+        keys = np.bitwise_xor.reduceat(site_keys[self.pieces.sites], self.pieces.site_start[:-1])
+        # A chain's cost grows with the pieces on a site, and this keeps chains to about half of the time.
+        tries = 8 + 4 * len(self.pieces.covering) // self.space.site_count
+        return Swaps(*_lists(self.space.neighbours), keys, _hash_table(keys), tries)
 
     def cover(self, pieces: IntArray, max_tiles: int, rng: np.random.Generator) -> Cover:
         """The walk's state for a tiling of the space."""
@@ -57,15 +58,15 @@ class Moves:
         own = own[own != FREE]
         owner = self.owners(own)
         room = np.array([max_tiles, *self.space.caps]) - self.uses[own].sum(axis=0) - self.uses[-1]
-        log, hole = np.zeros((2, 2 * len(owner) + 4), dtype=np.int32)
+        log, hole = np.zeros((2, 2 * len(owner) + 4), dtype=np.int64)
         fixed = np.zeros(len(self.kept) + 1, dtype=np.int64)
         return Cover(
-            owner, room.astype(np.int32), log, hole, fixed, rng.integers(2**63, size=1, dtype=np.uint64)
+            owner, room.astype(np.int64), log, hole, fixed, rng.integers(2**63, size=1, dtype=np.uint64)
         )
 
     def owners(self, own: IntArray) -> IntArray:
         """The piece on each site, for some of the walk's own pieces."""
-        owner = np.full(self.space.site_count, FREE, dtype=np.int32)
+        owner = np.full(self.space.site_count, FREE, dtype=np.int64)
         sites = self.space.sites[self.kept[own]]
         owner[sites.indices] = np.repeat(own, np.diff(sites.indptr))
         return owner
@@ -90,8 +91,13 @@ def _fillers(space: TilingSpace) -> IntArray:
     return fillers if fillers.min() != FREE else fillers[:0]
 
 
+def _lists(matrix: sparse.csr_array) -> tuple[IntArray, IntArray]:
+    """One integer type throughout spares Numba from compiling each function for several."""
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+
+
 def _hash_table(keys: IntArray) -> IntArray:
-    table = np.full(2 ** int(8 * len(keys)).bit_length(), FREE, dtype=np.int32)
+    table = np.full(2 ** int(8 * len(keys)).bit_length(), FREE, dtype=np.int64)
     for piece, key in enumerate(keys.tolist()):
         slot = key % len(table)
         while table[slot] != FREE:

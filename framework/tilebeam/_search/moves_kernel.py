@@ -4,40 +4,51 @@ A move changes `Cover.owner` in place and logs its net effect: p for a piece tha
 that it lifted. Each function takes the length of the log so far and returns its new length.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from tilebeam._arrays import IntArray
-from tilebeam._search.compiled import step
+from tilebeam._search.compiled import part, step
 
-FREE = -1
+# Numba compiles a function anew for each plain literal that it is called with, but not for these.
+FREE, ZERO = cast(int, np.int64(-1)), cast(int, np.int64(0))
 
 
 class Pieces(NamedTuple):
     """The pieces that a walk may place. Each `*_start` has the offsets into the list that follows it.
 
-    If `packing`, every site has a one-site filler, which is not among these pieces: a free site holds it.
-    `leading` lists the pieces by their first site. `key` is the XOR of random numbers for a piece's sites,
-    and `by_key` is an open-addressed table that finds a piece from it.
+    `leading` lists the pieces by their first site.
     """
 
-    packing: bool
     site_start: IntArray
     sites: IntArray
     covering_start: IntArray
     covering: IntArray
     leading_start: IntArray
     leading: IntArray
+    uses: IntArray
+
+
+class Swaps(NamedTuple):
+    """What moves need where there are no fillers. With fillers this is None, and those moves are not compiled.
+
+    `key` is the XOR of random numbers for a piece's sites, and `by_key` is an open-addressed table that finds
+    a piece from it. One try in `tries_per_chain` is an ejection chain, and the others are swaps.
+    """
+
     neighbour_start: IntArray
     neighbours: IntArray
     key: IntArray
     by_key: IntArray
-    uses: IntArray
+    tries_per_chain: int
 
 
 class Cover(NamedTuple):
-    """The piece on each site, and what is left of each cap (the first is on tiles); the rest is scratch."""
+    """The piece on each site, and what is left of each cap (the first is on tiles); the rest is scratch.
+
+    A site is FREE while a move is under way, or for good if it holds its filler.
+    """
 
     owner: IntArray
     room: IntArray
@@ -48,25 +59,25 @@ class Cover(NamedTuple):
 
 
 @step
-def random_bits(cover: Cover) -> np.uint64:
+def random_bits(state: IntArray) -> np.int64:
     """32 bits from SplitMix64."""
-    cover.random[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = cover.random[0]
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    return ((bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)) >> np.uint64(32)
+    return np.int64(((bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)) >> np.uint64(32))
 
 
 @step
-def below(cover: Cover, bound: int) -> int:
+def below(state: IntArray, bound: int) -> int:
     """A random whole number from 0 to bound - 1."""
-    return np.int64((random_bits(cover) * np.uint64(bound)) >> np.uint64(32))  # type: ignore[return-value]
+    return (random_bits(state) * bound) >> 32  # type: ignore[return-value]
 
 
 @step
-def _pick(cover: Cover, start: IntArray, values: IntArray, index: int) -> int:
+def _pick(state: IntArray, start: IntArray, values: IntArray, index: int) -> int:
     """A random entry of a list, or FREE if it is empty."""
     count = start[index + 1] - start[index]
-    return values[start[index] + below(cover, count)] if count else FREE
+    return values[start[index] + below(state, count)] if count else FREE
 
 
 @step
@@ -125,16 +136,16 @@ def exceeds_caps(cover: Cover) -> bool:
     return least < 0
 
 
-@step
-def propose(pieces: Pieces, cover: Cover) -> int:
+@part
+def propose(pieces: Pieces, swaps: Swaps | None, cover: Cover) -> int:
     """Make one random move that keeps to the caps. Returns 0, with nothing changed, if this try found none."""
-    length = 0
+    length = ZERO
     # A move that breaks a cap gets further moves, which may mend it.
     for _ in range(4):
-        if pieces.packing:
+        if swaps is None:
             length = _repack(pieces, cover, length)
-        elif below(cover, 24):
-            length = _swap_pair(pieces, cover, length)
+        elif below(cover.random, swaps.tries_per_chain):
+            length = _swap_pair(pieces, swaps, cover, length)
         else:
             length = _eject(pieces, cover, length)
         if not exceeds_caps(cover):
@@ -143,25 +154,25 @@ def propose(pieces: Pieces, cover: Cover) -> int:
     return 0
 
 
-@step
+@part
 def _repack(pieces: Pieces, cover: Cover, length: int) -> int:
     """Add, shift, remove or relocate a piece, among fillers."""
-    count = len(pieces.key)
+    count = len(pieces.uses)
     if cover.room[0] >= 0:
-        piece = below(cover, count)
+        piece = below(cover.random, count)
         if not _is_placed(pieces, cover, piece):
             return _insert(pieces, cover, piece, length)
         length = _apply(pieces, cover, ~piece, length)
-        if cover.room[0] >= 0 and below(cover, 2):
+        if cover.room[0] >= 0 and random_bits(cover.random) & 1:
             return length
     for _ in range(16):
-        piece = below(cover, count)
+        piece = below(cover.random, count)
         if fits(pieces, cover, piece):
             return _apply(pieces, cover, piece, length)
     return length
 
 
-@step
+@part
 def _insert(pieces: Pieces, cover: Cover, piece: int, length: int) -> int:
     """Put a piece in place of those that it overlaps. Each of them but one tries to step aside."""
     evicted = 0
@@ -174,8 +185,8 @@ def _insert(pieces: Pieces, cover: Cover, piece: int, length: int) -> int:
     length = _apply(pieces, cover, piece, length)
     wanted = evicted - 1
     for _ in range(4 * wanted):
-        site = _pick(cover, pieces.site_start, pieces.sites, cover.hole[below(cover, evicted)])
-        other = _pick(cover, pieces.covering_start, pieces.covering, site)
+        site = _pick(cover.random, pieces.site_start, pieces.sites, cover.hole[below(cover.random, evicted)])
+        other = _pick(cover.random, pieces.covering_start, pieces.covering, site)
         if fits(pieces, cover, other):
             length = _apply(pieces, cover, other, length)
             wanted -= 1
@@ -184,50 +195,53 @@ def _insert(pieces: Pieces, cover: Cover, piece: int, length: int) -> int:
     return length
 
 
-@step
-def _swap_pair(pieces: Pieces, cover: Cover, length: int) -> int:
+@part
+def _swap_pair(pieces: Pieces, swaps: Swaps, cover: Cover, length: int) -> int:
     """Cover the sites of two neighbouring pieces with two others. For dominoes this is the flip."""
-    site = below(cover, len(cover.owner))
-    neighbour = _pick(cover, pieces.neighbour_start, pieces.neighbours, site)
+    site = below(cover.random, len(cover.owner))
+    neighbour = _pick(cover.random, swaps.neighbour_start, swaps.neighbours, site)
     if neighbour == FREE or cover.owner[site] == cover.owner[neighbour]:
         return length
     first, second = cover.owner[site], cover.owner[neighbour]
-    union, size = pieces.key[first] ^ pieces.key[second], _size(pieces, first) + _size(pieces, second)
+    union, size = swaps.key[first] ^ swaps.key[second], _size(pieces, first) + _size(pieces, second)
     corner = min(pieces.sites[pieces.site_start[first]], pieces.sites[pieces.site_start[second]])
     start, end = pieces.leading_start[corner], pieces.leading_start[corner + 1]
-    at = start + below(cover, end - start)
-    wrap = len(pieces.by_key) - 1
+    at = start + below(cover.random, end - start)
+    wrap = len(swaps.by_key) - 1
     for _ in range(end - start):
         at = at + 1 if at + 1 < end else start
         one = pieces.leading[at]
-        if one in (first, second):
+        if one in (first, second) or cover.owner[pieces.sites[pieces.site_start[one + 1] - 1]] not in (
+            first,
+            second,
+        ):
             continue
-        rest = union ^ pieces.key[one]
+        rest = union ^ swaps.key[one]
         slot = rest & wrap
-        while pieces.by_key[slot] != FREE and pieces.key[pieces.by_key[slot]] != rest:
+        while swaps.by_key[slot] != FREE and swaps.key[swaps.by_key[slot]] != rest:
             slot = (slot + 1) & wrap
-        other = pieces.by_key[slot]
+        other = swaps.by_key[slot]
         if other != FREE and _size(pieces, one) + _size(pieces, other) == size:
-            for entry in (np.int64(~first), np.int64(~second), np.int64(one), np.int64(other)):
+            for entry in (~first, ~second, one, other):
                 length = _apply(pieces, cover, entry, length)
             break
     return length
 
 
-@step
+@part
 def _eject(pieces: Pieces, cover: Cover, length: int) -> int:
     """Force a piece in, and keep covering the hole that it leaves, evicting more pieces until it closes.
 
     Any piece may be chosen at any step, and the limit on steps has a heavy tail, so every tiling can be
     reached from every other: around holes too, where flips alone fail.
     """
-    piece = below(cover, len(pieces.key))
+    piece = below(cover.random, len(pieces.uses))
     if _is_placed(pieces, cover, piece):
         return length
     # The last entry of `fixed` counts the chains; a piece that holds the count may not be evicted.
     cover.fixed[-1] += 1
     holes = 0
-    for _ in range(min(5 * 2**32 // (np.int64(random_bits(cover)) + 1), len(cover.owner)) + 1):
+    for _ in range(min(5 * 2**32 // (random_bits(cover.random) + 1), len(cover.owner)) + 1):
         for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
             owner = cover.owner[pieces.sites[at]]
             if owner != FREE:
@@ -248,11 +262,11 @@ def _eject(pieces: Pieces, cover: Cover, length: int) -> int:
     return 0
 
 
-@step
+@part
 def _patch(pieces: Pieces, cover: Cover, site: int) -> int:
     """A piece for a free site: most often one that leaves the smallest hole, and sometimes any."""
     best, least = FREE, 2**62
-    greed = 2**30 if below(cover, 8) else 0
+    greed = 2**32 if random_bits(cover.random) & 7 else 0
     for at in range(pieces.covering_start[site], pieces.covering_start[site + 1]):
         piece = pieces.covering[at]
         growth, previous, allowed = -_size(pieces, piece), FREE, True
@@ -265,7 +279,7 @@ def _patch(pieces: Pieces, cover: Cover, site: int) -> int:
                 growth += _size(pieces, owner)
                 previous = owner
         if allowed:
-            cost = greed * growth + below(cover, 2**30)
+            cost = greed * growth + random_bits(cover.random)
             if cost < least:
                 best, least = piece, cost
     return best

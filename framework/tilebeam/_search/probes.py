@@ -1,5 +1,7 @@
 """The requirements on the main beam, as bounds on the powers at a few probe directions."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from tilebeam._arrays import FloatArray
@@ -23,32 +25,28 @@ class Probes:
         self._terms, self._incident = terms, incident
         views = terms.scorer.views
         self.samples = np.concatenate(
-            [np.arange(v.first_probe, v.size) + terms.start[i] for i, v in enumerate(views)]
+            [np.arange(v.peak, v.size) + terms.start[i] for i, v in enumerate(views)]
         )
         self.table = terms.table(self.samples)
-        self._limits = {
-            limit.quantity.key: limit.value for limit in terms.scorer.problem.requirements.limits()
-        }
 
-    def bounds(self, snapshot: Snapshot, ignored: frozenset[str]) -> MainBeam:
+    def bounds(self, snapshot: Snapshot, limits: Mapping[str, float], penalty: float) -> MainBeam:
+        """The bounds for `limits`, which are by quantity, as they stand at a snapshot."""
         scorer = self._terms.scorer
         incident = float(scorer.incident_powers[snapshot.pieces].sum())
-        powers = [
-            power[view.first_probe :] for view, power in zip(scorer.views, snapshot.powers, strict=True)
-        ]
+        powers = [power[view.peak :] for view, power in zip(scorer.views, snapshot.powers, strict=True)]
         power = np.append(
             np.maximum(np.concatenate(powers).astype(float) / self._terms.unit**2, 1e-20), incident
         )
         level = np.zeros(len(self.samples))
-        to_edge = any(ceiling.to_edge for ceiling in scorer.ceilings)
         found: list[tuple[int, int, int, float]] = []
         peak = 0
         for view, figures in zip(scorer.views, snapshot.by_view, strict=True):
-            shift = peak - view.first_probe
+            shift = peak - view.peak
             edge = view.edge + shift
-            level[edge if to_edge else peak] = 1
-            for key, limit in self._limits.items():
-                if key in ignored or (value := figures.get(key)) is None:
+            # Where limits differ in what they are relative to, the first stands for all within a stretch.
+            level[view.references[min(scorer.ceilings)] + shift] = 1
+            for key, limit in limits.items():
+                if (value := figures.get(key)) is None:
                     continue
                 if key in view.pairs:
                     (first, second), apart_deg = view.pairs[key]
@@ -64,10 +62,10 @@ class Probes:
                     found.append((_INCIDENT, _INCIDENT, peak, limit - value))
                 elif key == "scan_loss_db":
                     found.append((_INCIDENT, _INCIDENT, peak, value - limit))
-            peak += view.size - view.first_probe
+            peak += view.size - view.peak
         near = np.array([bound for bound in found if bound[3] > -_ROOM_DB]).reshape(-1, 4)
         a, b, c = probes = near[:, :3].astype(np.int64).T
         scale = 10 ** (near[:, 3] / 10) * power[c] / np.sqrt(power[a] * power[b])
         self._incident[-1] = incident
         level = np.trim_zeros(level / (level.sum() * power[:-1]), "b")
-        return MainBeam(level, np.ascontiguousarray(probes.T), scale, self._incident)
+        return MainBeam(level, np.ascontiguousarray(probes.T), scale, self._incident, penalty)

@@ -41,15 +41,22 @@ def run_search(
     is_cancelled: Callable[[], bool] = lambda: False,
 ) -> Outcome:
     """Run an optimizer. The same seed gives the same outcome, unless a time limit or a cancel cuts in."""
+    from tilebeam._search.compiled import noting_compilation
+
     search = Search(problem, optimizer.name, seed, time_limit_s, on_progress, is_cancelled)
+
+    def take_off_clock(seconds: float) -> None:
+        # Or else the first run after installing would spend a short time limit on compiling alone.
+        search._started += seconds
+
     # One thread keeps sums in a fixed order, and keeps parallel runs from crowding each other.
-    with threadpool_limits(1):
+    with threadpool_limits(1), noting_compilation(take_off_clock):
         with suppress(SearchOver):
             optimizer.run(search)
         cut_short = search.stopped and not search._satisfied
         seconds = time.perf_counter() - search._started
         if not search._evaluations and not cut_short:
             raise search._fault("scored no tiling")
-        pieces, rank = search._shortlist.best()
+        pieces, rank = search._shortlist.best(thorough=True)
     history = tuple(search._history)
     return Outcome(seed, pieces, rank, search._evaluations, seconds, history, search._details, cut_short)

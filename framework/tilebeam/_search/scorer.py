@@ -15,7 +15,6 @@ from tilebeam._search.blocks import Blocks, Grid
 from tilebeam._search.lobes_kernel import Samples, highest_lobe
 from tilebeam._search.view import View
 
-SAMPLES_PER_LOBE = 4
 HALF_POWER_DB = 10 * math.log10(2)
 _NEEDS_RADIATED_POWER = ("directivity_dbi", "edge_directivity_dbi", "scan_loss_db")
 
@@ -30,27 +29,17 @@ class Snapshot:
     values: dict[str, float | None]
 
 
-@dataclass(frozen=True)
-class Ceiling:
-    """A limit that the objective lowers: its row in `View.regions`, its level, and what that is relative to."""
-
-    region: int
-    level_db: float
-    to_edge: bool
-
-
 class Scorer:
     """Estimates the sidelobe level, each mask's level, and the figures that are required.
 
     The cross-polar level and the active VSWR are left to the reference evaluator.
     """
 
-    def __init__(self, problem: Problem, samples_per_lobe: float = SAMPLES_PER_LOBE) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, samples_per_lobe: int = 4) -> None:
+        self.problem, self._samples_per_lobe = problem, samples_per_lobe
         requirements = problem.requirements
         self.required = {limit.quantity.key for limit in requirements.limits()}
         self._quantities = requirements.quantities()
-        self._samples_per_lobe = samples_per_lobe
         self._blocks = {
             each.frequency_ratio: Blocks(problem.space, each) for each in problem.operation.channels
         }
@@ -66,17 +55,10 @@ class Scorer:
         self._solid_angles = {}
         if self.required.intersection(_NEEDS_RADIATED_POWER):
             self._solid_angles = {grid: grid.solid_angles().ravel() for grid in self._grids.values()}
-        # For the sidelobe level and each mask, in the order of a view's regions: is it relative to the edge?
-        self.levels = {"sll_db": False} | {
-            quantity.key: mask.relative_to == "edge"
-            for quantity, mask in zip(requirements.mask_quantities(), requirements.masks, strict=True)
-        }
-        limits = requirements.sidelobe_limits()
-        self.ceilings = [
-            Ceiling(region, limits[key], to_edge)
-            for region, (key, to_edge) in enumerate(self.levels.items())
-            if key in limits
-        ]
+        # The quantities of a view's regions; and by region, the power ratios whose worst excess is the objective.
+        self.levels = ["sll_db", *(quantity.key for quantity in requirements.mask_quantities())]
+        limits = requirements.sidelobe_limits().items()
+        self.ceilings = {self.levels.index(key): 10 ** (level_db / 10) for key, level_db in limits}
         placements = problem.space.placements
         self.incident_powers = problem.space.members @ (np.abs(problem.weights) ** 2 * placements.sizes)
         self._bias: dict[str, float] = {}
@@ -91,10 +73,10 @@ class Scorer:
         ]
         for ratio, broadside in self._broadside.items():
             power = broadside.power(chosen)
-            best_dbi = decibels(power[broadside.first_probe]) - self._mean_power_db(broadside, power)
+            best_dbi = decibels(power[broadside.peak]) - self._mean_power_db(broadside, power)
             for view, power, figures in zip(self.views, powers, by_view, strict=True):
                 if view.condition.frequency_ratio == ratio:
-                    here_dbi = decibels(power[view.first_probe]) - self._mean_power_db(view, power)
+                    here_dbi = decibels(power[view.peak]) - self._mean_power_db(view, power)
                     figures["scan_loss_db"] = best_dbi - here_dbi + self._bias.get("scan_loss_db", 0)
         values: dict[str, float | None] = {"tiles": int(self.problem.space.tile_counts[pieces].sum())}
         for key in by_view[0]:
@@ -108,7 +90,11 @@ class Scorer:
         Their errors, such as the power radiated backwards, hardly change from one good tiling to the next.
         """
         for key, estimate in self.snapshot(pieces).values.items():
-            if key not in self.levels and estimate is not None and (true := truth.get(key)) is not None:
+            if key in self.levels or estimate is None or (true := truth.get(key)) is None:
+                continue
+            # A beamwidth's estimate is nearly exact at its limit, so its error elsewhere tells nothing.
+            pair = self.views[0].pairs.get(key)
+            if pair is None or abs(true / pair[1] - 1) < 0.01:
                 self._bias[key] = self._bias.get(key, 0) + true - estimate
 
     def _view(self, condition: Condition) -> View:
@@ -127,7 +113,7 @@ class Scorer:
         return decibels(float(power[: view.grid.size] @ self._solid_angles[view.grid]) / (4 * math.pi))
 
     def _measure(self, view: View, power: FloatArray, incident: float) -> dict[str, float | None]:
-        peak_db = decibels(power[view.first_probe])
+        peak_db = decibels(power[view.peak])
         edge_db = decibels(power[view.edge].min()) if len(view.edge) else peak_db
         beam = {"realized_gain_dbi": peak_db - decibels(incident)}
         if self._solid_angles:
@@ -140,11 +126,11 @@ class Scorer:
         figures: dict[str, float | None] = {
             key: value + self._bias.get(key, 0) for key, value in beam.items() if key in self.required
         }
-        for (key, to_edge), region in zip(self.levels.items(), view.regions, strict=True):
+        for key, region, reference in zip(self.levels, view.regions, view.references, strict=True):
             lobe = highest_lobe(power, region, view.inside_horizon, layout_of(view))
             # Below this, a lobe is single precision's noise.
-            audible = lobe > 1e-10 * power[view.first_probe]
-            figures[key] = decibels(lobe) - (edge_db if to_edge else peak_db) if audible else None
+            audible = lobe > 1e-10 * power[view.peak]
+            figures[key] = decibels(lobe) - decibels(power[reference].min()) if audible else None
         return figures
 
 

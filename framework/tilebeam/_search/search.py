@@ -31,7 +31,7 @@ class SearchOver(BaseException):
 
 @dataclass(frozen=True)
 class Score:
-    """The search evaluator's estimates for one tiling, good to about 0.1 dB.
+    """The search evaluator's estimates for one tiling, good to about 0.1 dB, and 0.3 dB at worst.
 
     `sidelobes_db` is what "lowest-sll" lowers: the sidelobe level, or with masks the worst excess over them.
     `excess` says, for each requirement by name, how far past its limit the tiling is (negative where it is
@@ -46,7 +46,7 @@ class Score:
 
     @property
     def passed(self) -> bool:
-        return all(amount <= 0 for amount in self.excess.values())
+        return all(amount <= 1e-9 for amount in self.excess.values())
 
 
 class Search:
@@ -96,11 +96,20 @@ class Search:
 
     def score(self, tiling: IntArray) -> Score:
         """Estimate a tiling's figures, and remember it if it is among the best."""
-        if self.stopped and self._evaluations:
-            raise SearchOver
+        self._end_if_stopped()
         pieces = self._pieces(tiling)
         self._evaluations += 1
-        return self._score_of(self._snapshot(pieces))
+        return self._score_of(pieces, self._snapshot(pieces).values)
+
+    def best(self) -> tuple[IntArray, Score]:
+        """The best tiling so far, and its score by the reference evaluator, which takes as long as many scores.
+
+        Later estimates of the main beam's figures are corrected by what this shows.
+        """
+        pieces, _ = self._shortlist.best(thorough=False)
+        values = self._shortlist.finest_values(pieces)
+        self._scorer.calibrate(pieces, values)
+        return self._problem.space.placements_of(pieces), self._score_of(pieces, values)
 
     def cover(self, priority: FloatArray) -> IntArray:
         """A tiling that favours the placements with a high priority: a decoder for continuous optimizers."""
@@ -154,6 +163,10 @@ class Search:
             scorer.calibrate(self._problem.start, self._shortlist.true_values(self._problem.start))
         return scorer
 
+    def _end_if_stopped(self) -> None:
+        if self.stopped and self._evaluations:
+            raise SearchOver
+
     def _pieces(self, tiling: IntArray) -> IntArray:
         try:
             return self._problem.space.pieces_of(tiling)
@@ -190,10 +203,10 @@ class Search:
         self._scorer.calibrate(pieces, self._shortlist.true_values(pieces))
         return passed
 
-    def _score_of(self, snapshot: "Snapshot") -> Score:
-        values, requirements = snapshot.values, self._problem.requirements
+    def _score_of(self, pieces: IntArray, values: Mapping[str, float | None]) -> Score:
+        requirements = self._problem.requirements
         excess = excesses(requirements, values)
-        if over := self._over_caps(snapshot.pieces):
+        if over := self._over_caps(pieces):
             excess["max_count"] = over
         _, missed, first, second = self._rank(values)
         # The second term only parts ties: tiles at equal sidelobes, or sidelobes at equal tiles.

@@ -7,11 +7,11 @@ import numpy as np
 from tilebeam._arrays import IntArray
 from tilebeam._problem import Problem, Rank, rank, values_of
 
-_LENGTH = 48
+_LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
-ESTIMATE_ERROR_DB = 0.2
+ESTIMATE_ERROR_DB = 0.3
 # The patterns that the final choice may evaluate, although each ranking takes at least a few tilings.
-_PATTERN_BUDGET, _FEWEST_JUDGED = 96, 4
+_PATTERN_BUDGET, _FEWEST_JUDGED = 32, 3
 
 
 class Shortlist:
@@ -41,22 +41,28 @@ class Shortlist:
             self._judged[key] = values_of(self._problem.judge(pieces, fine=key[1]))
         return self._judged[key]
 
+    def finest_values(self, pieces: IntArray) -> dict[str, float | None]:
+        """`true_values` over a cone's fine samples if they have been judged, and else over its coarse ones."""
+        return self._judged.get((_key(pieces), True)) or self.true_values(pieces)
+
     def true_rank(self, pieces: IntArray, *, fine: bool = False) -> Rank:
         return rank(self._problem.requirements, self._problem.objective, self.true_values(pieces, fine=fine))
 
     def passes(self, pieces: IntArray) -> bool:
         return not self.true_rank(pieces)[0] and not self.true_rank(pieces, fine=True)[0]
 
-    def best(self) -> tuple[IntArray, Rank]:
-        """The best tiling by the reference evaluator, and its rank."""
+    def best(self, *, thorough: bool) -> tuple[IntArray, Rank]:
+        """The best tiling by the reference evaluator, and its rank. Unless `thorough`, only a few are judged."""
         best = None
-        for estimate, key in self._entries[: max(_PATTERN_BUDGET // self._beams, _FEWEST_JUDGED)]:
+        for estimate, key in self._entries[: max(thorough * _PATTERN_BUDGET // self._beams, _FEWEST_JUDGED)]:
             if best is not None and not could_beat(estimate, best):
                 break
             found = self.true_rank(_pieces(key))
             best = found if best is None else min(best, found)
         keys = dict.fromkeys(key for key, _ in self._judged) or {_key(self._problem.start): None}
         ranked = sorted(map(_pieces, keys), key=self.true_rank)
+        if not thorough and self._problem.objective == "lowest-sll":
+            return ranked[0], self.true_rank(ranked[0])
         # A cone's fine samples can fail a tiling that its coarse samples passed.
         passing = (pieces for pieces in ranked[:_FEWEST_JUDGED] if self.passes(pieces))
         pieces = next(passing, ranked[0])

@@ -26,7 +26,7 @@ class Terms:
             sparse.csr_array(changes @ view.excitation, dtype=np.complex64) for view in scorer.views
         ]
         # The search works with fields near 1 at most, whatever units the element's data has.
-        peak = scorer.views[0].first_probe
+        peak = scorer.views[0].peak
         self.unit = float(np.sqrt(scorer.snapshot(scorer.problem.start).powers[0][peak])) or 1.0
 
     @property
@@ -55,21 +55,13 @@ class Terms:
     def ceilings(self) -> Ceilings:
         """The limits that the objective lowers, for a table of every sample."""
         views, limits = self.scorer.views, self.scorer.ceilings
-        reference = [
-            [
-                (v.edge[0], v.edge[-1] + 1) if each.to_edge else (v.first_probe, v.first_probe + 1)
-                for each in limits
-            ]
-            for v in views
-        ]
+        reference = [[(v.references[row][0], v.references[row][-1] + 1) for row in limits] for v in views]
         return Ceilings(
             self.start,
             np.array([layout_of(view) for view in views], dtype=float),
             np.cumsum([0, *(len(view.horizon) for view in views)]),
             np.concatenate([view.inside_horizon for view in views]),
-            np.ascontiguousarray(
-                np.hstack([view.regions[[each.region for each in limits]] for view in views])
-            ),
-            np.array([10 ** (each.level_db / 10) for each in limits]),
+            np.ascontiguousarray(np.hstack([view.regions[list(limits)] for view in views])),
+            np.array(list(limits.values())),
             np.array(reference, dtype=np.int64),
         )

@@ -5,10 +5,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from tilebeam._aperture import Beam
 from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._conditions import Condition
-from tilebeam._pattern.directions import circle, separation_deg
+from tilebeam._directions import circle, separation_deg
 from tilebeam._requirements import Mask, Requirements
 from tilebeam._search.blocks import Directions, Grid
 from tilebeam._search.lobes_kernel import ANY_SAMPLE, PEAKS_ONLY
@@ -24,8 +23,10 @@ class View:
     """The samples come in this order: the grid, the horizon, rings, and probes.
 
     Rings follow the edges of masks, and the inside of the horizon where the main lobe comes near it. Probes
-    are the steering direction, pairs on either side of it for beamwidths, and the edge of coverage.
-    `regions` has a row for the sidelobe level and one for each mask, which says how each sample counts.
+    are the peak, the steering direction if the beam squints from it, pairs about the peak for beamwidths, and
+    the edge of coverage.
+    `regions` has a row for the sidelobe level and one for each mask, which says how each sample counts;
+    that row's level is relative to the lowest of its probes in `references`.
     """
 
     def __init__(
@@ -45,14 +46,18 @@ class View:
         self.inside_horizon[near] = self._add(rim[:, near] * 0.995)
         rings = [self._add_rings(mask) for mask in requirements.masks]
 
-        beam = condition.beam
-        self.first_probe = int(self._add(np.array([[beam.u], [beam.v]]))[0])
+        beam, aim = condition.beam, condition.aim
+        self.peak = int(self._add(np.array([[aim.u], [aim.v]]))[0])
+        steering = np.array([self.peak]) if aim == beam else self._add(np.array([[beam.u], [beam.v]]))
         limits = {"hpbw_az_deg": requirements.max_hpbw_az_deg, "hpbw_el_deg": requirements.max_hpbw_el_deg}
         self.pairs = {key: self._add_pair(axis, at) for axis, (key, at) in enumerate(limits.items()) if at}
         self.edge = np.array([], dtype=int)
         if requirements.edge_of_coverage_deg:
             around = np.arange(_EDGE_PROBES) * 2 * np.pi / _EDGE_PROBES
             self.edge = self._add(circle(beam.u, beam.v, requirements.edge_of_coverage_deg, around)[:2])
+
+        relative_to = {"peak": np.array([self.peak]), "edge": self.edge}
+        self.references = [steering, *(relative_to[mask.relative_to] for mask in requirements.masks)]
 
         points = np.concatenate(self._points, axis=1)
         blocks = grid.blocks
@@ -96,8 +101,8 @@ class View:
         return np.arange(self.size - points.shape[1], self.size)
 
     def _lobes_away(self, u: FloatArray, v: FloatArray) -> FloatArray:
-        beam = self.condition.beam
-        return np.hypot((u - beam.u) / self._widths[0], (v - beam.v) / self._widths[1])
+        aim = self.condition.aim
+        return np.hypot((u - aim.u) / self._widths[0], (v - aim.v) / self._widths[1])
 
     def _add_rings(self, mask: Mask) -> IntArray:
         region = mask.region(self.condition.beam)
@@ -111,9 +116,11 @@ class View:
 
     def _add_pair(self, axis: int, limit_deg: float) -> tuple[IntArray, float]:
         """Two probes as far apart as the limit, but on the main lobe and visible; and the angle between them."""
-        beam: Beam = self.condition.beam
-        along, across = (beam.v, beam.u) if axis else (beam.u, beam.v)
-        halves = np.linspace(0, min(0.8 * self._widths[axis], math.sqrt(1 - across**2) - abs(along)), 33)
+        aim = self.condition.aim
+        along, across = (aim.v, aim.u) if axis else (aim.u, aim.v)
+        halves = np.linspace(
+            0, min(0.8 * self._widths[axis], math.sqrt(max(1 - across**2, 0)) - abs(along)), 33
+        )
 
         def apart_deg(half: float) -> float:
             return float(separation_deg(along - half, across, along + half, across))

@@ -8,14 +8,13 @@ from tilebeam._arrays import FloatArray, IntArray
 from tilebeam._search.compiled import kernel, step
 from tilebeam._search.field_kernel import add_terms, copy, power_sum, to_power
 from tilebeam._search.lobes_kernel import Ceilings, worst_lobe_db
-from tilebeam._search.moves_kernel import Cover, Pieces, propose, random_bits, undo
+from tilebeam._search.moves_kernel import Cover, Pieces, Swaps, propose, random_bits, undo
 
 DB = 10 / np.log(10)
-# Decibels of cost for each decibel by which a bound on the main beam is broken. Beamwidth and directivity
-# buy about ten times as much in sidelobes, so this keeps a walk on the right side of them.
-_PENALTY = 25.0
 # A move is rejected on the highest lobes alone if it would fail even with this much left of all the others.
 _REST_KEPT = 0.9
+# A tiling may have no move at all, so the tries are bounded too.
+_TRIES_PER_CANDIDATE = 100
 
 
 class Stage(NamedTuple):
@@ -33,13 +32,15 @@ class MainBeam(NamedTuple):
 
     `level` weighs their powers into the level that sidelobes are relative to. Bound j asks that
     scale[j] √(p[a] p[b]) / p[c] ≤ 1 for (a, b, c) = probes[j], where p[-1] is the incident power. That is
-    `incident[-1]` now, and `incident` has what each piece adds to it.
+    `incident[-1]` now, and `incident` has what each piece adds to it. Each decibel by which the worst bound
+    is broken costs `penalty` decibels.
     """
 
     level: FloatArray
     probes: IntArray
     scale: FloatArray
     incident: FloatArray
+    penalty: float
 
 
 @step
@@ -52,43 +53,54 @@ def _main_beam(power: FloatArray, incident: float, beam: MainBeam) -> tuple[floa
         a, b, c = beam.probes[bound, 0], beam.probes[bound, 1], beam.probes[bound, 2]
         above = incident if a < 0 else np.sqrt(power[a] * power[b])
         broken = max(broken, beam.scale[bound] * above / (power[c] + 1e-30) - 1)
-    return level, _PENALTY * DB * broken
+    return level, beam.penalty * DB * broken
+
+
+class Plan(NamedTuple):
+    """Score up to `candidates` tilings, while the temperature goes from `hot_db` to `cold_db`.
+
+    The cost is the `order`-norm of the body's weighted power over the main beam's level, in decibels, plus the
+    penalty and `tile_price_db` for each tile. With order 0 the body holds every sample, and the cost has the
+    highest lobe itself in place of the norm.
+    """
+
+    candidates: int
+    hot_db: float
+    cold_db: float
+    order: int
+    tile_price_db: float
 
 
 @kernel
 def walk(
     pieces: Pieces,
+    swaps: Swaps | None,
     cover: Cover,
     head: Stage,
     body: Stage,
     beam: MainBeam,
     ceilings: Ceilings,
-    order: int,
-    candidates: int,
-    hot_db: float,
-    cold_db: float,
+    plan: Plan,
     best_owner: IntArray,
 ) -> tuple[int, int, float, float, float]:
-    """Score up to `candidates` tilings, while the temperature goes from `hot_db` to `cold_db`.
+    """The head repeats the body's highest lobes, so that most moves are rejected at a glance.
 
-    The cost is the `order`-norm of the body's weighted power over the main beam's level, in decibels, plus a
-    penalty. The head repeats the body's highest lobes, so that most moves are rejected at a glance. With
-    order 0 the body holds every sample, and the cost has the highest lobe itself in place of the norm.
-
-    Returns how many were scored and accepted, the mean size of a change in cost among those scored in full,
-    the final cost, and the cost of `best_owner`.
+    Returns how many tilings were scored and accepted, the mean size of a change in cost among those scored in
+    full, the share of the time spent outside the bounds, and the cost of `best_owner`.
     """
     scored = accepted = in_full = 0
     cost = best = limit = 1e30
-    rest = changes = 0.0
-    for attempt in range(60 * candidates + 1):
+    rest = changes = strayed = broken = 0.0
+    order, first_room = plan.order, cover.room[0]
+    for attempt in range(_TRIES_PER_CANDIDATE * plan.candidates + 1):
         # The first pass makes no move, and so measures the present state.
-        length = propose(pieces, cover) if attempt else 0
+        length = propose(pieces, swaps, cover) if attempt else 0
         if length:
             scored += 1
-            temperature = hot_db + (cold_db - hot_db) * scored / candidates
+            strayed += broken
+            temperature = plan.hot_db + (plan.cold_db - plan.hot_db) * scored / plan.candidates
             limit = cost - temperature * np.log(
-                np.float32(random_bits(cover) + np.uint64(1)) * np.float32(2**-32)
+                np.float32(random_bits(cover.random) + 1) * np.float32(2**-32)
             )
             add_terms(head.field, head.terms, cover.log, length, head.trial)
         elif attempt:
@@ -98,13 +110,14 @@ def walk(
             incident += beam.incident[entry] if entry >= 0 else -beam.incident[~entry]
         to_power(head.trial, head.power)
         level, penalty = _main_beam(head.power, incident, beam)
+        charges = penalty + plan.tile_price_db * (first_room - cover.room[0])
         head_sum = power_sum(head.power, head.weight, order)
-        trial_cost = penalty + _norm_db(head_sum + _REST_KEPT * rest, level, order) if order else -1e30
+        trial_cost = charges + _norm_db(head_sum + _REST_KEPT * rest, level, order) if order else -1e30
         if trial_cost <= limit:
             add_terms(body.field, body.terms, cover.log, length, body.trial)
             to_power(body.trial, body.power)
             body_sum = power_sum(body.power, body.weight, order) if order else 0.0
-            trial_cost = penalty + (
+            trial_cost = charges + (
                 _norm_db(body_sum, level, order) if order else worst_lobe_db(body.power, ceilings)
             )
             in_full += length > 0
@@ -115,14 +128,15 @@ def walk(
             copy(head.trial, head.field)
             copy(body.trial, body.field)
             # Any tiling within the bounds beats any that is not.
-            if cost + 100 * (penalty > 0) < best:
-                best = cost + 100 * (penalty > 0)
+            broken = 1.0 if penalty > 0 else 0.0
+            if cost + 100 * broken < best:
+                best = cost + 100 * broken
                 copy(cover.owner, best_owner)
         else:
             undo(pieces, cover, length)
-        if scored == candidates:
+        if scored == plan.candidates:
             break
-    return scored, accepted, changes / max(in_full, 1), cost, best
+    return scored, accepted, changes / max(in_full, 1), strayed / max(scored, 1), best
 
 
 @step

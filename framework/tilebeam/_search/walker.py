@@ -1,9 +1,10 @@
 """A compiled random walk over a problem's tilings."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,30 +13,36 @@ from tilebeam._search.field_kernel import gather_columns, sum_rows
 from tilebeam._search.moves import Moves
 from tilebeam._search.probes import Probes
 from tilebeam._search.terms import Terms
-from tilebeam._search.walk_kernel import Stage, walk
+from tilebeam._search.walk_kernel import Plan, Stage, walk
 from tilebeam._search.watch import Watch
 
 if TYPE_CHECKING:
     from tilebeam._search.search import Score, Search
 
-import os
 
-_HEAD_LOBES = int(os.environ.get("HEAD", 56))
-_BODY_SAMPLES = int(os.environ.get("BODY", 512))
-_STRETCH = float(os.environ.get("STRETCH", 1))
+_HEAD_LOBES = 56
+_BODY_SAMPLES = 512
+_STRETCH = 1
 _TABLE_BYTES = 400e6
-_EXACT_TABLE_BYTES = 40e6
+# The penalty on the main beam's requirements adapts, so that the walk breaks them about this much of the time.
+# Good tilings lie on those limits, and a walk that may cross them finds its way along them.
+_STRAY_SHARE = 0.4
+_FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 25.0, 5.0, 500.0
+# A stretch's best tiling is scored in full if its cost is this near the lowest so far.
+_PROMISING_DB = 0.1
+_ORDERS = {8: 8, 16: 16, 32: 32, math.inf: 0}
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """What happened in one call of `Walker.walk`. `cost_db` is the final cost, and `best_db` the lowest."""
+    """What one call of `Walker.walk` did.
+
+    `step_db` is the mean size of a change in cost. At a high temperature, it is the scale for temperatures.
+    """
 
     scored: int
     accepted: int
     step_db: float
-    cost_db: float
-    best_db: float
 
 
 class Walker:
@@ -47,31 +54,34 @@ class Walker:
 
     def __init__(self, search: "Search") -> None:
         self._search, self._scorer = search, search._scorer
-        problem = search._problem
-        self._moves = Moves(problem.space)
+        self._moves = Moves(search._problem.space)
+        self._swaps = self._moves.swaps()
         self._terms = terms = Terms(self._scorer, self._moves.changes)
         self._probes = Probes(terms, self._moves.changes @ self._scorer.incident_powers)
         self._ceilings = terms.ceilings()
-        self._column_bytes = 4 * terms.rows * terms.parts
-        wanted = min(_BODY_SAMPLES * math.sqrt(len(self._scorer.views)), _TABLE_BYTES / self._column_bytes)
-        self._watch = Watch(terms, _padded(min(wanted, terms.sample_count)))
+        affordable = _TABLE_BYTES / (4 * terms.rows * terms.parts)
+        wanted = _BODY_SAMPLES * math.sqrt(len(self._scorer.views))
+        self._watch = Watch(terms, _padded(min(wanted, affordable, terms.sample_count)))
+        self._can_be_exact = terms.sample_count <= affordable
         head_size = _padded(len(self._probes.samples) + _HEAD_LOBES)
         self._head = np.zeros((terms.rows, terms.parts, head_size), dtype=np.float32)
         self._head[:, :, : len(self._probes.samples)] = self._probes.table
-        self._ignored: frozenset[str] = frozenset()
-        self._lowest: dict[int, float] = {}
         self.restart(search.start)
 
     @property
     def size(self) -> int:
-        """The number of placements that moves choose among: a measure of how hard the problem is."""
-        return len(self._moves.kept)
+        """How hard the problem is: the placements that moves choose among, but at most two for each site."""
+        return min(len(self._moves.kept), 2 * self._moves.space.site_count)
+
+    @property
+    def samples(self) -> int:
+        """The number of directions in the whole pattern, over all beams and frequencies."""
+        return self._terms.sample_count
 
     @property
     def stretch(self) -> int:
         """How many candidates to a call of `walk` make its overhead small."""
-        terms = self._terms
-        return int(_STRETCH * (12_000 + 0.15 * terms.sample_count + 2 * terms.rows))
+        return int(_STRETCH * (12_000 + 0.15 * self.samples + 2 * self._terms.rows))
 
     @property
     def tiling(self) -> IntArray:
@@ -81,65 +91,84 @@ class Walker:
     @property
     def score(self) -> "Score":
         """The estimates for `tiling`."""
-        return self._search._score_of(self._snapshot)
+        return self._search._score_of(self._snapshot.pieces, self._snapshot.values)
 
-    def restart(self, tiling: IntArray, *, max_tiles: int | None = None) -> None:
-        """Go on from a tiling that keeps to the limits, which `max_tiles` may tighten."""
-        search, problem = self._search, self._search._problem
+    def restart(
+        self, tiling: IntArray, *, max_tiles: int | None = None, ignoring: Iterable[str] = ()
+    ) -> None:
+        """Go on from a tiling that keeps to the limits, which `max_tiles` may tighten.
+
+        The requirements on the main beam that `ignoring` names are left out of the cost.
+        """
+        search, requirements = self._search, self._search._problem.requirements
         pieces = search._pieces(tiling)
-        limit = min(each for each in (max_tiles, problem.requirements.max_tiles, 2**30) if each is not None)
+        limit = min(each for each in (max_tiles, requirements.max_tiles, 2**30) if each is not None)
         cover = self._moves.cover(pieces, limit, search.rng)
         if cover.room.min() < 0:
             raise search._fault("restarted its walk from a tiling that is past a limit on tiles")
         search._evaluations += 1
         self._cover, self._snapshot = cover, search._snapshot(pieces)
-        self._lowest.clear()
+        names = set(ignoring)
+        self._limits = {
+            each.quantity.key: each.value for each in requirements.limits() if each.name not in names
+        }
+        self._penalty = _FIRST_PENALTY
+        self._lowest_db: dict[float, float] = {}
 
     def walk(
-        self, candidates: int, hot_db: float, cold_db: float, norm: Literal[0, 8, 16, 32] = 8
+        self, candidates: int, hot_db: float, cold_db: float, *, norm: float = 8, tile_price_db: float = 0.0
     ) -> Stretch:
-        """Score about this many neighbours, while the temperature goes from `hot_db` to `cold_db`."""
+        """Score about this many neighbours, while the temperature goes from `hot_db` to `cold_db`.
+
+        `norm` is 8, 16 or 32. With `math.inf` the cost is the highest lobe itself, for which each candidate
+        needs all `samples`. Each tile adds `tile_price_db` to the cost.
+        """
         search, cover = self._search, self._cover
-        if not self.size:
-            return Stretch(0, 0, 0.0, 0.0, 0.0)
-        placed = self._moves.placed(cover.owner)
-        head_weight = np.zeros(self._head.shape[2], dtype=np.float32)
-        if norm:
-            columns, top = self._watch.look(self._snapshot)
-            self._fill_head(columns, head_weight)
-            body = _stage(self._watch.table, self._watch.weight, placed)
-        else:
-            top, body = (
-                1.0,
-                _stage(self._every_sample, np.zeros(self._terms.sample_count, np.float32), placed),
+        if norm not in _ORDERS or (norm == math.inf and not self._can_be_exact):
+            raise search._fault(
+                f"asked for the norm {norm}; it may be 8, 16, 32 or, on a small problem, infinite"
             )
-        head = _stage(self._head, head_weight, placed)
-        beam = self._probes.bounds(self._snapshot, self._ignored)
+        search._end_if_stopped()
+        if not self.size:
+            return Stretch(0, 0, 0.0)
+        head, body, top = self._stages(exact=norm == math.inf)
+        beam = self._probes.bounds(self._snapshot, self._limits, self._penalty)
+        plan = Plan(
+            max(int(candidates), 1), float(hot_db), float(cold_db), _ORDERS[norm], float(tile_price_db)
+        )
         best_owner = cover.owner.copy()
-        scored, accepted, step_db, *costs = walk(
-            self._moves.pieces, cover, head, body, beam, self._ceilings, norm, max(int(candidates), 1),
-            float(hot_db), float(cold_db), best_owner,
-        )  # fmt: skip
-        cost_db, best_db = (cost + 10 * math.log10(top) for cost in costs)
+        scored, accepted, step_db, strayed, best_db = walk(
+            self._moves.pieces, self._swaps, cover, head, body, beam, self._ceilings, plan, best_owner
+        )
         search._evaluations += scored
-        self._lowest[norm] = min(self._lowest.get(norm, math.inf), best_db)
-        if best_db < self._lowest[norm] + 0.1 and not np.array_equal(best_owner, cover.owner):
+        self._penalty = min(max(self._penalty * 2 ** (strayed - _STRAY_SHARE), _LEAST_PENALTY), _MOST_PENALTY)
+        best_db += 10 * math.log10(top) + tile_price_db * (self._snapshot.values["tiles"] or 0)
+        self._lowest_db[norm] = min(self._lowest_db.get(norm, math.inf), best_db)
+        if accepted and best_db < self._lowest_db[norm] + _PROMISING_DB:
             search._snapshot(self._moves.tiling(best_owner))
         if accepted:
             self._snapshot = search._snapshot(self._moves.tiling(cover.owner))
-        return Stretch(scored, accepted, step_db, cost_db, best_db)
+        return Stretch(scored, accepted, step_db)
 
     @cached_property
     def _every_sample(self) -> FloatArray:
-        return self._terms.table(np.arange(self._terms.sample_count))
+        return self._terms.table(np.arange(self.samples))
 
-    def _fill_head(self, columns: IntArray, weight: FloatArray) -> None:
+    def _stages(self, *, exact: bool) -> tuple[Stage, Stage, float]:
+        """The head and the body for the present tiling, and the level that their weights take as 1."""
+        placed = self._moves.placed(self._cover.owner)
+        weight = np.zeros(self._head.shape[2], dtype=np.float32)
+        if exact:
+            unused = np.zeros(self.samples, dtype=np.float32)
+            return _stage(self._head, weight, placed), _stage(self._every_sample, unused, placed), 1.0
+        columns, top = self._watch.look(self._snapshot)
         first = len(self._probes.samples)
         columns = columns[: len(weight) - first]
         lobes = slice(first, first + len(columns))
         table, head = (each.reshape(-1, each.shape[2]) for each in (self._watch.table, self._head))
         gather_columns(table, columns, head[:, lobes])
         weight[lobes] = self._watch.weight[columns]
+        return _stage(self._head, weight, placed), _stage(self._watch.table, self._watch.weight, placed), top
 
 
 def _padded(count: float) -> int:

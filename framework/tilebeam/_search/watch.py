@@ -31,7 +31,7 @@ class Watch:
         self._weights = np.empty(terms.sample_count, dtype=np.float32)
         self._levels = np.empty(terms.sample_count, dtype=np.float32)
         self._stack = np.empty(max(view.grid.size for view in terms.scorer.views), dtype=np.int32)
-        rows = [each.region for each in terms.scorer.ceilings]
+        rows = list(terms.scorer.ceilings)
         self._regions = [view.regions[rows] * view.distinct for view in terms.scorer.views]
         self._cores = [np.flatnonzero(view.core[: view.grid.size]) for view in terms.scorer.views]
 
@@ -40,11 +40,8 @@ class Watch:
         terms = self._terms
         for index, (view, power) in enumerate(zip(terms.scorer.views, snapshot.powers, strict=True)):
             part = slice(terms.start[index], terms.start[index + 1])
-            peak, edge = power[view.first_probe], power[view.edge].min(initial=np.inf)
-            allowed = [
-                10 ** (each.level_db / 10) * (edge if each.to_edge else peak)
-                for each in terms.scorer.ceilings
-            ]
+            ceilings = terms.scorer.ceilings.items()
+            allowed = [ratio * power[view.references[row]].min() for row, ratio in ceilings]
             scales = 1 / np.maximum(allowed, 1e-12 * terms.unit**2, dtype=np.float32)
             weigh_samples(
                 self._regions[index],

@@ -14,13 +14,13 @@ from typing import Any
 import tomli_w
 
 from tilebeam._element.model import ElementModel
+from tilebeam._element.scale_model import scaled
 from tilebeam._errors import InputError, suggest
 from tilebeam._feed import Feed
 from tilebeam._options import Options, OptionsT, validate
 from tilebeam._registry import Registered, current_registry
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._spec.examples import example_names, example_text
-from tilebeam._spec.scale_model import scaled
 from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, SpecTables, TilesKeys
 from tilebeam._text import read_text
 from tilebeam._tiling.family import TileFamily

@@ -16,7 +16,10 @@ Genes = tuple[int, ...]
 
 
 class Encoding(Protocol):
-    """Tilings as strings of integers, for genetic algorithms. Every string that it gives is a tiling."""
+    """Tilings as strings of integers, for genetic algorithms. Every string that it gives is a tiling.
+
+    A coding may also have `encode(tiling) -> Genes`, which lets `iga` begin with a tiling within the limits.
+    """
 
     @property
     def length(self) -> int:

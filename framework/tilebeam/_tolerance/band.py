@@ -8,12 +8,12 @@ import numpy as np
 from tilebeam._aperture import Beam
 from tilebeam._arrays import ComplexArray
 from tilebeam._conditions import Condition
+from tilebeam._directions import separation_deg
 from tilebeam._element.element_set import describe_range
 from tilebeam._element.model import Radiators
 from tilebeam._errors import InputError
 from tilebeam._frequency import design_frequency
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.directions import separation_deg
 from tilebeam._pattern.lobes import Lobes, Peak
 from tilebeam._spec.build import build_channel
 from tilebeam._tolerance.bench import Progress

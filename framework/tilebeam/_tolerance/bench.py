@@ -179,7 +179,7 @@ class Bench:
     ) -> dict[str, FloatArray]:
         array, weights, radiators = self._array(condition), excite(condition, part), condition.radiators
         incident = np.abs(weights) ** 2 @ self.tiling.sizes if radiators.is_realized_gain else None
-        figures = measure_many(array.excite(weights), condition.beam, self.requirements, incident)
+        figures = measure_many(array.excite(weights), condition, self.requirements, incident)
         if self.requirements.max_scan_loss_db is not None:
             if (key := (condition.frequency_ratio, part.start)) not in broadside:
                 patterns = array.excite(excite(replace(condition, beam=Beam()), part))

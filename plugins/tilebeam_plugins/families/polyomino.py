@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from tilebeam.plugin import Shape, TileFamily, hookimpl, suggest
+from tilebeam.plugin import Shape, TileFamily, hookimpl
 from tilebeam_plugins.families.polyomino_shapes import drawn, named
 
 MAX_SHAPES = 64
@@ -20,17 +20,6 @@ class Polyomino(TileFamily):
     shapes_: tuple[str | dict[str, str], ...] = Field(alias="shapes", min_length=1, max_length=MAX_SHAPES)
     rotate: bool = True
     mirror: bool = True
-
-    @model_validator(mode="before")
-    @classmethod
-    def _key_as_written(cls, values: Any) -> Any:
-        """Ignore the key's letter case and mend its spelling, as for a key that is its attribute's name."""
-        if not isinstance(values, Mapping) or "shapes" in values:
-            return values
-        for key in values:
-            if key.casefold() != "shapes" and (hint := suggest(key, ["shapes"])).startswith("did"):
-                raise ValueError(f"{key} is not a known key; {hint}")
-        return {"shapes" if key.casefold() == "shapes" else key: value for key, value in values.items()}
 
     @field_validator("shapes_", mode="before")
     @classmethod

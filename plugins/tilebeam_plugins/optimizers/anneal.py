@@ -1,11 +1,21 @@
-"""Simulated annealing on the compiled walk."""
+"""Simulated annealing on the compiled walk. docs/method.md gives the reasons for its schedule."""
 
 import math
 from typing import ClassVar
 
 from pydantic import Field
 
-from tilebeam.plugin import Optimizer, Search, hookimpl
+from tilebeam.plugin import IntArray, Optimizer, Score, Search, hookimpl
+
+# Temperatures, as shares of the mean change in cost that a move makes.
+_HOT, _COLD = 0.55, 0.12
+# The smooth 8-norm finds the basin, and from this share of a cooling on the 32-norm levels the highest lobes.
+_SHARPEN_FROM = 0.6
+_FEWEST_STRETCHES = 24
+_EXP = 0.5
+# Up to this many placements, a search ends on the highest lobe itself, since so small an array's optimum may be
+# a freak that the norms rate poorly. The work is counted in samples.
+_SMALL, _EXACT_WORK = 200, 1.5e8
 
 
 class Anneal(Optimizer):
@@ -16,17 +26,105 @@ class Anneal(Optimizer):
     effort: float = Field(1.0, gt=0, le=10_000, description="scales the number of tilings scored")
 
     def run(self, search: Search) -> None:
-        walker = search.walker()
-        budget = self.effort * min(100 * walker.size**2, 3e6)
-        step = walker.walk(2000, 10, 10).step_db
-        count = max(math.ceil(budget / walker.stretch), 20)
-        for index in range(count):
-            share = max(index / count, search.time_spent)
-            temperature = step * 0.6 * 0.1**share
-            walker.walk(budget / count, temperature, temperature)
-            search.progress(share)
-            if search.stopped:
-                return
+        annealer = _Annealer(search, self.effort)
+        if search.objective == "fewest-tiles":
+            annealer.lessen_tiles()
+        else:
+            annealer.lower_sidelobes()
+
+
+class _Annealer:
+    """Several coolings in a row. Each takes longer on a larger problem, which then gets fewer of them."""
+
+    def __init__(self, search: Search, effort: float) -> None:
+        self.search, self.walker, self.effort = search, search.walker(), effort
+        size = max(self.walker.size, 1)
+        usual = min(20 * size**2, 5000 * size, 3e7)
+        self.coolings = max(round(min(6e6 / usual, 5) * math.sqrt(effort)), 1)
+        self.candidates = usual * max(min(6e6 / usual, 5), 1) * effort / self.coolings
+        self.cold = _COLD * min(300 / size, 1) ** _EXP
+        self.step_db = self.walker.walk(min(math.ceil(self.candidates), 4000), 100, 100).step_db
+        self.done, self.planned = 0, self.coolings
+
+    def lower_sidelobes(self, max_tiles: int | None = None) -> None:
+        tiling = self.walker.tiling if max_tiles is None else self.search.best()[0]
+        ignored: list[str] = []
+        for left in range(self.coolings, 0, -1):
+            self.walker.restart(tiling, max_tiles=max_tiles, ignoring=ignored)
+            self.cool()
+            if left > 1 or self.coolings == 1:
+                missed = [name for name, excess in self.search.best()[1].excess.items() if excess > 0]
+                # Chasing a requirement that is out of reach can spoil the others, so the last cooling lets it go.
+                ignored = missed if left == 2 else []
+            tiling = self.walker.tiling
+        self.polish(max_tiles)
+
+    def lessen_tiles(self) -> None:
+        """Bisect on the tile limit, then try hard for one tile fewer, and lower the sidelobes of what passes."""
+        self.planned = 3 * self.coolings + 6
+        sparsest = self._sparsest()
+        failed = len(sparsest) - 1
+        best = self._reach(sparsest, None, self.coolings)
+        while best.passed and best.tiles > len(sparsest):
+            limit = (failed + best.tiles) // 2
+            last = limit == best.tiles - 1 or limit <= failed
+            found = self._reach(sparsest, best.tiles - 1 if last else limit, self.coolings + 1 if last else 1)
+            if found.tiles < best.tiles:
+                best = found
+            elif last:
+                break
+            else:
+                failed = limit
+        self.planned = self.done + self.coolings
+        self.lower_sidelobes(best.tiles if best.passed else None)
+
+    def cool(self, *, until_passed: bool = False, tile_price_db: float = 0.0) -> None:
+        """One cooling. It hurries if it would not end by the time limit."""
+        search, began = self.search, self.search.time_spent
+        count = max(math.ceil(self.candidates / self.walker.stretch), _FEWEST_STRETCHES)
+        scale = tile_price_db or self.step_db
+        share = 0.0
+        while share < 1:
+            following = min(max(share + 1 / count, (search.time_spent - began) / max(0.97 - began, 1e-3)), 1)
+            hot, cold = (scale * _HOT * (self.cold / _HOT) ** each for each in (share, following))
+            norm = 8 if share < _SHARPEN_FROM else 32
+            self.walker.walk(
+                math.ceil(self.candidates / count), hot, cold, norm=norm, tile_price_db=tile_price_db
+            )
+            share = following + 1e-9
+            search.progress((self.done + share) / max(self.planned, self.done + 1))
+            if until_passed and self.walker.score.passed and self._has_passed(self.walker.score.tiles):
+                break
+        self.done += 1
+
+    def polish(self, max_tiles: int | None) -> None:
+        walker = self.walker
+        candidates = self.effort * min(_EXACT_WORK / walker.samples, 200 * walker.size**2)
+        if walker.size > _SMALL or candidates < 20 * walker.size:
+            return
+        walker.restart(walker.tiling, max_tiles=max_tiles)
+        step_db = walker.walk(300, 100, 100, norm=math.inf).step_db
+        for stretch in range(8 * 12):
+            hot, cold = (step_db * 0.8 * 0.15 ** ((stretch % 12 + each) / 12) for each in (0, 1))
+            walker.walk(math.ceil(candidates / 96), hot, cold, norm=math.inf)
+
+    def _sparsest(self) -> IntArray:
+        """A tiling with as few tiles as can be found, from which a walk can start under any limit."""
+        self.cool(tile_price_db=100.0)
+        return min(self.search.start, self.walker.tiling, key=len)
+
+    def _reach(self, start: IntArray, max_tiles: int | None, coolings: int) -> Score:
+        """Cool under a tile limit until a tiling passes. Returns the search's best score."""
+        for _ in range(coolings):
+            self.walker.restart(start, max_tiles=max_tiles)
+            self.cool(until_passed=True)
+            if self._has_passed(max_tiles or 2**30):
+                break
+        return self.search.best()[1]
+
+    def _has_passed(self, max_tiles: int) -> bool:
+        best = self.search.best()[1]
+        return best.passed and best.tiles <= max_tiles
 
 
 @hookimpl

@@ -13,10 +13,10 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from tilebeam._aperture import Beam
+from tilebeam._directions import circle
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import floor_db
 from tilebeam._output.view import Ceiling, View, tightest
-from tilebeam._pattern.directions import circle
 
 _SIDE_IN, _ROW_IN, _HEAD_IN = 3.75, 4.65, 1.0
 # No more than a panel has, so that drawing the map drops none of them.

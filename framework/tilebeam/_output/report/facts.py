@@ -9,8 +9,7 @@ import numpy as np
 
 from tilebeam._aperture import Aperture
 from tilebeam._element.element_set import ElementSet, describe_range
-from tilebeam._element.sampled_model import FarFieldModel
-from tilebeam._element.store import StoredElements
+from tilebeam._element.store import exact_content
 from tilebeam._output.plots.tiles import outline
 from tilebeam._output.summary import describe_aperture, describe_beams, describe_frequencies
 from tilebeam._result import Result
@@ -118,9 +117,5 @@ def commands(result: Result) -> list[str]:
 
 def _element_set(result: Result) -> ElementSet | None:
     """The far-field data behind the element, where it is made of any."""
-    element = result.element
-    if isinstance(element, FarFieldModel):
-        return element._element_set(result.tiling.aperture)
-    if isinstance(element, StoredElements) and isinstance(element._content, ElementSet):
-        return element._content
-    return None
+    content = exact_content(result.element, result.tiling.aperture)
+    return content if isinstance(content, ElementSet) else None

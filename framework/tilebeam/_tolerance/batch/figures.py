@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tilebeam._aperture import Beam
 from tilebeam._arrays import FloatArray
+from tilebeam._conditions import Condition
 from tilebeam._requirements import Requirements
 from tilebeam._tolerance.batch.patterns import Patterns
 from tilebeam._tolerance.batch.peaks import ManyLobes
@@ -18,10 +18,10 @@ def directivity_dbi(lobes: ManyLobes) -> FloatArray:
 
 
 def measure_many(
-    patterns: Patterns, beam: Beam, requirements: Requirements, incident_power: FloatArray | None
+    patterns: Patterns, condition: Condition, requirements: Requirements, incident_power: FloatArray | None
 ) -> dict[str, FloatArray]:
     """A figure that does not exist is infinite: negative for a sidelobe, and positive for a beamwidth."""
-    lobes = ManyLobes(patterns, beam)
+    beam, lobes = condition.beam, ManyLobes(patterns, condition.aim)
     on_axis = patterns.power(lobes.each, np.array([beam.u]), np.array([beam.v]))
     isotropic = patterns.radiated_power / (4 * np.pi)
 

@@ -11,8 +11,8 @@ from scipy.sparse import csr_array
 
 from tilebeam._arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._conditions import Condition
+from tilebeam._directions import spherical
 from tilebeam._pattern.array import phasors
-from tilebeam._pattern.directions import spherical
 from tilebeam._pattern.sphere import Lattice, lag_integrals, sphere_nodes
 from tilebeam._tiling.placements import Tiling
 from tilebeam._tolerance.batch.kernels import factor_power, weighted_power

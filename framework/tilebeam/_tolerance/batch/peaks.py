@@ -8,8 +8,7 @@ import numpy as np
 
 from tilebeam._aperture import Beam
 from tilebeam._arrays import BoolArray, FloatArray, IntArray
-from tilebeam._pattern.directions import circle, unit_vectors
-from tilebeam._pattern.lobes import Annulus
+from tilebeam._directions import Annulus, circle, unit_vectors
 from tilebeam._tolerance.batch.kernels import mark_maxima
 from tilebeam._tolerance.batch.patterns import Axes, Patterns, whole_disc
 

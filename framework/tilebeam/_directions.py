@@ -1,9 +1,25 @@
 """Geometry of directions in front of the aperture, given by their cosines u and v."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tilebeam._arrays import FloatArray
+from tilebeam._aperture import Beam
+from tilebeam._arrays import BoolArray, FloatArray
+
+
+@dataclass(frozen=True)
+class Annulus:
+    """The directions between two angles from an axis."""
+
+    axis: Beam
+    from_deg: float = 0.0
+    to_deg: float = 180.0
+
+    def holds(self, u: FloatArray, v: FloatArray) -> BoolArray:
+        angles = separation_deg(u, v, self.axis.u, self.axis.v)
+        return (angles >= self.from_deg - 1e-9) & (angles <= self.to_deg + 1e-9)
 
 
 def unit_vectors(u: ArrayLike, v: ArrayLike) -> FloatArray:

@@ -35,6 +35,6 @@ class ScaleModel(ElementModel):
 def scaled(element: ElementModel, design_hz: float | None) -> ElementModel:
     """The element itself if its data reaches the design frequency, and else a scale model of it."""
     known = element.frequencies_hz()
-    if not known or design_hz is None or known[0] * (1 - 1e-6) <= design_hz <= known[-1] * (1 + 1e-6):
+    if not known or design_hz is None or known[0] * (1 - 1e-4) <= design_hz <= known[-1] * (1 + 1e-4):
         return element
     return ScaleModel(element=element, model_hz=known[(len(known) - 1) // 2], design_hz=design_hz)
