@@ -10,8 +10,8 @@ import xarray
 from test_element_models import ANGLES, assert_coupling, coupled_set, lattice, own_pattern
 
 from tilebeam import InputError
+from tilebeam._element.scale_model import scaled
 from tilebeam._element.store import read_element, write_element
-from tilebeam._spec.scale_model import scaled
 from tilebeam.plugin import ElementModel, ElementPattern, Radiators
 from tilebeam_plugins.elements.embedded import Embedded
 from tilebeam_plugins.elements.per_element import PerElement

@@ -58,7 +58,9 @@ def list_elements(as_json: JsonOption = False, plugin: PluginOption = None) -> N
 
 @app.command()
 def info(
-    element: Element,
+    elements: Annotated[
+        list[str], typer.Argument(metavar="E...", help="A pattern file, a file for each port, or a name.")
+    ],
     port: Port = "1",
     frequency: At = None,
     file_format: Format = None,
@@ -67,7 +69,7 @@ def info(
     plugin: PluginOption = None,
 ) -> None:
     """Say what a pattern file holds, and what is assumed of it."""
-    data, at = _open(element, port, frequency, file_format, option)
+    data, at = _open(elements, port, frequency, file_format, option)
     _report(data, at, as_json)
 
 
@@ -92,7 +94,7 @@ def plot(
 
     if output and output.suffix.casefold() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{output}: a plot is a .png, .svg or .pdf file; end its name with one of those")
-    data, at = _open(element, port, frequency, file_format, option)
+    data, at = _open([element], port, frequency, file_format, option)
     output = output or Path(Path(element).stem.replace("*", "").replace("?", "") + ".png")
     refuse_overwrite(output, force)
     save(element_figure(data, *at), output)
@@ -147,7 +149,9 @@ def import_files(
 ) -> None:
     """Write exports as one element file, with what you know of them that they do not say."""
     from tilebeam._element.netcdf import write_far_field
+    from tilebeam._element.representation import PortCoupling
     from tilebeam._element.sampled_model import ImportOptions, find_ports
+    from tilebeam._element.touchstone import with_whole_mismatch
     from tilebeam._files import refuse_overwrite
     from tilebeam._options import validate
 
@@ -170,6 +174,8 @@ def import_files(
     paths = [Path(each) for each in files]
     data = validate(ImportOptions, stated, source="element import").load(paths)
     if port:
+        if isinstance(data.coupling, PortCoupling):
+            data = with_whole_mismatch(data, data.coupling, list(range(len(data.ports))))
         data = data.select(list(dict.fromkeys(each for wanted in port for each in find_ports(data, wanted))))
     history = f"Imported from {data.source} ({data.format})."
     data = replace(data, provenance="\n".join(filter(None, (note, data.provenance, history))))
@@ -204,7 +210,7 @@ def _positions(path: Path) -> list[list[float]]:
 
 
 def _open(
-    element: str, port: str, frequency: str | None, file_format: str | None, option: list[str] | None
+    elements: list[str], port: str, frequency: str | None, file_format: str | None, option: list[str] | None
 ) -> tuple["FarField", tuple[int, int]]:
     """The far field, and the indices of the port and the frequency to show."""
     from tilebeam._element.element_set import locate_or_refuse
@@ -212,7 +218,7 @@ def _open(
     from tilebeam._element.sampled_model import find_ports
     from tilebeam._units import parse_frequency_hz
 
-    data = open_element(element, file_format, _reader_options(option))
+    data = open_element(elements, file_format, _reader_options(option))
     low, share = locate_or_refuse(data, parse_frequency_hz(frequency)) if frequency else (0, 0.0)
     return data, (find_ports(data, port)[0], low + round(share))
 

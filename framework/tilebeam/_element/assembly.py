@@ -12,7 +12,7 @@ from tilebeam._element import adjust, grid, placement, plausibility
 from tilebeam._element.coupling import CouplingSweep
 from tilebeam._element.element_set import ElementSet, describe_range, locate, locate_or_refuse
 from tilebeam._element.representation import FarField, NeighbourCoupling, PortCoupling
-from tilebeam._element.touchstone import accepted_share, read_network
+from tilebeam._element.touchstone import read_network, with_mismatch
 from tilebeam._errors import InputError, warn
 from tilebeam._units import SPEED_OF_LIGHT_M_S
 
@@ -75,11 +75,11 @@ def _common(
         cells = placement.cells_by_order(network.nports, how.order or "+x+y", shape, aperture, name)
         sweep = _sweep(matrix, cells, placement.stand_in(cells, aperture, name))
         centre = np.linalg.norm(cells - cells.mean(axis=0), axis=1).argmin()
-        data = _with_mismatch(data, matrix, [int(centre)], lattice_hz)
+        data = with_mismatch(data, matrix, [int(centre)], lattice_hz)
     elif isinstance(data.coupling, PortCoupling):
         matrix = data.coupling
         _require_frequency(matrix, lattice_hz, data.source)
-        data = _with_mismatch(data, matrix, list(range(len(data.ports))), lattice_hz)
+        data = with_mismatch(data, matrix, list(range(len(data.ports))), lattice_hz)
         try:
             cells, _, _ = _cells(data, aperture, frequency, lattice_hz, how)
             sweep = _sweep(matrix, cells, placement.stand_in(cells, aperture, data.source))
@@ -104,7 +104,7 @@ def _per_element(
         )
     if isinstance(data.coupling, PortCoupling):
         _require_frequency(data.coupling, lattice_hz, data.source)
-        data = _with_mismatch(data, data.coupling, list(range(len(data.ports))), lattice_hz)
+        data = with_mismatch(data, data.coupling, list(range(len(data.ports))), lattice_hz)
     data = data.select(how.ports)
     cells, pitch, notes = _cells(data, aperture, frequency, lattice_hz, how)
     index = placement.stand_in(cells, aperture, data.source)
@@ -140,8 +140,10 @@ def _cells(
     ports = len(data.ports)
     if ports == 1:
         return np.zeros((1, 2), dtype=int), pitch, []
+    ratio = data.frequencies_hz[frequency] / lattice_hz if data.frequencies_hz and lattice_hz else 1.0
     if how.order is not None:
-        return placement.cells_by_order(ports, how.order, how.simulated, aperture, data.source), pitch, []
+        cells = placement.cells_by_order(ports, how.order, how.simulated, aperture, data.source)
+        return cells, pitch, placement.order_doubts(data, cells, frequency, pitch * ratio)
     if data.positions_m is not None and _has_positions(data, how):
         wavelength_m = SPEED_OF_LIGHT_M_S / lattice_hz if lattice_hz else None
         expected_m = pitch * wavelength_m if wavelength_m else None
@@ -156,13 +158,12 @@ def _cells(
             )
         notes = placement.check_spacing(found_m, aperture, lattice_hz, data.source)
         return cells, np.where(np.isnan(found_m), pitch, found_m / wavelength_m), notes
-    ratio = data.frequencies_hz[frequency] / lattice_hz if data.frequencies_hz and lattice_hz else 1.0
     found = placement.cells_by_apparent_source(data, frequency, pitch * ratio)
     if found is None:
         raise InputError(
             f"{data.source}: the files do not say where their {ports} ports are, and their phases show no "
-            "lattice "
-            'with the aperture\'s spacing; state element.order, as in "+x+y" for ports that count along x first'
+            'lattice with the aperture\'s spacing; state element.order, as in "+x+y" for ports that count along '
+            "x first, or give their places to `tilebeam element import --positions`"
         )
     return found, pitch, ["Each port is placed where its pattern's phase shows it to be."]
 
@@ -211,20 +212,3 @@ def _require_frequency(matrix: PortCoupling, lattice_hz: float | None, source: s
             f"{source}: the coupling covers {describe_range(stated)}; give the spec a frequency that it "
             "covers"
         )
-
-
-def _with_mismatch(
-    data: FarField, matrix: PortCoupling, ports: list[int], lattice_hz: float | None
-) -> FarField:
-    """Turn gain into realized gain. Any other pattern either has its mismatch already, or no known level."""
-    frequencies = data.frequencies_hz or (lattice_hz or matrix.frequencies_hz[0],)
-    if data.normalization != "gain" or not all(locate(matrix.frequencies_hz, each) for each in frequencies):
-        return data
-    shares = accepted_share(matrix.s).T[ports].clip(0)
-    scale = np.sqrt([np.interp(frequencies, matrix.frequencies_hz, each) for each in shares])
-    return adjust.assuming(
-        data,
-        "The file holds gain; the power that the Touchstone file returns to the ports is taken off it once.",
-        field=data.field * scale[..., None, None, None],
-        normalization="realized-gain",
-    )

@@ -1,5 +1,6 @@
 """What the command line's `--element E` stands for."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ def element_table(text: str) -> dict[str, Any]:
             return {"model": text}
         if text in bundled:
             return {"model": "embedded", "source": text}
-        if Path(text).name == text and not set(text) & set(".*?"):
+        if Path(text).name == text and not set(text) & set(".*?") and not os.path.isdir(text):
             plain = [
                 name
                 for name, model in models.items()

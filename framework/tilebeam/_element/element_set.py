@@ -17,6 +17,8 @@ from tilebeam._units import format_frequency
 # Solvers print as few as five digits of a frequency.
 _SAME_FREQUENCY = 1e-4
 _COARSE_S_STEP = 0.25
+# A component that a reader filled with zeros gives no cross-polar level.
+_ONE_POLARIZATION = "has one polarization"
 
 
 def locate(frequencies_hz: Sequence[float], frequency_hz: float) -> tuple[int, float] | None:
@@ -92,7 +94,7 @@ class ElementSet:
             ),
             index=self.index,
             is_realized_gain=data.normalization == "realized-gain",
-            is_polarized=data.has_phase,
+            is_polarized=data.has_phase and not any(_ONE_POLARIZATION in each for each in assumptions),
             coupling=coupling,
             description=self.description,
             assumptions=tuple(assumptions),

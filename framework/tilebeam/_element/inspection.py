@@ -1,6 +1,6 @@
 """What `element info` says of a far field."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,12 +29,13 @@ _PHASES = {
 _POWER_KINDS = {"incident_w": "realized-gain", "accepted_w": "gain", "radiated_w": "directivity"}
 
 
-def open_element(text: str, format: str | None, options: Mapping[str, Any]) -> FarField:
+def open_element(names: Sequence[str], format: str | None, options: Mapping[str, Any]) -> FarField:
     """The far field in a file or a bundled element, or the samples of a model that needs no options."""
     from tilebeam._registry import current_registry
 
-    if is_file(text) or "source" in (table := element_table(text)):
-        return read_far_field(text, format=format, options=options)
+    text = names[0]
+    if len(names) > 1 or is_file(text) or "source" in (table := element_table(text)):
+        return read_far_field(names, format=format, options=options)
     model = validate(current_registry().classes("element-model")[table["model"]], {}, source=text)
     radiators = model.radiators(Aperture.rectangle(1, 1), None)
     theta_deg, phi_deg = np.linspace(0, 180, 721), np.arange(0.0, 360.0, 2.0)

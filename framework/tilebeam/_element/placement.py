@@ -1,5 +1,6 @@
 """Which port of a simulated array stands for which cell, and where its phase is referred to."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
 
@@ -152,6 +153,27 @@ def cells_by_apparent_source(far_field: FarField, frequency: int, pitch: FloatAr
     return (cells - cells.min(axis=0))[:, ::-1]
 
 
+def order_doubts(far_field: FarField, cells: IntArray, frequency: int, pitch: FloatArray) -> list[str]:
+    """Warn of a stated order that the ports' positions or phases contradict, and give the assumption."""
+    found, evidence = cells_by_apparent_source(far_field, frequency, pitch), "phases"
+    if found is None and far_field.positions_m is not None:
+        with suppress(InputError):
+            found, evidence = cells_by_position(far_field.positions_m, None, "")[0], "positions"
+    if found is None or len(np.unique(found, axis=0)) < len(cells):
+        return []
+    stated = cells - cells.min(axis=0)
+    if not (wrong := np.flatnonzero(np.any(found != stated, axis=1))).size:
+        return []
+    doubt = (
+        f"element.order disagrees with the {evidence} of {len(wrong)} ports: it puts {far_field.ports[wrong[0]]} "
+        + "in row {}, column {}, but they show row {}, column {}".format(
+            *stated[wrong[0]] + 1, *found[wrong[0]] + 1
+        )
+    )
+    warn(f"{far_field.source}: {doubt}; the order is followed, so remove it to follow the files")
+    return [doubt + "."]
+
+
 def holds_position_phase(
     far_field: FarField, apparent: FloatArray, lattice: FloatArray, stated: str | None
 ) -> bool:
@@ -164,10 +186,9 @@ def holds_position_phase(
         "port": np.linalg.norm(apparent[:, :2]) / size,
         "origin": np.linalg.norm((apparent - lattice)[:, :2]) / size,
     }
-    shown = next(
-        (one for one, other in (("port", "origin"), ("origin", "port")) if misfit[one] < 0.5 * misfit[other]),
-        None,
-    )
+    best, other = sorted(misfit, key=lambda each: misfit[each])
+    # Ports in the reverse order miss by 1 and by 2, which shows nothing.
+    shown = best if misfit[best] < min(0.5 * misfit[other], 0.7) else None
     words = {"port": "leave out", "origin": "include"}
     if shown is None and expected == "unknown":
         raise InputError(
@@ -192,6 +213,21 @@ def holds_position_phase(
     return (stated or shown or expected) == "origin"
 
 
+def _spacing_doubts(apparent: FloatArray, lattice: FloatArray, source: str) -> list[str]:
+    """Warn where the phases show another spacing. Coupling moves an edge element's apparent source a little."""
+    doubts = []
+    for name, found, wanted in zip("xy", apparent.T, lattice.T, strict=False):
+        # Sorted, they show the spacing even where the ports are in the wrong cells.
+        excess = np.sort(found) @ np.sort(wanted) / (wanted @ wanted) - 1 if wanted.any() else 0.0
+        if excess > -0.5 and abs(excess) > _SPACING_ERROR and abs(excess) * np.ptp(wanted) > 0.25:
+            doubt = (
+                f"The patterns' phases show a spacing along {name} of {1 + excess:.2f} times the aperture's"
+            )
+            warn(f"{source}: t{doubt[1:]}; check aperture.spacing and the frequency")
+            doubts.append(doubt + ".")
+    return doubts
+
+
 def referred_to_cells(
     far_field: FarField,
     cells: IntArray,
@@ -211,6 +247,8 @@ def referred_to_cells(
     shares_origin = holds_position_phase(far_field, apparent, lattice, stated)
     if shares_origin:
         shifts = -lattice
+        if far_field.positions_m is None:
+            far_field = assuming(far_field, *_spacing_doubts(apparent, lattice, far_field.source))
     elif far_field.positions_m is not None and lattice_hz:
         # A port may sit anywhere in its cell.
         ports = far_field.positions_m - far_field.positions_m.mean(axis=0)

@@ -48,7 +48,9 @@ def find_files(source: Source) -> list[Path]:
     if str(source) in bundled:
         return [bundled[str(source)]]
     if os.path.isdir(path):
-        raise InputError(f"{path} is a folder; name a file, or several as in '{path / '*.ffs'}'")
+        raise InputError(
+            f"{path} is a folder; name a file or an index in it, or several as in '{path / '*.ffs'}'"
+        )
     try:
         beside = [each.name for each in path.parent.iterdir() if each.is_file()]
     except (OSError, ValueError):
@@ -125,23 +127,24 @@ def read_patterns(
     paths = [path for each in sources for path in find_files(each)]
     if not paths:
         raise InputError("the list of element files is empty; name at least one")
-    parts = [read_file(path, format, options) for path in _in_port_order(paths)]
+    parts = [read_file(paths[at], format, options) for at in _port_order(list(map(str, paths)))]
     far_field = join(parts)
     for doubt in plausibility.power_doubts(far_field):
         warn(doubt)
     return far_field
 
 
-def _in_port_order(paths: list[Path]) -> list[Path]:
+def _port_order(names: Sequence[str]) -> list[int]:
     """Undo the sorting of numbered names as text, as by a shell, which puts port 10 before port 2."""
-    names = [str(path) for path in paths]
     is_numbered = len({re.sub(r"\d+", "0", name) for name in names}) == 1
     # Shells in most locales sort without punctuation.
-    is_text_order = names in (
+    is_text_order = list(names) in (
         sorted(names),
+        sorted(names, key=lambda name: name.rpartition(":")[0] or name),
         sorted(names, key=lambda name: re.sub(r"[\W_]", "", name).lower()),
     )
-    return sorted(paths, key=lambda path: natural_key(str(path))) if is_numbered and is_text_order else paths
+    given = list(range(len(names)))
+    return sorted(given, key=lambda at: natural_key(names[at])) if is_numbered and is_text_order else given
 
 
 def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> FarField:
@@ -157,5 +160,7 @@ def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> Far
         if str(error).startswith(str(path)):
             raise
         raise file.error(str(error)) from None
+    if kind.name != "netcdf" and (order := _port_order(far_field.ports)) != sorted(order):
+        far_field = far_field.select(order)
     name = path.stem if path in bundled_elements().values() else path.name
     return replace(far_field, source=name, format=kind.name)

@@ -26,7 +26,11 @@ def regrid(
     field = field[..., rows[:, None], columns]
     a, b = np.meshgrid(first, second, indexing="ij")
     visible = np.hypot(a, b) <= 1 + 1e-9 if angles == "uv" else np.ones(a.shape, dtype=bool)
-    missing = visible & np.isnan(field).reshape(-1, *a.shape).any(axis=0)
+    missing = np.isnan(field).reshape(-1, *a.shape).any(axis=0)
+    if angles == "uv":
+        # A file that keeps only the visible points may leave out those on the horizon itself.
+        visible &= ~missing | (np.hypot(a, b) < 1 - 1e-3)
+    missing &= visible
     if not np.any(visible & ~missing):
         raise InputError("no point of its grid is a real direction; u and v must lie within -1..1")
     # Points past the horizon hold zeros, which must not leak into the visible ones.
@@ -45,10 +49,16 @@ def regrid(
         for x, axis in zip(at, (first, second), strict=True)
     )
     inside &= ~missing[row, column]
+    step = max(np.diff(first).max(), np.diff(second).max())
+    rim = inside & (np.hypot(*target[:2]) > 1 - 2 * step) & (angles == "uv")
+    samples = np.flatnonzero(visible & ~missing)
+    near, weights = _rim_fit(source.reshape(3, -1)[:, samples], target[:, rim], step)
 
     def resample(values: ComplexArray) -> ComplexArray:
         real, imag = (RectBivariateSpline(first, second, part).ev(*at) for part in (values.real, values.imag))
-        return np.where(inside, real + 1j * imag, np.nan)
+        found = np.where(inside, real + 1j * imag, np.nan)
+        found[rim] = np.sum(values.ravel()[samples[near]] * weights, axis=1)
+        return found
 
     result = np.zeros((*field.shape[:-2], *inside.shape), dtype=complex)
     for each in np.ndindex(field.shape[:-3]):
@@ -60,6 +70,23 @@ def regrid(
         moved = np.stack([resample(part) for part in vector * sphere.position_phase(-centre, source)])
         result[each] = sphere.from_cartesian(moved * sphere.position_phase(centre, target), *target_angles)
     return theta_deg, phi_deg, result
+
+
+def _rim_fit(source: FloatArray, target: FloatArray, step: float) -> tuple[IntArray, FloatArray]:
+    """For each target near the horizon, its nearest sources and their weights in a local quadratic fit.
+
+    There a pattern is smooth in cos θ but not in u and v, so a spline in those would flatten it.
+    """
+    from scipy.spatial import KDTree
+
+    if not target.size:
+        return np.zeros((0, 1), dtype=int), np.zeros((0, 1))
+    distance, near = KDTree(source[:2].T).query(target[:2].T, np.arange(min(20, source.shape[1])) + 1)
+    x, y, z = source[:, near] - target[..., None]
+    along, up = (y * target[0, :, None] - x * target[1, :, None]) / step, z / np.sqrt(step)
+    closeness = 1 / (0.1 + (distance / step) ** 2)
+    terms = np.stack([1 + 0 * up, up, along, up**2, up * along, along**2], axis=-1) * closeness[..., None]
+    return near, np.linalg.pinv(terms, rcond=1e-6)[:, 0] * closeness
 
 
 def _axis(given: FloatArray, angles: Angles) -> tuple[FloatArray, IntArray]:

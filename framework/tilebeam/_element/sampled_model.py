@@ -67,13 +67,13 @@ class ImportOptions(Options):
             data = replace(data, phase_reference=self.phase_reference)
         if self.port_impedance_ohm and not (self.touchstone or data.touchstone):
             raise InputError(f"{data.source}: `port_impedance_ohm` needs `touchstone`; name that file too")
-        if not (self.touchstone and keeps_touchstone_apart and len(data.ports) == 1):
-            data = with_touchstone(data, self.touchstone, self.port_impedance_ohm)
         known_doubts = plausibility.power_doubts(data)
         if self.normalization and self.normalization != data.normalization:
             data = adjust.assuming(
                 data, f"The file is stated to hold {self.normalization}.", normalization=self.normalization
             )
+        if not (self.touchstone and keeps_touchstone_apart and len(data.ports) == 1):
+            data = with_touchstone(data, self.touchstone, self.port_impedance_ohm)
         if self.incident_power_w:
             data = adjust.with_incident_power(data, self.incident_power_w)
         if self.symmetry:

@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,15 @@ def read_network(path: Path, impedance_ohm: float | None = None) -> Any:
     import skrf
 
     # scikit-rf tries to unpickle a file that it opens itself, so it is given checked text alone.
-    stream = io.StringIO(_checked_text(PatternFile(path)))
+    text = _checked_text(PatternFile(path))
+    # It also scales version 1's admittances as if they were impedances, so those are converted here.
+    is_admittance = False
+    if not re.search(r"^\[version\]", text, re.I | re.M):
+        if re.search(r"^#[^!\n]*\b[gh]\b", text, re.I | re.M):
+            raise InputError(f"{path} holds hybrid parameters; export S-parameters")
+        text, found = re.subn(r"^(#[^!\n]*)\by\b", r"\1S", text, flags=re.I | re.M)
+        is_admittance = found > 0
+    stream = io.StringIO(text)
     stream.name = path.name.lower()
     network = skrf.Network()
     try:
@@ -34,6 +43,9 @@ def read_network(path: Path, impedance_ohm: float | None = None) -> Any:
             warnings.simplefilter("ignore")
             network.read_touchstone(stream)
             network = network[network.f > 0]
+            if is_admittance:
+                unit = np.eye(network.nports)
+                network.s = np.linalg.solve(unit + network.s, unit - network.s)
             if impedance_ohm is not None:
                 network.renormalize(impedance_ohm)
             PortCoupling(tuple(network.f.tolist()), network.s)
@@ -66,7 +78,9 @@ def _checked_text(file: PatternFile) -> str:
             is_full = is_full and not re.match(r"\[matrix format\]\s*(lower|upper)", content)
             if stated := re.match(r"\[number of ports\]\s*(\d{1,9})", content):
                 ports = int(stated[1])
-        elif content and not content.startswith("#"):
+        elif content.startswith("#"):
+            line = content.replace(";", " ").replace(",", ".")
+        elif content:
             if not started and not file.is_row(content):
                 continue
             if in_data:
@@ -101,7 +115,10 @@ def with_touchstone(
     if path is None:
         return far_field
     network = read_network(path, impedance_ohm)
-    ports = _match_ports(far_field, network, path)
+    ports = _named_ports(far_field, network)
+    if ports is None:
+        ports, note = _counted_ports(far_field, network, path)
+        far_field = assuming(far_field, *[note] * (len(ports) > 1))
     stated = far_field.frequencies_hz
     if (
         stated
@@ -119,25 +136,82 @@ def with_touchstone(
         if note:
             warn(note)
             far_field = assuming(far_field, note + ".")
+    if len(ports) < network.nports:
+        far_field = with_whole_mismatch(far_field, PortCoupling(tuple(network.f.tolist()), s), ports)
     coupling = PortCoupling(tuple(network.f.tolist()), s[:, ports][:, :, ports])
     return replace(far_field, coupling=coupling, touchstone=None)
 
 
-def _match_ports(far_field: FarField, network: Any, path: Path) -> list[int]:
-    names = [str(name).strip().casefold() for name in network.port_names or ()]
-    wanted = [name.casefold() for name in far_field.ports]
+def with_whole_mismatch(far_field: FarField, matrix: PortCoupling, ports: list[int]) -> FarField:
+    """Charge a gain with its mismatch before some of the ports to which power returns are dropped."""
+    if far_field.normalization != "gain":
+        return far_field
+    charged = with_mismatch(far_field, matrix, ports, None)
+    if charged.normalization == "gain" or (len(matrix.s) > 1 and not far_field.frequencies_hz):
+        raise InputError(
+            f"{far_field.source} holds gain, and to keep only some of the Touchstone file's ports needs "
+            "the patterns' frequencies within that file's range; state `frequencies`, or export realized gain"
+        )
+    return charged
+
+
+def with_mismatch(
+    data: FarField, matrix: PortCoupling, ports: list[int], lattice_hz: float | None
+) -> FarField:
+    """Turn gain into realized gain. Any other pattern either has its mismatch already, or no known level."""
+    frequencies = data.frequencies_hz or (lattice_hz or matrix.frequencies_hz[0],)
+    if data.normalization != "gain" or not all(locate(matrix.frequencies_hz, each) for each in frequencies):
+        return data
+    shares = accepted_share(matrix.s).T[ports].clip(0)
+    scale = np.sqrt([np.interp(frequencies, matrix.frequencies_hz, each) for each in shares])
+    return assuming(
+        data,
+        "The file holds gain; the power that the Touchstone file returns to the ports is taken off it once.",
+        field=data.field * scale[..., None, None, None],
+        normalization="realized-gain",
+    )
+
+
+def _named_ports(far_field: FarField, network: Any) -> list[int] | None:
+    """The network's port for each pattern, if their names say. HFSS may leave out the first mode's ":1"."""
+    names = [str(name).strip().casefold().removesuffix(":1") for name in network.port_names or ()]
+    wanted = [name.casefold().removesuffix(":1") for name in far_field.ports]
     if len(set(names)) == network.nports and set(wanted) <= set(names):
         return [names.index(name) for name in wanted]
     # Solvers number their files by port, whatever order the user lists them in.
     numbers = [int(found[-1]) if (found := re.findall(r"\[(\d{1,9})\]", name)) else 0 for name in wanted]
     if len(set(numbers)) == len(wanted) and all(1 <= number <= network.nports for number in numbers):
         return [number - 1 for number in numbers]
+    return None
+
+
+def _counted_ports(far_field: FarField, network: Any, path: Path) -> tuple[list[int], str]:
+    """The network's port for each pattern, by the number in its name or else in order, and what was assumed."""
+    wanted, ports = far_field.ports, list(range(network.nports))
     if network.nports != len(wanted):
         raise InputError(
             f"{path} has {network.nports} ports, but {far_field.source} has {len(wanted)} and their names do "
             "not match; give the Touchstone file of the same model"
+            + ", or name an array's as element.touchstone in the spec"
+            * (len(wanted) == 1)
         )
-    return list(range(len(wanted)))
+    if _ranks([str(name) for name in network.port_names or ()]) not in (None, ports):
+        warn(
+            f"{path.name}: its port names are not those of the patterns, and are not in numerical order; check "
+            "that both count their ports alike, or name each pattern's file after its port"
+        )
+    elif (ranks := _ranks(wanted)) and ranks != ports:
+        return ranks, f"The ports of {path.name} are matched to the patterns by the numbers in their names."
+    return ports, f"The ports of {path.name} are taken to be in the order of the patterns."
+
+
+def _ranks(names: Sequence[str]) -> list[int] | None:
+    """The place of each name by its number, if the names differ in one number alone."""
+    if len({re.sub(r"\d{1,9}", "0", name) for name in names}) != 1:
+        return None
+    numbers = np.array([re.findall(r"\d{1,9}", name) for name in names], dtype=int)
+    varying = numbers[:, np.ptp(numbers, axis=0) > 0]
+    return varying[:, 0].argsort().argsort().tolist() if varying.shape[1] == 1 else None
 
 
 def accepted_share(s: ComplexArray) -> FloatArray:

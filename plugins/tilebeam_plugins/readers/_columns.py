@@ -66,15 +66,37 @@ def from_rows(
     """A far field from (2, rows) values, with each row's angles and frequency."""
     if frequency_hz is None or not np.ptp(frequency_hz):
         stated = [] if frequency_hz is None else [frequency_hz[0]]
-        return from_grids([grid_from_rows(first, second, values)], frequencies_hz=stated, **facts)
+        return from_grids([_grid(first, second, values, facts)], frequencies_hz=stated, **facts)
     order = np.argsort(frequency_hz, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(frequency_hz[order])) + 1)
     if len({len(rows) for rows in groups}) > 1:
         raise InputError(
             "its frequencies have different numbers of rows, so it is cut short; export it again"
         )
-    grids = [grid_from_rows(first[rows], second[rows], values[:, rows]) for rows in groups]
+    grids = [_grid(first[rows], second[rows], values[:, rows], facts) for rows in groups]
     return from_grids(grids, frequencies_hz=[frequency_hz[rows[0]] for rows in groups], **facts)
+
+
+def _grid(
+    first: FloatArray, second: FloatArray, values: ComplexArray, facts: Mapping[str, Any]
+) -> tuple[FloatArray, FloatArray, ComplexArray]:
+    """As `grid_from_rows`, where a pole may be given once, as in a polar cut, and not for every phi."""
+    basis = facts.get("basis", "theta-phi") if facts.get("has_phase", True) else None
+    is_spherical = facts.get("angles", "theta-phi") == "theta-phi" and basis not in ("az-el", "el-az")
+    for pole_deg, sign in ((0, 1), (180, -1)) if is_spherical else ():
+        if len(rows := np.flatnonzero(first == pole_deg)) != 1:
+            continue
+        phi_deg, (one, other) = np.unique(second), values[:, rows[0]]
+        # The field is one vector there, and only the basis turns with phi.
+        turns = 0 if basis is None else sign - (basis in ("ludwig3", "circular"))
+        angle = turns * np.radians(phi_deg - second[rows[0]])
+        if basis in ("circular", "circular-grid"):
+            ring = [one * np.exp(-1j * angle), other * np.exp(1j * angle)]
+        else:
+            ring = [one * np.cos(angle) + other * np.sin(angle), other * np.cos(angle) - one * np.sin(angle)]
+        first, second = np.append(first, 0 * phi_deg + pole_deg), np.append(second, phi_deg)
+        values = np.concatenate([values, ring], axis=1)
+    return grid_from_rows(first, second, values)
 
 
 def from_grids(grids: list[tuple[FloatArray, FloatArray, ComplexArray]], **facts: Any) -> FarField:

@@ -76,5 +76,9 @@ def _plain(cells: list[str]) -> dict[str, Any] | None:
         for pattern, normalization in _NORMALIZATIONS.items():
             if re.search(pattern, cell):
                 options.setdefault("normalization", normalization)
+                # A total fixes the level, whatever the components' titles say.
+                if columns[-1] == "total_db":
+                    options["normalization"] = normalization
+                break
     is_sound = {"theta", "phi"} < set(columns) and len(set(columns)) == len(columns)
     return options | {"columns": columns} if is_sound else None

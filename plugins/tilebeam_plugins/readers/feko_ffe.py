@@ -32,7 +32,7 @@ class _Block:
 
 
 class FekoFfe(PatternReader):
-    """Altair Feko far field (.ffe). Each configuration is a port."""
+    """Altair Feko far field (.ffe). Each excitation in it is a port."""
 
     name: ClassVar[str] = "feko-ffe"
 
@@ -46,16 +46,14 @@ class FekoFfe(PatternReader):
 
     @classmethod
     def holds_a_set(cls, file: PatternFile) -> bool:
-        return len(set(re.findall(r"\n#Configuration Name:(.*)", file.text(), re.IGNORECASE))) > 1
+        stated = re.findall(r"\n#(configuration name|frequency)\s*:(.*)", file.text(), re.IGNORECASE)
+        names = {value.strip() for key, value in stated if key.lower() != "frequency"}
+        frequencies = [value.strip() for key, value in stated if key.lower() == "frequency"]
+        may_be = len(names) > 1 or len(set(frequencies)) < len(frequencies)
+        return may_be and any(len(ports) > 1 for ports in _requests(file).values())
 
     def read(self, file: PatternFile) -> FarField:
-        requests: dict[str, dict[str, list[_Block]]] = {}
-        while block := _block(file):
-            by_port = requests.setdefault(block.keys.get("request name", ""), {})
-            by_port.setdefault(block.keys.get("configuration name", "1"), []).append(block)
-        if not requests:
-            raise file.error("the file ends before its first table; export it again")
-        file.cursor = 0
+        requests = _requests(file, self.request)
         if self.request is not None and self.request not in requests:
             raise InputError(f"it has no request '{self.request}'; {suggest(self.request, requests)}")
         sizes = {name: next(iter(ports.values()))[0].grid[2].size for name, ports in requests.items()}
@@ -67,6 +65,39 @@ class FekoFfe(PatternReader):
             )
         ports = [_port(name, blocks) for name, blocks in requests[chosen].items()]
         return join_ports(ports) if len(ports) > 1 else replace(ports[0], ports=("1",))
+
+
+def _requests(file: PatternFile, wanted: str | None = None) -> dict[str, dict[str, list[_Block]]]:
+    """The blocks by request and by port. Only the request that is `wanted` is sure to keep its own name."""
+    found: dict[tuple[str, str], list[list[_Block]]] = {}
+    names = {"configuration name": "1", "request name": ""}
+    while block := _block(file):
+        names = {key: block.keys.get(key, last) for key, last in names.items()}
+        request = names["request name"] or "{}x{}".format(*block.grid[2].shape[1:])
+        ports = found.setdefault((names["configuration name"], request), [])
+        # An S-parameter configuration drives its ports in turn, and only repeats the frequency.
+        turn = sum(any(each.frequency_hz == block.frequency_hz for each in port) for port in ports)
+        if turn == len(ports):
+            ports.append([])
+        ports[turn].append(block)
+    if not found:
+        raise file.error("the file ends before its first table; export it again")
+    file.cursor = 0
+    requests: dict[str, dict[str, list[_Block]]] = {}
+    # Feko gives the request of each configuration a name of its own, so those sampled alike are one.
+    alike: dict[object, str] = {}
+    own = {request for _, request in found}
+    for (configuration, request), ports in found.items():
+        if wanted is None and sum(name == request for _, name in found) == 1 and len(own) > 1:
+            first, second, _ = ports[0][0].grid
+            sampling = (first.tobytes(), second.tobytes(), *(each.frequency_hz for each in ports[0]))
+            group = alike.setdefault(sampling, request)
+            request = (
+                request if {configuration, f"{configuration}:1"} & set(requests.get(group, ())) else group
+            )
+        for number, blocks in enumerate(ports, 1):
+            requests.setdefault(request, {})[configuration + f":{number}" * (len(ports) > 1)] = blocks
+    return requests
 
 
 def _port(name: str, blocks: list[_Block]) -> FarField:
@@ -108,7 +139,9 @@ def _block(file: PatternFile) -> _Block | None:
                 numbers[key] = file.parse(value.strip("()"), key, 3)
     if not keys and not titles:
         return None
-    if "rcs" in keys.get("result type", "").lower():
+    if "characteristic mode index" in keys:
+        raise file.error("it holds characteristic modes, not an antenna's pattern; drive a port instead")
+    if "rcs" in keys.get("result type", "").lower() or "rcs(total)" in titles:
         raise file.error("it holds a radar cross-section, not an antenna's pattern; drive a port instead")
     pair = ("u", "v") if "u" in titles else ("theta", "phi")
     needed = [f"no. of {name} samples" for name in pair]

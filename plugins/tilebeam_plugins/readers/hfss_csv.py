@@ -20,10 +20,11 @@ from tilebeam_plugins.readers._columns import (
     split_cells,
 )
 
-_QUANTITY = r"(re|realizedgain|gain|dir)(?:ectivity)?(theta|phi|total|lhcp|rhcp|l3x|l3y)"
+_QUANTITY = r"(re|realizedgain|gain|dir)(?:ectivity)?(theta|phi|total|lhcp|rhcp|l3x|l3y|x|y|z)"
 _TRACE = re.compile(rf"(?:(\w+)\()?(?:(?:mag|abs)\()?{_QUANTITY}\)*(?:_\d+)?")
 _TITLE = re.compile(r"([^\[]*?)\s*(?:\[([^\]]*)\])?(?:\s+-\s+(.*))?", re.DOTALL)
 _SETTING = re.compile(r"([\w$]+)='([-+]?[\d.,]+(?:e[-+]?\d+)?)([^']*)'")
+_IMAGINARY = re.compile(r"(?<=[\d.]) *([-+]) *([\d.]+(?:e[-+]?\d+)?) ?[ij]\b", re.IGNORECASE)
 _PAIRS = {("theta", "phi"): "theta-phi", ("l3x", "l3y"): "ludwig3", ("rhcp", "lhcp"): "circular"}
 _NORMALIZATIONS = {"realizedgain": "realized-gain", "re": "volts", "gain": "gain", "dir": "directivity"}
 _SWEEPS = ("theta", "phi", "freq")
@@ -64,8 +65,9 @@ class HfssCsv(PatternReader):
                 )
             traces = other.traces | traces
         rows = self._one_variation(variables)
-        values, facts = _field({key: column[rows] for key, column in traces.items()}, file.path.name)
         theta_deg, phi_deg = variables["theta"][rows], variables["phi"][rows]
+        traces = {key: column[rows] for key, column in traces.items()}
+        values, facts = _field(_from_cartesian(traces, theta_deg, phi_deg) | traces, file.path.name)
         if facts["basis"] == "circular":
             facts["basis"] = circular_basis(theta_deg, phi_deg, values)
         return from_rows(
@@ -100,12 +102,14 @@ def _report(file: PatternFile) -> _Report:
     at, titles = file.cursor, split_cells(line)
     if not titles:
         raise file.error("its titles cannot be told apart; export the report as CSV")
+    titles = _split_complex(file, titles)
     columns = file.rows(len(titles)).T
     file.expect_end()
     end, file.cursor = file.cursor, at
     variables: dict[str, FloatArray] = {}
     # In the wide layout, each title ends with the settings of the variables that have no column.
     by_setting: dict[tuple[tuple[str, float], ...], dict[_Trace, FloatArray]] = defaultdict(dict)
+    seen: dict[object, FloatArray] = {}
     for title, column in zip(titles, columns, strict=True):
         match = _TITLE.fullmatch(title[:2000])
         name, unit, settings = (each or "" for each in match.groups()) if match else (title, "", "")
@@ -114,6 +118,11 @@ def _report(file: PatternFile) -> _Report:
                 (key, file.parse(number, f"the value of {key}", 1)[0] * _factor(file, key, its_unit))
                 for key, number, its_unit in sorted(_SETTING.findall(settings))
             )
+            if not np.array_equal(seen.setdefault((setting, trace.groups()), column), column):
+                raise file.error(
+                    f"'{title[:120]}' repeats an earlier trace with other values, as of another source or "
+                    "variation; export each to a report of its own"
+                )
             by_setting[setting] |= _parts(file, trace, unit.strip(), column)
         elif name in _SWEEPS:
             variables[name] = column * _factor(file, name, unit.strip())
@@ -128,6 +137,20 @@ def _report(file: PatternFile) -> _Report:
     report = _long(file, variables, by_setting)
     file.cursor = end - 1
     return report
+
+
+def _split_complex(file: PatternFile, titles: list[str]) -> list[str]:
+    """Make two columns of each one whose cells are written as `1.5 - 0.2i`, and give the new titles."""
+    cells = split_cells(file.peek() or "")
+    is_complex = [bool(_IMAGINARY.search(cell[:80])) for cell in cells]
+    if len(cells) != len(titles) or not any(is_complex):
+        return titles
+    file.lines[file.cursor :] = [_IMAGINARY.sub(r", \1\2", line) for line in file.lines[file.cursor :]]
+    return [
+        re.sub(r"^\w+", rf"{part}(\g<0>)", title) if part else title
+        for title, is_split in zip(titles, is_complex, strict=True)
+        for part in (("re", "im") if is_split else ("",))
+    ]
 
 
 def _long(
@@ -186,22 +209,41 @@ def _parts(
     return {(quantity, name, "mag"): amplitude}
 
 
+def _component(
+    traces: dict[_Trace, FloatArray], quantity: str, name: str
+) -> tuple[ComplexArray, bool] | None:
+    parts = {part: column for (*key, part), column in traces.items() if key == [quantity, name]}
+    if ("re", name, "phase") in traces:
+        parts.setdefault("phase", traces["re", name, "phase"])
+    return component(parts)
+
+
+def _from_cartesian(
+    traces: dict[_Trace, FloatArray], theta_deg: FloatArray, phi_deg: FloatArray
+) -> dict[_Trace, FloatArray]:
+    """rETheta and rEPhi, if the report has all of the complex rEX, rEY and rEZ."""
+    vector = [each[0] for name in "xyz" if (each := _component(traces, "re", name)) and each[1]]
+    if len(vector) < 3:
+        return {}
+    (x, y, z), theta, phi = vector, np.radians(theta_deg), np.radians(phi_deg)
+    pair = {
+        "theta": (x * np.cos(phi) + y * np.sin(phi)) * np.cos(theta) - z * np.sin(theta),
+        "phi": y * np.cos(phi) - x * np.sin(phi),
+    }
+    return {("re", name, "re"): each.real for name, each in pair.items()} | {
+        ("re", name, "im"): each.imag for name, each in pair.items()
+    }
+
+
 def _field(traces: dict[_Trace, FloatArray], source: str) -> tuple[ComplexArray, dict[str, object]]:
     """The most that the traces give: a complex pair, else a total, else what there is of one."""
-
-    def values(quantity: str, name: str) -> tuple[ComplexArray, bool] | None:
-        parts = {part: column for (*key, part), column in traces.items() if key == [quantity, name]}
-        if ("re", name, "phase") in traces:
-            parts.setdefault("phase", traces["re", name, "phase"])
-        return component(parts)
-
     # Each candidate is (rank, quantity, basis, values).
     found: list[tuple[int, str, str, ComplexArray]] = []
     for quantity in (*_NORMALIZATIONS, "relative"):
-        if total := values(quantity, "total"):
+        if total := _component(traces, quantity, "total"):
             found.append((1, quantity, "theta-phi", np.stack([total[0], 0 * total[0]])))
         for pair, basis in _PAIRS.items():
-            one, other = (values(quantity, name) for name in pair)
+            one, other = (_component(traces, quantity, name) for name in pair)
             if one and other:
                 found.append((0 if one[1] and other[1] else 1, quantity, basis, np.stack([one[0], other[0]])))
             elif part := one or other:

@@ -76,6 +76,7 @@ def _runs(file: PatternFile) -> list[_Run]:
     del text
     runs: list[_Run] = []
     frequency_hz, section, phis, spreading, is_lossy = 0.0, "", 0, 1 + 0j, False
+    has_ground = False
     while file.peek() is not None:
         line = file.line("").lower().replace(";", " ")[:200].strip()
         if line.startswith("-") and (heading := _HEADING.fullmatch(line)) and "angles" not in line:
@@ -96,7 +97,7 @@ def _runs(file: PatternFile) -> list[_Run]:
                 raise file.error("RP 1 gives the field near the ground, not a pattern; use RP 0")
             phis = int(card[2])
         elif "finite ground" in line or "perfect ground" in line or "free space" in line:
-            is_lossy = "finite" in line
+            is_lossy, has_ground = "finite" in line, "ground" in line
         elif factor := _RANGE.match(line):
             magnitude, phase_deg = file.parse(f"{factor[1]} {factor[2]}", "the range factor", 2)
             spreading = magnitude * np.exp(1j * np.radians(phase_deg))
@@ -111,17 +112,22 @@ def _runs(file: PatternFile) -> list[_Run]:
                 raise file.error(
                     "this pattern has no source, so it is a scattered field; drive a port with EX 0"
                 )
-            runs[-1].tables.append(_table(file, phis, spreading))
+            runs[-1].tables.append(_table(file, phis, spreading, has_ground))
             section = ""
     return runs
 
 
-def _table(file: PatternFile, phis: int, spreading: complex) -> tuple[FloatArray, FloatArray, ComplexArray]:
+def _table(
+    file: PatternFile, phis: int, spreading: complex, has_ground: bool
+) -> tuple[FloatArray, FloatArray, ComplexArray]:
     rows = file.rows(11)
     if file.peek() is None and len(np.unique(rows[:, 1])) < phis:
         raise file.error(
             f"the pattern ends before its {phis} values of phi; it is cut short, so run it again"
         )
+    # NEC leaves out the rows below a ground only where theta is positive.
+    if has_ground and rows[:, 0].max() > -90.01 and rows[:, 0].min() < -90.01:
+        rows = rows[rows[:, 0] > -90.01]
     values = (rows[:, [7, 9]] * np.exp(1j * np.radians(rows[:, [8, 10]]))).T / spreading
     return grid_from_rows(rows[:, 0], rows[:, 1], values)
 
@@ -153,7 +159,9 @@ def _port(file: PatternFile, runs: list[_Run], number: int) -> FarField:
     runs, volts = list(by_frequency.values()), runs[0].volts
     # Ports that were run at different voltages must still add up as if driven alike.
     drive = next(iter(volts.values())) if len(volts) == 1 and all(volts.values()) else 1
-    grids = [_joined(file, run) for run in runs]
+    # In a sweep, any RP card after the first is run at the last frequency alone.
+    cards = min(len(run.tables) for run in runs)
+    grids = [_joined(file, replace(run, tables=run.tables[:cards])) for run in runs]
     accepted_w, radiated_w = (
         np.array([run.watts.get(name, 0.0) for run in runs]) / np.abs(drive) ** 2
         for name in ("input power", "radiated power")

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
-from tilebeam.plugin import ComplexArray, FloatArray, Frequency, InputError, hookimpl, suggest
+from tilebeam.plugin import ComplexArray, FloatArray, Frequency, InputError, hookimpl, suggest, warn
 from tilebeam_plugins.readers._columns import HERTZ, amplitude_of_power, component, from_rows, split_cells
 from tilebeam_plugins.readers._titles import options_from_header
 
@@ -100,6 +100,10 @@ class Table(PatternReader):
                 )
             places, values = places[:, order], np.stack([values[0, order], second[0, other_order]])
         is_single = len(samples) == 1 and not self._has("2", "total")
+        if is_single:
+            warn(
+                f"{file.path.name} has one polarization only, and the other is taken to be zero; export both"
+            )
         return from_rows(
             places[0],
             places[1],
@@ -171,6 +175,9 @@ class Table(PatternReader):
         if one is None or (other is None and self._has("2")):
             raise InputError("`columns` must give each component as re and im, or as mag, db or power")
         values = np.stack([one[0], other[0] if other else 0 * one[0]])
+        if total and other and self.normalization != "volts":
+            # The components beside a gain are often a field, in a unit of its own.
+            values = values * np.abs(total[0]) / np.maximum(np.linalg.norm(values, axis=0), 1e-300)
         if self.step_deg:
             return *_binned(places, values, self.step_deg, pair), False
         return places, values, one[1] and (other is None or other[1])
