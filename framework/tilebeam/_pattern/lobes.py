@@ -18,6 +18,8 @@ _SAMPLES_PER_LOBE = 4
 _WORTH_REFINING = 0.6
 # A lobe on the main lobe's skirt can be much narrower than the others, so that region gets a finer grid.
 _SKIRT_LOBES, _SKIRT_SAMPLES_PER_LOBE = 3, 16
+# A fainter one still shows on that grid as a spot where the power changes by less than this share in a step.
+_FLAT = 0.1
 _HALVINGS = 9
 _STENCIL = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]).T
 
@@ -53,6 +55,12 @@ class Lobes:
             waiting &= ~batch
             peaks = climb(self.pattern.power, u[batch], v[batch], self.steps / 4)
             best = higher(best, self._highest_apart(*peaks, region))
+        power, u_axis, v_axis = self._skirt
+        step = u_axis[1] - u_axis[0], v_axis[1] - v_axis[0]
+        for spot_u, spot_v, height in flat_spots(power, u_axis, v_axis).T:
+            if height > (best.power if best else 1e-20 * self.main.power):
+                tops = tops_near(self.pattern.power, spot_u, spot_v, step)
+                best = higher(best, self._highest_apart(*tops, region))
         return best
 
     def highest_within(self, region: Annulus, *, with_main_lobe: bool) -> Peak | None:
@@ -100,14 +108,18 @@ class Lobes:
         return u[top], v[top], power[top]
 
     @cached_property
+    def _skirt(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The power on the finer grid about the main lobe, and that grid's axes."""
+        offsets = np.linspace(-_SKIRT_LOBES, _SKIRT_LOBES, 2 * _SKIRT_LOBES * _SKIRT_SAMPLES_PER_LOBE + 1)
+        width_u, width_v = np.minimum(self.pattern.lattice.lobe_widths, 0.5)
+        axes = self.main.u + offsets * width_u, self.main.v + offsets * width_v
+        return self.pattern.power_grid(*axes), *axes
+
+    @cached_property
     def _seeds(self) -> FloatArray:
         """u, v and power of the maxima on the grids and along the horizon, of shape (3, seeds)."""
-        lattice = self.pattern.lattice
-        offsets = np.linspace(-_SKIRT_LOBES, _SKIRT_LOBES, 2 * _SKIRT_LOBES * _SKIRT_SAMPLES_PER_LOBE + 1)
-        width_u, width_v = np.minimum(lattice.lobe_widths, 0.5)
-        skirt = self.main.u + offsets * width_u, self.main.v + offsets * width_v
-        grids = (lattice.axes(_SAMPLES_PER_LOBE, 24), skirt)
-        found = [grid_maxima(self.pattern.power_grid(*axes), *axes) for axes in grids]
+        axes = self.pattern.lattice.axes(_SAMPLES_PER_LOBE, 24)
+        found = [grid_maxima(self.pattern.power_grid(*axes), *axes), grid_maxima(*self._skirt)]
         seeds = np.concatenate([*found, self._horizon], axis=1)
         on_main_peak = np.hypot(*((seeds[:2].T - (self.main.u, self.main.v)) / self.steps).T) < 0.75
         # Below this, a "lobe" is the rounding noise in a null.
@@ -140,6 +152,34 @@ def grid_maxima(power: FloatArray, u_axis: FloatArray, v_axis: FloatArray) -> Fl
     around = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
     row, column = np.nonzero((power[1:-1, 1:-1] >= around) & (around > 0))
     return np.array([u_axis[column + 1], v_axis[row + 1], around[row, column]])
+
+
+def flat_spots(power: FloatArray, u_axis: FloatArray, v_axis: FloatArray) -> FloatArray:
+    """u, v and power of the visible points of a grid, below its top, where the slope is least and all but 0.
+
+    A shoulder of the main lobe may have a maximum there, with a dip too narrow for the grid to show. A search
+    seeks out just such layouts if they are overlooked.
+    """
+    slope = (power[1:-1, 2:] - power[1:-1, :-2]) ** 2 + (power[2:, 1:-1] - power[:-2, 1:-1]) ** 2
+    row, column = np.nonzero(slope[1:-1, 1:-1] < (2 * _FLAT * power[2:-2, 2:-2]) ** 2)
+    around = slope[row + 1 + _STENCIL[0, :, None], column + 1 + _STENCIL[1, :, None]]
+    spots = np.array([u_axis[column + 2], v_axis[row + 2], power[row + 2, column + 2]])
+    is_least = around[0] <= around.min(axis=0)
+    spots = spots[:, is_least & (np.hypot(*spots[:2]) <= 1) & (spots[2] > 0) & (spots[2] < 0.9 * power.max())]
+    # Of equal spots along a linear array's ridge, the nearest to the centre stands for its quadrant.
+    spots = spots[:, np.argsort(np.hypot(spots[0] - u_axis.mean(), spots[1] - v_axis.mean()))]
+    sides = 2 * (spots[0] > u_axis.mean()) + (spots[1] > v_axis.mean())
+    return spots[:, np.unique(np.round(np.log(spots[2]), 5) + 1j * sides, return_index=True)[1]]
+
+
+def tops_near(
+    surface: Surface, u: float, v: float, step: tuple[float, float]
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The maxima within two steps of a point, from a grid that is 12 times finer."""
+    offsets = np.arange(-24, 25) / 12
+    u_axis, v_axis = u + offsets * step[0], v + offsets * step[1]
+    top_u, top_v, _ = grid_maxima(surface(*np.meshgrid(u_axis, v_axis)), u_axis, v_axis)
+    return climb(surface, top_u, top_v, np.array(step) / 24, halvings=3)
 
 
 def climb(

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from tilebeam._aperture import Beam
 from tilebeam._arrays import BoolArray, FloatArray, IntArray
 from tilebeam._directions import Annulus, circle, unit_vectors
+from tilebeam._pattern.lobes import flat_spots, tops_near
 from tilebeam._tolerance.batch.kernels import mark_maxima
 from tilebeam._tolerance.batch.patterns import Axes, Patterns, whole_disc
 
@@ -86,7 +87,15 @@ class ManyLobes:
             nearest, farthest = np.cos(np.clip(ends, 0, np.pi))
             cosines = unit_vectors(region.axis.u, region.axis.v) @ unit_vectors(seeds.u, seeds.v)
             seeds = seeds[(cosines <= nearest + 1e-9) & (cosines >= farthest - 1e-9)]
-        return _top_down(seeds, _NEAR_ON_GRID, approach, self.nothing)
+        best = _top_down(seeds, _NEAR_ON_GRID, approach, self.nothing)
+        (u_axis, v_axis), spots = self._skirt_axes, self._skirt[1]
+        step = u_axis[1] - u_axis[0], v_axis[1] - v_axis[0]
+        spots = spots[spots.power > np.maximum(best, 1e-20 * self.main.power)[spots.which]]
+        for which, u, v in zip(spots.which[:, None], spots.u, spots.v, strict=True):
+            tops = tops_near(partial(self.patterns.power, which), u, v, step)
+            peaks = Points(which.repeat(len(tops[0])), *tops)
+            best = self._apart(peaks[region.holds(peaks.u, peaks.v)] if region else peaks).highest(best)
+        return best
 
     def highest_within(self, region: Annulus, *, with_main_lobe: bool) -> FloatArray:
         best = self.highest_sidelobe(region)
@@ -148,7 +157,7 @@ class ManyLobes:
         return Points(which, u[place], v[place], power)
 
     @cached_property
-    def _seeds(self) -> Points:
+    def _skirt_axes(self) -> Axes:
         # The finer grid for the main lobe's skirt is shared. Its centre is on a lattice, so that it does not
         # depend on which patterns are in the batch unless their beams have moved far.
         widths = np.minimum(self.patterns.lattice.lobe_widths, 0.5)
@@ -157,7 +166,21 @@ class ManyLobes:
             (np.rint(np.median(centre) / width * 16) / 16 + offsets) * width
             for centre, width in zip((self.main.u, self.main.v), widths, strict=True)
         )
-        found = [self._grid_maxima(None), self._grid_maxima((u_axis, v_axis)), self._horizon]
+        return u_axis, v_axis
+
+    @cached_property
+    def _skirt(self) -> tuple[Points, Points]:
+        """The maxima of the finer grid, and its flat spots."""
+        spots: list[FloatArray] = []
+        maxima = self._grid_maxima(
+            self._skirt_axes, lambda power: spots.append(flat_spots(power, *self._skirt_axes))
+        )
+        which = np.repeat(self.each, [each.shape[1] for each in spots])
+        return maxima, Points(which, *np.concatenate(spots, axis=1))
+
+    @cached_property
+    def _seeds(self) -> Points:
+        found = [self._grid_maxima(None), self._skirt[0], self._horizon]
         seeds = Points(
             *(np.concatenate(parts) for parts in zip(*(vars(p).values() for p in found), strict=True))
         )
@@ -165,11 +188,12 @@ class ManyLobes:
         steps_away = ((seeds.u - main.u) / self.steps[0]) ** 2 + ((seeds.v - main.v) / self.steps[1]) ** 2
         return seeds[(steps_away >= 0.75**2) & (seeds.power > 1e-20 * main.power)]
 
-    def _grid_maxima(self, axes: Axes | None) -> Points:
+    def _grid_maxima(self, axes: Axes | None, visit: Callable[[FloatArray], None] = lambda _: None) -> Points:
         u_axis, v_axis = axes or whole_disc(self.patterns.lattice)
         marks = np.zeros((len(v_axis), len(u_axis)), dtype=bool)
         places, powers = [], []
         for power in self.patterns.grids(axes):
+            visit(power)
             mark_maxima(power, marks)
             places.append(np.flatnonzero(marks))
             powers.append(power.take(places[-1]))
