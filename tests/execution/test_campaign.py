@@ -20,8 +20,9 @@ from tilebeam._run import plan, search
 class Simulated:
     """Each job takes `cost(its limit)` on a pretended clock. Jobs that end together end last first."""
 
-    def __init__(self, monkeypatch, slots, cost=lambda limit_s: limit_s):
+    def __init__(self, monkeypatch, slots, cost=lambda limit_s: limit_s, compiling_s=0):
         self.slots, self.now, self.limits, self._cost = slots, 0.0, [], cost
+        self._compiling_s = lambda job: compiling_s * (job.key < slots)
         monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: self.now))
 
     def run(self, jobs, listener):
@@ -29,12 +30,14 @@ class Simulated:
         while True:
             while len(busy) < self.slots and (job := next(jobs, None)):
                 self.limits.append(job.time_limit_s)
-                busy.append((self.now + self._cost(job.time_limit_s or 1), -job.key, job))
+                cost = self._compiling_s(job) + self._cost(job.time_limit_s or 1)
+                busy.append((self.now + cost, -job.key, job))
             if not busy:
                 return
             busy.sort()
             self.now, _, job = busy.pop(0)
-            listener.on_report(perform(replace(job, time_limit_s=None), lambda _: None, lambda: False))
+            report = perform(replace(job, time_limit_s=None), lambda _: None, lambda: False)
+            listener.on_report(replace(report, compiling_s=self._compiling_s(job)))
 
     def close(self):
         pass
@@ -54,6 +57,13 @@ def test_all_runs_share_the_time_limit(stage, monkeypatch, slots, runs, limits):
     executor = Simulated(monkeypatch, slots)
     searched(executor, runs, 12)
     assert (executor.limits, executor.now) == (limits, 12)
+
+
+@pytest.mark.parametrize(("slots", "limits"), [(1, [3, 3, 3, 3]), (2, [6, 6, 6, 6])])
+def test_compiling_is_taken_off_the_clock_once(stage, monkeypatch, slots, limits):
+    executor = Simulated(monkeypatch, slots, compiling_s=20)
+    searched(executor, 4, 12)
+    assert (executor.limits, executor.now) == (limits, 32)
 
 
 def test_unused_time_goes_to_later_runs_and_a_spec_can_set_the_limit(stage, monkeypatch):

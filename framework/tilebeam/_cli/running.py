@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tilebeam._cli.common import progress_bar, say
+from tilebeam._execution.job import MOST_RUNS
 
 if TYPE_CHECKING:
     from tilebeam._execution.interrupt import Interrupt
@@ -18,7 +19,10 @@ if TYPE_CHECKING:
 OptimizerOption = Annotated[str | None, typer.Option(metavar="NAME", help="Override the spec's optimizer.")]
 SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help="Override the spec's seed.")]
 RunsOption = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Try this many seeds, and keep the best; 1 by default.")
+    int | None,
+    typer.Option(
+        min=1, max=MOST_RUNS, metavar="N", help="Try this many seeds, and keep the best; 1 by default."
+    ),
 ]
 WorkersOption = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Make this many runs at once, each in its own process.")

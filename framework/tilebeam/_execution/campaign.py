@@ -33,6 +33,7 @@ class Campaign:
         self._keys = itertools.count()
         self._running: dict[int, Study] = {}
         self._fractions: dict[int, float] = {}
+        self._excused_at_start_s: dict[int, float] = {}
         # For each open study: its running jobs, plus one while more may follow.
         self._holds: Counter[Study] = Counter()
         self._has_result = False
@@ -68,6 +69,9 @@ class Campaign:
     def on_report(self, report: Report) -> None:
         study = self._running.pop(report.key)
         self._fractions.pop(report.key, None)
+        # Runs that compile side by side delay the command only once.
+        excused_s = self._excused_at_start_s.pop(report.key) + report.compiling_s
+        self._deadline.excused_s = max(self._deadline.excused_s, excused_s)
         if outcome := report.outcome:
             if study.journal and not report.interrupted:
                 study.journal.save(outcome)
@@ -104,7 +108,7 @@ class Campaign:
             # Time that a run leaves unused goes to those after it.
             share_s = min(self._deadline.left_s / self._rounds(self._waiting), own_share_s)
             key, left = next(self._keys), left - 1
-            self._running[key] = study
+            self._running[key], self._excused_at_start_s[key] = study, self._deadline.excused_s
             self._holds[study] += 1
             self._waiting -= 1
             yield Job(key, work, seed, max(share_s, SHORTEST_RUN_S) if share_s < math.inf else None)
@@ -126,5 +130,7 @@ class Campaign:
             return
         self._progress_due = time.monotonic() + _PROGRESS_INTERVAL_S
         done = self._total - self._waiting - len(self._running) + sum(self._fractions.values())
-        self._shown = min(max(self._shown, done / self._total, self._deadline.share_spent), 1.0)
+        # Until a run has reported, the clock may still hold time that went on compiling.
+        spent = self._deadline.share_spent if self._has_result else 0.0
+        self._shown = min(max(self._shown, done / self._total, spent), 1.0)
         self._progress(self._shown)

@@ -8,7 +8,7 @@ from numbers import Integral
 from typing import Protocol
 
 from tilebeam._errors import InputError, warn
-from tilebeam._execution.job import Job, Report, perform
+from tilebeam._execution.job import MOST_RUNS, Job, Report, perform
 
 
 class Listener(Protocol):
@@ -77,3 +77,5 @@ def open_executor(workers: int | None, scheduler: str | None, jobs: int | None) 
 def require_count(name: str, value: object) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
         raise InputError(f"{name} = {value!r} will not do; give a whole number, 1 or more")
+    if int(value) > MOST_RUNS:
+        raise InputError(f"{name} = {value!r} is past the limit of {MOST_RUNS:,}; give fewer")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # However late a run starts, it gets this long.
 SHORTEST_RUN_S = 0.02
+MOST_RUNS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,13 +93,16 @@ class Report:
     error: str | None = None
     traceback: str | None = None
     warnings: tuple[str, ...] = ()
+    compiling_s: float = 0.0
 
 
 def perform(job: Job, on_progress: Callable[[float], None], is_cancelled: Callable[[], bool]) -> Report:
     """Carry out a job in this process. Every executor ends up here, which is why they all agree."""
+    from tilebeam._search.compiled import noting_compilation
     from tilebeam._search.run import run_search
 
     interrupted = False
+    compilations_s: list[float] = []
 
     def heeds_cancel() -> bool:
         nonlocal interrupted
@@ -107,9 +111,10 @@ def perform(job: Job, on_progress: Callable[[float], None], is_cancelled: Callab
 
     try:
         work = job.work.opened()
-        outcome = run_search(
-            work.problem, work.optimizer, job.seed, job.time_limit_s, on_progress, heeds_cancel
-        )
+        with noting_compilation(compilations_s.append):
+            outcome = run_search(
+                work.problem, work.optimizer, job.seed, job.time_limit_s, on_progress, heeds_cancel
+            )
     except InputError as error:
         return Report(job.key, error=str(error))
     try:
@@ -122,7 +127,7 @@ def perform(job: Job, on_progress: Callable[[float], None], is_cancelled: Callab
             error=f"the optimizer '{name}' reported what JSON cannot hold ({error}); "
             f"run: tilebeam plugins check {name}",
         )
-    return Report(job.key, replace(outcome, details=details), interrupted)
+    return Report(job.key, replace(outcome, details=details), interrupted, compiling_s=sum(compilations_s))
 
 
 def _pickled(work: Work) -> bytes:

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from numba.core import event
 from numba.extending import is_jitted
 
 from tilebeam import _search
@@ -31,6 +32,9 @@ def _compile_in_turn(kernel: Any, lock: Path) -> None:
 
     def compile_in_turn(signature: Any) -> Any:
         with ExitStack() as held:
+            # Waiting for another worker's compiler is taken off the clock, as compiling is.
+            details = {"dispatcher": kernel, "args": signature, "return_type": None}
+            held.enter_context(event.trigger_event("numba:compile", data=details))
             # SQLite's is the standard library's one lock that works everywhere and ends with its process.
             with suppress(sqlite3.Error):
                 database = held.enter_context(closing(sqlite3.connect(lock, timeout=_LONGEST_COMPILE_S)))
