@@ -1,7 +1,9 @@
 """The base of every plugin, and the validation of a table of options against it."""
 
 import json
+import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
 
@@ -57,8 +59,11 @@ class Plugin(Options):
 def _beside_spec(path: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder", Path())
     # A spec written on Windows should work elsewhere.
-    portable = folder / Path(str(path).replace("\\", "/")).expanduser()
-    return folder / path if not portable.exists() and (folder / path).exists() else portable
+    portable = Path(str(path).replace("\\", "/"))
+    # A ~ that names no user is part of the file's name.
+    with suppress(RuntimeError):
+        portable = portable.expanduser()
+    return folder / next((each for each in (portable, path) if os.path.lexists(folder / each)), portable)
 
 
 def _hertz(value: Any) -> Any:

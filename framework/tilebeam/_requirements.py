@@ -11,7 +11,7 @@ from tilebeam._directions import Annulus
 from tilebeam._options import Options
 
 Objective = Literal["lowest-sll", "fewest-tiles", "meet-requirements"]
-_Angle = Annotated[float, Field(gt=0, le=180)]
+_Angle = Annotated[float, Field(ge=0.001, le=180)]
 _Level = Annotated[float, Field(ge=-200, le=200)]
 
 

@@ -1,6 +1,7 @@
 """Decoding text files as people really save them."""
 
 import codecs
+import os
 from pathlib import Path
 
 from tilebeam._errors import InputError
@@ -17,7 +18,7 @@ _MARKS = (
 
 def read_bytes(path: Path, limit: int = -1) -> bytes:
     """The content of a file, or its first `limit` bytes."""
-    if path.is_dir():
+    if os.path.isdir(path):
         raise InputError(f"{path} is a folder; name a file")
     try:
         with path.open("rb") as stream:

@@ -71,3 +71,22 @@ def test_files_of_every_format_version_still_open(version):
             [each.value for each in stored.requirements], abs=1e-3
         )
     assert read_far_field(STORED / f"element-v{version}.nc").directivity_dbi() == pytest.approx(1.76, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("attribute", "value", "part"),
+    [
+        ("dx_wavelengths", -1.0, "lattice"),
+        ("dy_wavelengths", 1e9, "lattice"),
+        ("metrics", "{}", "metrics"),
+        ("amplitude_step", "[1]", "amplitude_step"),
+        ("search", '{"runs": [], "optimizer": "a", "seed": 1, "seconds": 1, "interrupted": false}', "search"),
+    ],
+)
+def test_an_edited_file_with_impossible_values_is_refused(tmp_path, attribute, value, part):
+    file = tmp_path / "design.nc"
+    file.write_bytes((STORED / "design-v1-ideal.nc").read_bytes())
+    with netCDF4.Dataset(file, "a") as data:
+        data.setncattr(attribute, value)
+    with pytest.raises(tilebeam.InputError, match=rf"damaged or is no design \(impossible {part}\)"):
+        tilebeam.load(file)

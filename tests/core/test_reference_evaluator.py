@@ -15,6 +15,7 @@ import tilebeam
 from specs import problem_of, spec
 from tilebeam._aperture import Aperture, Beam
 from tilebeam._conditions import Condition
+from tilebeam._output.summary import notes
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.figures import measure
 from tilebeam._requirements import Requirements
@@ -258,3 +259,9 @@ def test_a_set_of_equal_patterns_is_the_common_pattern():
     assert figures_of(as_set, weights) == pytest.approx(
         figures_of(Radiators((pattern,), is_polarized=True), weights)
     )
+
+
+@pytest.mark.parametrize("bits", [None, 3])
+def test_a_cone_with_phase_bits_says_that_it_is_only_sampled(judge, bits):
+    design = judge(spec(2, 2, EVERY_ELEMENT, beam={"scan_cone_deg": 5}, feed={"phase_bits": bits}))
+    assert any("between the sampled beams" in note for note in notes(design._result)) == bool(bits)

@@ -1,15 +1,15 @@
 """The command line: a module for each command, whose heavy imports wait until it runs."""
 
-import io
 import os
-import sys
+import traceback
 import warnings
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from tilebeam._cli.common import BAD_INPUT, PluginOption, say
+from tilebeam._cli.common import BAD_INPUT, BUG, PluginOption, say
+from tilebeam._cli.streams import forgiving_streams
 from tilebeam._errors import InputError, TilebeamWarning
 from tilebeam._plugins.command import plugin_scope
 
@@ -53,7 +53,7 @@ def build_app() -> typer.Typer:
     ) -> None:
         """Design tiled phased arrays, and check them with full-wave element patterns.
 
-        Exit status: 0 if every requirement is met, 1 if one is missed, 2 for bad input.
+        Exit status: 0 if every requirement is met, 1 if one is missed, 2 for bad input, 3 for a bug.
         """
 
     for name in _COMMANDS:
@@ -67,10 +67,6 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit with its status."""
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows code page lacks θ and ≤.
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
     shown: set[str] = set()
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -78,14 +74,27 @@ def main(arguments: list[str] | None = None) -> None:
             shown.add(str(message))
             say(f"warning: {message}")
 
-    with warnings.catch_warnings():
+    with forgiving_streams(), warnings.catch_warnings():
         warnings.simplefilter("always", TilebeamWarning)
         warnings.showwarning = show_warning
         try:
             with plugin_scope():
                 build_app()(arguments, prog_name="tilebeam")
-        except InputError as error:
+        except Exception as error:
             if os.environ.get("TILEBEAM_DEBUG"):
                 raise
-            say(f"error: {error}")
-            raise SystemExit(BAD_INPUT) from None
+            raise SystemExit(_report(error)) from None
+
+
+def _report(error: Exception) -> int:
+    """Tell the user, and give the exit status. Python's own, 1, would pass a crash off as a finished design."""
+    if isinstance(error, InputError):
+        say(f"error: {error}")
+    elif isinstance(error, OSError) and error.filename:
+        say(f"error: {error.filename}: cannot use it ({error.strerror}); check the path and its permissions")
+    elif isinstance(error, MemoryError):
+        say("error: the memory ran out; use a smaller problem, or fewer --workers")
+    else:
+        say("".join(traceback.format_exception(error)) + "error: this is a bug in tilebeam; please report it")
+        return BUG
+    return BAD_INPUT

@@ -13,7 +13,7 @@ import typer
 if TYPE_CHECKING:
     from rich.console import Console
 
-MISSED, BAD_INPUT = 1, 2
+MISSED, BAD_INPUT, BUG = 1, 2, 3
 
 
 def _load_plugin_files(files: list[Path] | None) -> list[Path] | None:

@@ -1,6 +1,7 @@
 """design.nc: a whole design in one netCDF file. docs/outputs.md describes the format."""
 
 import json
+import os
 from dataclasses import asdict
 from importlib import metadata
 from pathlib import Path
@@ -16,7 +17,7 @@ from tilebeam._files import atomic_path
 from tilebeam._layout import cells_by_label
 from tilebeam._pattern.figures import Figure
 from tilebeam._result import Original, Result, RunRecord, SearchRecord
-from tilebeam._spec.aperture import MAX_SIDE
+from tilebeam._spec.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS
 from tilebeam._spec.spec import Spec
 from tilebeam._text import read_bytes
 from tilebeam._tiling.placements import Tiling
@@ -78,7 +79,7 @@ def write_design(result: Result, path: Path) -> None:
 
 
 def read_design(path: Path) -> Result:
-    if not path.exists():
+    if not os.path.lexists(path):
         raise InputError(f"{path}: there is no such design; name a folder that `tilebeam design` wrote")
     content = read_bytes(path)
     try:
@@ -86,7 +87,7 @@ def read_design(path: Path) -> Result:
         with netCDF4.Dataset("design", memory=content) as file:
             file.set_auto_mask(False)
             _refuse_other_formats(file, path)
-            return _read(file, path)
+            return _vetted(_read(file, path))
     except InputError:
         raise
     except (OSError, RuntimeError, LookupError, AttributeError, TypeError, ValueError) as error:
@@ -140,6 +141,25 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
         original and Original(original["element"], _figures(original["figures"])),
         document("amplitude_step"),
     )
+
+
+def _vetted(result: Result) -> Result:
+    """Refuse values that no design has. Another program may have edited the file."""
+    aperture, search, step = result.tiling.aperture, result.search, result.amplitude_step
+    sides = aperture.columns * aperture.dx_wavelengths, aperture.rows * aperture.dy_wavelengths
+    figures = result.verdict.figures
+    needed = {"sll_db", "tiles", *(limit.quantity.key for limit in result.verdict.requirements.limits())}
+    is_sound = {
+        "lattice": all(0 < side <= MAX_SIDE_WAVELENGTHS for side in sides),
+        "weights": np.isfinite(result.feed_weights).all() and result.feed_weights.any(),
+        "metrics": needed <= set(figures) and np.isfinite([f.value or 0 for f in figures.values()]).all(),
+        "search": not search or any(run.seed == search.seed for run in search.runs),
+        "amplitude_step": step is None or isinstance(step, dict),
+    }
+    for part, sound in is_sound.items():
+        if not sound:
+            raise ValueError(f"impossible {part}")
+    return result
 
 
 def _tiling(aperture: Aperture, labels: np.ndarray, names: list[str]) -> Tiling:

@@ -107,6 +107,11 @@ def notes(result: Result) -> list[str]:
         found.append("There is no realized gain, since the element's data does not fix the incident power.")
     if left_out := int(result.tiling.left_out.sum()):
         found.append(f"Elements left out by the partial cover: {left_out}. They are 0 in layout.csv.")
+    if result.operation.nominal.phase_bits and any(scan.cone_deg for scan in result.operation.scans):
+        found.append(
+            "Phases round differently for every beam, so one between the sampled beams of a scan cone may be "
+            "worse than these figures. List the beams that will be used, or keep a margin."
+        )
     if step := result.amplitude_step:
         before, after = (
             format_value(step[key], QUANTITIES["sll_db"]) for key in ("sll_before_db", "sll_after_db")

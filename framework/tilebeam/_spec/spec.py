@@ -59,6 +59,10 @@ class Spec:
             raise InputError(
                 f"{spec} is neither a file nor an example; {suggest(str(spec), example_names())}"
             )
+        if path.suffix.casefold() == ".nc" or os.path.isfile(path / "design.nc"):
+            raise InputError(
+                f"{spec} is a design, not a spec; name a TOML file, or give it to `tilebeam check`"
+            )
         return cls.parse(read_text(path), str(path), path.parent)
 
     @classmethod

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from tilebeam._aperture import Beam
 from tilebeam._conditions import Scan
@@ -15,6 +15,9 @@ from tilebeam._tiling.rules import TilingRules
 from tilebeam._units import format_frequency
 
 MAX_BEAMS = 64
+# design.nc holds seeds in 64 bits, and runs count up from the first.
+MAX_SEED = 9 * 10**18
+MAX_BAND_FACTOR = 4
 
 
 class TilesKeys(TilingRules):
@@ -34,7 +37,7 @@ class ElementKeys(Options):
 
 class OptimizerKeys(Options):
     name: str = "anneal"
-    seed: NonNegativeInt = 1
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
     time_limit_s: PositiveFloat | None = None
 
 
@@ -91,10 +94,27 @@ class SpecTables(Options):
             raise ValueError(
                 '[band] needs a design frequency; add one at the top, as in frequency = "10 GHz"'
             )
-        if self.band and self.frequency and not self.band.low <= self.frequency <= self.band.high:
-            low, middle, high = map(format_frequency, (self.band.low, self.frequency, self.band.high))
+        if not (self.band and self.frequency):
+            return self
+        low, middle, high = map(format_frequency, (self.band.low, self.frequency, self.band.high))
+        ends = f"band.low = {low} and band.high = {high}"
+        if not self.band.low <= self.frequency <= self.band.high:
+            raise ValueError(f"{ends} must lie either side of frequency = {middle}")
+        if max(self.frequency / self.band.low, self.band.high / self.frequency) > MAX_BAND_FACTOR:
             raise ValueError(
-                f"band.low = {low} and band.high = {high} must lie either side of frequency = {middle}"
+                f"{ends} must lie within a factor of {MAX_BAND_FACTOR} of frequency = {middle}; check their units"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _coverage_is_visible(self) -> Self:
+        """The lowest level on the edge cannot be judged from the part of it that is in front."""
+        edge_deg = self.requirements.edge_of_coverage_deg or 0
+        widest_deg = max(abs(beam.theta_deg) + beam.scan_cone_deg for beam in self.beam)
+        if widest_deg + edge_deg >= 90:
+            raise ValueError(
+                f"requirements.edge_of_coverage_deg = {edge_deg:g} reaches the horizon from a beam at "
+                f"theta = {widest_deg:g}°; it is measured from the beam's axis, so keep it below {90 - widest_deg:g}"
             )
         return self
 

@@ -16,6 +16,7 @@ from tilebeam._frequency import design_frequency
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.lobes import Lobes, Peak
 from tilebeam._spec.build import build_channel
+from tilebeam._spec.tables import MAX_BAND_FACTOR
 from tilebeam._tolerance.bench import Progress
 from tilebeam._tolerance.plan import DEFAULT_BANDWIDTH_PERCENT
 from tilebeam._tolerance.study import Row, Study, Subject
@@ -41,10 +42,10 @@ def band_ratios(subject: Subject) -> list[float]:
                 "use --bandwidth-percent"
             )
         low, high = (each / known[0] for each in ends_hz)
-        if low < 0.25 or high > 4:
+        if low < 1 / MAX_BAND_FACTOR or high > MAX_BAND_FACTOR:
             raise InputError(
                 f"the band, {describe_range(ends_hz)}, is far from the design frequency of "
-                f"{format_frequency(known[0])}; keep it within a factor of 4"
+                f"{format_frequency(known[0])}; keep it within a factor of {MAX_BAND_FACTOR}"
             )
     ratios = np.linspace(low, high, plan.band_points or (11 if subject.effort < 20 else 3)).round(12)
     return sorted({*ratios.tolist(), 1.0})
