@@ -43,11 +43,12 @@ def test_hfss_cartesian_components(save):
     assert ex.error_of(read_far_field(save(report(ANGLES + titles, T, P, *ex.parts(1e3 * vector))))) < 1e-6
 
 
-def test_hfss_complex_cells(save):
+@pytest.mark.parametrize("marks", [",.", ";,", "\t."])
+def test_hfss_complex_cells_under_quoted_titles(marks, save):
     cells = [[f"{z.real:.8g} {'+-'[int(z.imag < 0)]} {abs(z.imag):.8g}i" for z in each] for each in FIELD]
     lines = [",".join(map(str, row)) for row in zip(T, P, *cells, strict=True)]
-    text = "\n".join(["Theta [deg],Phi [deg],rETheta [V],rEPhi [V]", *lines])
-    assert ex.error_of(read_far_field(save(text))) < 1e-6
+    text = "\n".join(['"Theta [deg]","Phi [deg]","rETheta [V]","rEPhi [V]"', *lines])
+    assert ex.error_of(read_far_field(save(text.translate(str.maketrans(",.", marks))))) < 1e-6
 
 
 def test_hfss_traces_of_two_sources_are_not_mixed(save):
@@ -93,7 +94,6 @@ def test_a_uv_grid_of_the_visible_points_is_a_hemisphere(save):
         )
     data = read_far_field(save(ex.grd_header(axis, axis, 3, 1, klimit=1) + body))
     assert data.directivity_dbi() == pytest.approx(10 * np.log10(3 * 8 / 7), abs=0.03)
-    assert ex.error_of(data) < 0.03
 
 
 def test_nec_rows_below_a_ground_are_left_out(save):

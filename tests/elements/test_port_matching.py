@@ -59,6 +59,15 @@ def test_files_listed_in_any_order_keep_their_touchstone_ports(save):
         PerElement(source=paths, touchstone=shuffled).far_field()
 
 
+def test_nec_segment_numbers_are_not_port_numbers(save):
+    paths = [
+        save(ex.nec().replace("1    11", f"1    {at}"), f"port{n}.out") for n, at in enumerate((33, 11, 22))
+    ]
+    model = PerElement(source=paths, touchstone=save(ex.touchstone(np.diag(REFLECTIONS[:3])), "a.s3p"))
+    assert model.far_field().ports[0] == "segment 33"
+    assert reflections(model.far_field()) == pytest.approx(REFLECTIONS[:3])
+
+
 def row_of_four(save, spacing=0.5):
     return [save(ex.ffs(*GRID, partial(ex.antenna, at=(n * spacing, 0, 0))), f"p{n}.ffs") for n in range(4)]
 

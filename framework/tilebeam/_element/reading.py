@@ -160,7 +160,9 @@ def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> Far
         if str(error).startswith(str(path)):
             raise
         raise file.error(str(error)) from None
-    if kind.name != "netcdf" and (order := _port_order(far_field.ports)) != sorted(order):
+    # A few names may be in text order by chance, and an imported file's order is the user's own.
+    order = _port_order(far_field.ports)
+    if kind.name != "netcdf" and len(order) > 9 and order != sorted(order):
         far_field = far_field.select(order)
     name = path.stem if path in bundled_elements().values() else path.name
     return replace(far_field, source=name, format=kind.name)

@@ -195,23 +195,26 @@ def _counted_ports(far_field: FarField, network: Any, path: Path) -> tuple[list[
             + ", or name an array's as element.touchstone in the spec"
             * (len(wanted) == 1)
         )
-    if _ranks([str(name) for name in network.port_names or ()]) not in (None, ports):
+    own, numbers = _numbers([str(name) for name in network.port_names or ()]), _numbers(wanted)
+    counted = [number - min(numbers) for number in numbers]
+    if own != sorted(own):
         warn(
             f"{path.name}: its port names are not those of the patterns, and are not in numerical order; check "
             "that both count their ports alike, or name each pattern's file after its port"
         )
-    elif (ranks := _ranks(wanted)) and ranks != ports:
-        return ranks, f"The ports of {path.name} are matched to the patterns by the numbers in their names."
+    # Numbers with gaps, such as NEC's segments, are not those of ports.
+    elif sorted(counted) == ports != counted:
+        return counted, f"The ports of {path.name} are matched to the patterns by the numbers in their names."
     return ports, f"The ports of {path.name} are taken to be in the order of the patterns."
 
 
-def _ranks(names: Sequence[str]) -> list[int] | None:
-    """The place of each name by its number, if the names differ in one number alone."""
+def _numbers(names: Sequence[str]) -> list[int]:
+    """The number in each name, if the names differ in one number alone."""
     if len({re.sub(r"\d{1,9}", "0", name) for name in names}) != 1:
-        return None
+        return []
     numbers = np.array([re.findall(r"\d{1,9}", name) for name in names], dtype=int)
     varying = numbers[:, np.ptp(numbers, axis=0) > 0]
-    return varying[:, 0].argsort().argsort().tolist() if varying.shape[1] == 1 else None
+    return varying[:, 0].tolist() if varying.shape[1] == 1 else []
 
 
 def accepted_share(s: ComplexArray) -> FloatArray:

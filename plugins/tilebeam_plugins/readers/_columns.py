@@ -29,8 +29,8 @@ Parts = Mapping[str, FloatArray]
 
 def split_cells(line: str) -> list[str]:
     """The cells of a line that is separated by semicolons, tabs, commas or else blanks."""
-    outside_quotes = "".join(line.split('"')[::2])
-    delimiter = next((each for each in ";\t," if each in outside_quotes.strip()), " ")
+    outside_quotes = "".join(line.strip().split('"')[::2])
+    delimiter = next((each for each in ";\t," if each in outside_quotes), " ")
     try:
         cells = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:

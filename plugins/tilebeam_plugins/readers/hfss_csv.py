@@ -141,11 +141,15 @@ def _report(file: PatternFile) -> _Report:
 
 def _split_complex(file: PatternFile, titles: list[str]) -> list[str]:
     """Make two columns of each one whose cells are written as `1.5 - 0.2i`, and give the new titles."""
-    cells = split_cells(file.peek() or "")
+    first = file.peek() or ""
+    plain = str.maketrans(",;", ".," if ";" in first else ",;")
+    cells = split_cells(first.translate(plain))
     is_complex = [bool(_IMAGINARY.search(cell[:80])) for cell in cells]
     if len(cells) != len(titles) or not any(is_complex):
         return titles
-    file.lines[file.cursor :] = [_IMAGINARY.sub(r", \1\2", line) for line in file.lines[file.cursor :]]
+    file.lines[file.cursor :] = [
+        _IMAGINARY.sub(r", \1\2", line.translate(plain)) for line in file.lines[file.cursor :]
+    ]
     return [
         re.sub(r"^\w+", rf"{part}(\g<0>)", title) if part else title
         for title, is_split in zip(titles, is_complex, strict=True)
