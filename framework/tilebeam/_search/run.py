@@ -53,7 +53,8 @@ def run_search(
     with threadpool_limits(1), noting_compilation(take_off_clock):
         with suppress(SearchOver):
             optimizer.run(search)
-        cut_short = search.stopped and not search._satisfied
+        # An optimizer that paces itself ends just before its time is up.
+        cut_short = (search.stopped or search.time_spent > 0.9) and not search._satisfied
         seconds = time.perf_counter() - search._started
         if not search._evaluations and not cut_short:
             raise search._fault("scored no tiling")

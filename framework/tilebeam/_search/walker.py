@@ -20,9 +20,8 @@ if TYPE_CHECKING:
     from tilebeam._search.search import Score, Search
 
 
-_HEAD_LOBES = 56
-_BODY_SAMPLES = 512
-_STRETCH = 1
+# The samples that a move is tried on first, and those (for one beam) that decide it.
+_HEAD_LOBES, _BODY_SAMPLES = 56, 512
 _TABLE_BYTES = 400e6
 # The penalty on the main beam's requirements adapts, so that the walk breaks them about this much of the time.
 # Good tilings lie on those limits, and a walk that may cross them finds its way along them.
@@ -81,7 +80,7 @@ class Walker:
     @property
     def stretch(self) -> int:
         """How many candidates to a call of `walk` make its overhead small."""
-        return int(_STRETCH * (12_000 + 0.15 * self.samples + 2 * self._terms.rows))
+        return int(12_000 + 0.15 * self.samples + 2 * self._terms.rows)
 
     @property
     def tiling(self) -> IntArray:

@@ -10,12 +10,13 @@ from tilebeam.plugin import IntArray, Optimizer, Score, Search, hookimpl
 # Temperatures, as shares of the mean change in cost that a move makes.
 _HOT, _COLD = 0.55, 0.12
 # The smooth 8-norm finds the basin, and from this share of a cooling on the 32-norm levels the highest lobes.
-_SHARPEN_FROM = 0.6
-_FEWEST_STRETCHES = 24
-_EXP = 0.5
-# Up to this many placements, a search ends on the highest lobe itself, since so small an array's optimum may be
-# a freak that the norms rate poorly. The work is counted in samples.
-_SMALL, _EXACT_WORK = 200, 1.5e8
+# The two norms favour different basins, so every other cooling uses the 32-norm throughout.
+_SHARPEN_FROM = 0.4
+_FEWEST_STRETCHES = 16
+# The last step's work, in samples; and the placements up to which a problem is small.
+_EXACT_WORK, _MOST_EXACT_SAMPLES, _SMALL = 2e8, 20_000, 120
+# On other problems it only polishes the best tiling, from this temperature.
+_POLISH = 0.15
 
 
 class Anneal(Optimizer):
@@ -39,10 +40,13 @@ class _Annealer:
     def __init__(self, search: Search, effort: float) -> None:
         self.search, self.walker, self.effort = search, search.walker(), effort
         size = max(self.walker.size, 1)
-        usual = min(20 * size**2, 5000 * size, 3e7)
-        self.coolings = max(round(min(6e6 / usual, 5) * math.sqrt(effort)), 1)
-        self.candidates = usual * max(min(6e6 / usual, 5), 1) * effort / self.coolings
-        self.cold = _COLD * min(300 / size, 1) ** _EXP
+        usual = min(25 * size**2, 4000 * size, 1.5e7)
+        coolings = min(max(6e6 / usual, 1), 10)
+        # More effort goes equally into more coolings and longer ones; less takes from their number first.
+        self.coolings = max(round(coolings * min(effort, math.sqrt(effort))), 1)
+        self.candidates = usual * coolings * effort / self.coolings
+        # The more tiles there are, the colder it must be for all of them to settle.
+        self.cold = _COLD * math.sqrt(min(300 / size, 2))
         self.step_db = self.walker.walk(min(math.ceil(self.candidates), 4000), 100, 100).step_db
         self.done, self.planned = 0, self.coolings
 
@@ -61,14 +65,15 @@ class _Annealer:
 
     def lessen_tiles(self) -> None:
         """Bisect on the tile limit, then try hard for one tile fewer, and lower the sidelobes of what passes."""
-        self.planned = 3 * self.coolings + 6
+        tries = min(self.coolings, 4) + 1
+        self.planned = self.coolings + 2 * tries + 6
         sparsest = self._sparsest()
         failed = len(sparsest) - 1
         best = self._reach(sparsest, None, self.coolings)
         while best.passed and best.tiles > len(sparsest):
             limit = (failed + best.tiles) // 2
             last = limit == best.tiles - 1 or limit <= failed
-            found = self._reach(sparsest, best.tiles - 1 if last else limit, self.coolings + 1 if last else 1)
+            found = self._reach(sparsest, best.tiles - 1 if last else limit, tries if last else 1)
             if found.tiles < best.tiles:
                 best = found
             elif last:
@@ -87,7 +92,7 @@ class _Annealer:
         while share < 1:
             following = min(max(share + 1 / count, (search.time_spent - began) / max(0.97 - began, 1e-3)), 1)
             hot, cold = (scale * _HOT * (self.cold / _HOT) ** each for each in (share, following))
-            norm = 8 if share < _SHARPEN_FROM else 32
+            norm = 8 if share < _SHARPEN_FROM and self.done % 2 == 0 else 32
             self.walker.walk(
                 math.ceil(self.candidates / count), hot, cold, norm=norm, tile_price_db=tile_price_db
             )
@@ -98,15 +103,17 @@ class _Annealer:
         self.done += 1
 
     def polish(self, max_tiles: int | None) -> None:
+        """End on the highest lobe itself, where the pattern has few enough samples for that."""
         walker = self.walker
         candidates = self.effort * min(_EXACT_WORK / walker.samples, 200 * walker.size**2)
-        if walker.size > _SMALL or candidates < 20 * walker.size:
+        if candidates <= 20 * walker.size or walker.samples > _MOST_EXACT_SAMPLES:
             return
-        walker.restart(walker.tiling, max_tiles=max_tiles)
-        step_db = walker.walk(300, 100, 100, norm=math.inf).step_db
-        for stretch in range(8 * 12):
-            hot, cold = (step_db * 0.8 * 0.15 ** ((stretch % 12 + each) / 12) for each in (0, 1))
-            walker.walk(math.ceil(candidates / 96), hot, cold, norm=math.inf)
+        # A small array's optimum may be a freak that the norms rate poorly, so there the walk starts afresh.
+        coolings, hot = (8, 2 * _HOT) if walker.size <= _SMALL else (1, _POLISH)
+        walker.restart(self.search.best()[0], max_tiles=max_tiles)
+        for stretch in range(coolings * 12):
+            temperatures = (self.step_db * hot * 0.15 ** ((stretch % 12 + each) / 12) for each in (0, 1))
+            walker.walk(math.ceil(candidates / coolings / 12), *temperatures, norm=math.inf)
 
     def _sparsest(self) -> IntArray:
         """A tiling with as few tiles as can be found, from which a walk can start under any limit."""
