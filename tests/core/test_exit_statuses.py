@@ -76,6 +76,7 @@ def test_odd_arguments_are_bad_input(capsys, monkeypatch, tmp_path, words, messa
         ({"aperture": {"mask": LONG}}, "check the path"),
         ({"frequency": "10 GHz", "band": {"low": "9 GHz", "high": "11 THz"}}, "within a factor of 4"),
         ({"frequency": "10 GHz", "band": {"low": "9 MHz", "high": "11 GHz"}}, "within a factor of 4"),
+        ({"requirements": {"masks": [{"max_db": -30, "from_deg": 100}]}}, r"masks\[1\].*behind the aperture"),
         ({"requirements": {"max_hpbw_az_deg": 1e-300}}, "greater than or equal to 0.001"),
         (
             {"beam": {"theta_deg": -70, "scan_cone_deg": 5}, "requirements": {"edge_of_coverage_deg": 20}},

@@ -265,3 +265,10 @@ def test_a_set_of_equal_patterns_is_the_common_pattern():
 def test_a_cone_with_phase_bits_says_that_it_is_only_sampled(judge, bits):
     design = judge(spec(2, 2, EVERY_ELEMENT, beam={"scan_cone_deg": 5}, feed={"phase_bits": bits}))
     assert any("between the sampled beams" in note for note in notes(design._result)) == bool(bits)
+
+
+def test_a_beam_that_misses_its_direction_says_what_that_costs(judge):
+    one_tile = spec(4, 4, {"family": "squares", "sizes": [4]}, beam=[{}, {"theta_deg": 15}])
+    (note,) = notes(judge(one_tile, np.ones((4, 4)))._result)
+    assert "θ 15°, φ 0° peaks elsewhere" in note
+    assert f"{-decibels(line_factor(4, 0.5, np.sin(np.radians(15)))):.1f} dB lower" in note

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tilebeam._cli.common import MISSED, console, print_json, printable, say
-from tilebeam._output.summary import misses, notes, rows, summary
+from tilebeam._output.summary import cautions, counted, misses, notes, rows, summary
 from tilebeam._result import Result
 
 _MARKS = {True: Text("met", "green"), False: Text("MISSED", "bold red"), None: Text()}
@@ -20,6 +20,8 @@ def finish(result: Result, folder: Path | None, *, as_json: bool) -> NoReturn:
     missed = misses(result)
     if as_json:
         print_json(summary(result) | {"output": folder and str(folder)})
+        for caution in cautions(result):
+            say(f"note: {caution}")
         if missed:
             say(f"missed: {', '.join(missed)}")
     else:
@@ -32,7 +34,7 @@ def _print_for_people(result: Result, folder: Path | None, missed: list[str]) ->
     out.print(
         Text(
             printable(
-                f"{result.spec.name}: {len(result.tiling)} tiles on {aperture.rows} x {aperture.columns}"
+                f"{result.spec.name}: {counted(len(result.tiling), 'tile')} on {aperture.rows} x {aperture.columns}"
             ),
             "bold",
         )

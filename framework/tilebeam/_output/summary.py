@@ -5,10 +5,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from tilebeam._aperture import Aperture, Beam
-from tilebeam._pattern.figures import Figure
+from tilebeam._pattern.figures import Figure, pointing_loss_db
 from tilebeam._requirements import QUANTITIES, Quantity
 from tilebeam._result import Result
 from tilebeam._units import SPEED_OF_LIGHT_M_S, format_frequency
+
+_NOTABLE_POINTING_LOSS_DB = 1.0
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,7 @@ def notes(result: Result) -> list[str]:
         found.append("There is no realized gain, since the element's data does not fix the incident power.")
     if left_out := int(result.tiling.left_out.sum()):
         found.append(f"Elements left out by the partial cover: {left_out}. They are 0 in layout.csv.")
-    if result.operation.nominal.phase_bits and any(scan.cone_deg for scan in result.operation.scans):
-        found.append(
-            "Phases round differently for every beam, so one between the sampled beams of a scan cone may be "
-            "worse than these figures. List the beams that will be used, or keep a margin."
-        )
+    found += cautions(result)
     if step := result.amplitude_step:
         before, after = (
             format_value(step[key], QUANTITIES["sll_db"]) for key in ("sll_before_db", "sll_after_db")
@@ -124,6 +122,25 @@ def notes(result: Result) -> list[str]:
         found.append("The search was interrupted; this is the best design that it had found.")
     elif result.search and result.search.best_run.cut_short:
         found.append("The time limit ended the search, so the same seed may give another design.")
+    return found
+
+
+def cautions(result: Result) -> list[str]:
+    """The notes on figures that may look better than the array is."""
+    operation, found = result.operation, []
+    conditions = operation.conditions(fine=False)
+    losses = {each: pointing_loss_db(result.tiling, result.feed_weights, each) for each in conditions}
+    worst = max(losses, key=losses.__getitem__)
+    if losses[worst] > _NOTABLE_POINTING_LOSS_DB:
+        found.append(
+            f"The beam for {_worst_case(Figure(None, worst.beam, worst.frequency_hz))} peaks elsewhere. Directivity "
+            f"and gain are those of the peak; in the commanded direction they are {losses[worst]:.1f} dB lower."
+        )
+    if operation.nominal.phase_bits and any(scan.cone_deg for scan in operation.scans):
+        found.append(
+            "Phases round differently for every beam, so one between the sampled beams of a scan cone may be "
+            "worse than these figures. List the beams that will be used, or keep a margin."
+        )
     return found
 
 

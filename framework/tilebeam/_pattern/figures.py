@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from tilebeam._aperture import Beam
+from tilebeam._arrays import ComplexArray
 from tilebeam._conditions import Condition
 from tilebeam._errors import InputError
 from tilebeam._pattern.array import ArrayPattern
@@ -11,6 +12,7 @@ from tilebeam._pattern.beamwidth import half_power_beamwidth_deg
 from tilebeam._pattern.lobes import Lobes, Peak
 from tilebeam._pattern.polarization import cross_polar_level
 from tilebeam._requirements import Requirements
+from tilebeam._tiling.placements import Tiling
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,12 @@ def decibels(power_ratio: float) -> float:
 
 def directivity_dbi(pattern: ArrayPattern, beam: Beam) -> float:
     return decibels(4 * math.pi * Lobes(pattern, beam).main.power / pattern.radiated_power())
+
+
+def pointing_loss_db(tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> float:
+    """How far the commanded direction is below the peak, which squint or the tiles' patterns pull away."""
+    pattern, beam = ArrayPattern.of(tiling, feed_weights, condition), condition.beam
+    return decibels(Lobes(pattern, condition.aim).main.power) - decibels(float(pattern.power(beam.u, beam.v)))
 
 
 def measure(

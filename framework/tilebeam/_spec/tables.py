@@ -107,8 +107,8 @@ class SpecTables(Options):
         return self
 
     @model_validator(mode="after")
-    def _coverage_is_visible(self) -> Self:
-        """The lowest level on the edge cannot be judged from the part of it that is in front."""
+    def _requirements_are_in_front(self) -> Self:
+        """Nothing behind the aperture is judged, so a requirement there would pass unseen."""
         edge_deg = self.requirements.edge_of_coverage_deg or 0
         widest_deg = max(abs(beam.theta_deg) + beam.scan_cone_deg for beam in self.beam)
         if widest_deg + edge_deg >= 90:
@@ -116,6 +116,12 @@ class SpecTables(Options):
                 f"requirements.edge_of_coverage_deg = {edge_deg:g} reaches the horizon from a beam at "
                 f"theta = {widest_deg:g}°; it is measured from the beam's axis, so keep it below {90 - widest_deg:g}"
             )
+        for number, mask in enumerate(self.requirements.masks, start=1):
+            if mask.start_deg >= 90 + widest_deg * (mask.measured_from == "beam"):
+                raise ValueError(
+                    f"requirements.masks[{number}] starts {mask.start_deg:g}° from the {mask.measured_from}, so it "
+                    "lies behind the aperture, where no level is judged; lower its from_deg, or remove it"
+                )
         return self
 
     @property
