@@ -43,9 +43,10 @@ class Simulated:
         pass
 
 
-def searched(executor, runs, limit_s=None, interrupt=None):
+def searched(executor, runs, limit_s=None, interrupt=None, reading_s=0):
     request, limit = Request("toy.toml"), deadline.Deadline(limit_s)
     study = plan(request, limit, runs)
+    executor.now += reading_s
     return search(request, study, executor, limit, interrupt or Interrupt(), lambda _: None)
 
 
@@ -64,6 +65,12 @@ def test_compiling_is_taken_off_the_clock_once(stage, monkeypatch, slots, limits
     executor = Simulated(monkeypatch, slots, compiling_s=20)
     searched(executor, 4, 12)
     assert (executor.limits, executor.now) == (limits, 32)
+
+
+def test_the_limit_starts_once_the_input_is_read(stage, monkeypatch):
+    executor = Simulated(monkeypatch, 1)
+    searched(executor, 2, 12, reading_s=30)
+    assert executor.limits == [6, 6]
 
 
 def test_unused_time_goes_to_later_runs_and_a_spec_can_set_the_limit(stage, monkeypatch):

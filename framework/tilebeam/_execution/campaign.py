@@ -48,6 +48,8 @@ class Campaign:
     def conduct(self, studies: Iterable[Study], on_done: Callable[[Study], None]) -> None:
         """Give each study to `on_done` once its runs have ended, in any order."""
         self._on_done = on_done
+        # Or else loading and reading the input would use up a short limit, and leave nothing searched.
+        self._deadline.start()
         jobs = (job for study in studies for job in self._jobs(study))
         self._executor.run(jobs, self)
         for key in list(self._running):

@@ -8,7 +8,7 @@ from tilebeam._errors import InputError
 
 
 class Deadline:
-    """Counts from its creation, but for the `excused_s` that went on compiling.
+    """Counts from `start`, but for the `excused_s` that went on compiling.
 
     `limit_s` may be set later, once the spec has been read.
     """
@@ -18,6 +18,9 @@ class Deadline:
         if limit_s is not None and not (is_number and 0 < limit_s < math.inf):
             raise InputError(f"the time limit {limit_s!r} will not do; give a number of seconds above 0")
         self.limit_s = None if limit_s is None else float(limit_s)
+        self.start()
+
+    def start(self) -> None:
         self._started, self.excused_s = time.monotonic(), 0.0
 
     @property
