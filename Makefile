@@ -22,7 +22,7 @@ benchmarks: $(VENV)/.benchmarks
 	$(BIN)/python tests/benchmarks/run.py
 
 validation: $(VENV)/.base
-	$(BIN)/python docs/validate.py
+	$(BIN)/python tests/benchmarks/validation.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
