@@ -5,11 +5,12 @@ import bisect
 import numpy as np
 
 from tilebeam._arrays import IntArray
-from tilebeam._problem import Problem, Rank, rank, values_of
+from tilebeam._problem import Problem, Rank, excesses, rank, values_of
 
 _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
 ESTIMATE_ERROR_DB = 0.3
+_ROOM = 0.5
 # The patterns that the final choice may evaluate, although each ranking takes at least a few tilings.
 _PATTERN_BUDGET, _FEWEST_JUDGED = 32, 3
 
@@ -61,12 +62,17 @@ class Shortlist:
             best = found if best is None else min(best, found)
         keys = dict.fromkeys(key for key, _ in self._judged) or {_key(self._problem.start): None}
         ranked = sorted(map(_pieces, keys), key=self.true_rank)
-        if not thorough and self._problem.objective == "lowest-sll":
+        if self._problem.objective == "lowest-sll" and (not thorough or self._has_room(ranked[0])):
             return ranked[0], self.true_rank(ranked[0])
         # A cone's fine samples can fail a tiling that its coarse samples passed.
         passing = (pieces for pieces in ranked[:_FEWEST_JUDGED] if self.passes(pieces))
         pieces = next(passing, ranked[0])
         return pieces, self.true_rank(pieces, fine=True)
+
+    def _has_room(self, pieces: IntArray) -> bool:
+        """Whether a tiling passes so clearly that finer samples of a cone would hardly change the choice."""
+        excess = excesses(self._problem.requirements, self.true_values(pieces))
+        return all(amount < -_ROOM for name, amount in excess.items() if name != "max_tiles")
 
 
 def could_beat(estimate: Rank, best: Rank) -> bool:

@@ -1,0 +1,67 @@
+"""Specs and runs that the benchmarks and the validation share."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+
+import tomli_w
+
+import tilebeam
+from tilebeam._spec.spec import Spec
+
+
+def changed(example, changes):
+    """An example's spec with other values at some dotted keys."""
+    spec = Spec.load(example)
+    for key, value in changes.items():
+        spec = spec.with_value(key, value)
+    return spec.values
+
+
+def square(side, small, large, **tables):
+    tiles = {"family": "two-square", "small": small, "large": large}
+    return {"aperture": {"rows": side, "columns": side}, "tiles": tiles, **tables}
+
+
+def _designed(job):
+    spec, options = job
+    return tilebeam.design(spec, workers=1, **options).to_dict()
+
+
+def designs(jobs):
+    """The `--json` document for each (spec, options), with a process on each core."""
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        return list(pool.map(_designed, jobs))
+
+
+def seeds(spec, count, **options):
+    return designs([(spec, {"seed": seed, **options}) for seed in range(1, count + 1)])
+
+
+@dataclass
+class Command:
+    document: dict
+    seconds: float
+    peak_mib: float
+
+
+def design_command(spec, *options, **environment):
+    """`tilebeam design` with all its outputs, in a process of its own. Memory is measured on Linux."""
+    with tempfile.TemporaryDirectory() as scratch:
+        if not isinstance(spec, str):
+            Path(scratch, "spec.toml").write_text(tomli_w.dumps(spec), encoding="utf-8")
+            spec = "spec.toml"
+        words = [sys.executable, "-m", "tilebeam", "design", spec, "--json", *options]
+        started = time.perf_counter()
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        with subprocess.Popen(words, cwd=scratch, env=os.environ | environment, **pipes) as process:
+            document = json.load(process.stdout)
+            usage = os.wait4(process.pid, 0)[2]
+        return Command(document, time.perf_counter() - started, usage.ru_maxrss / 1024)
