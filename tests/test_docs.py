@@ -5,7 +5,6 @@ import shlex
 from pathlib import Path
 
 from specs import command_line
-
 from tilebeam._registry import current_registry
 from tilebeam._requirements import Mask, Requirements
 from tilebeam._spec import tables

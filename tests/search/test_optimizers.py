@@ -34,7 +34,7 @@ def test_the_paper_s_enumeration():
     found = details(tilebeam.design("small-5x8", optimizer="exhaustive"))
     assert (found["tilings"], found["optima"], found["complete"]) == (16334, 24, True)
     spread = [found["distribution"][key] for key in ("best_db", "worst_db", "mean_db", "variance_db2")]
-    assert spread == pytest.approx([-13.06, -7.37, -10.57, 0.85], abs=0.006)
+    assert spread == pytest.approx([-13.06, -7.37, -10.57, 0.85], abs=0.005)
     assert sum(found["distribution"]["counts"]) == 16334
 
 

@@ -46,12 +46,7 @@ class Contenders:
             self._judge(self._waiting.pop())
 
     def optima(self) -> list[IntArray]:
-        best = self._best or ()
-        # Under "lowest-sll", a tie in sidelobes is a tie whatever the tiles.
-        parts = 4 if self._search.objective == "fewest-tiles" else 3
-        return [
-            pieces for rank, pieces in self._judged if np.allclose(rank[:parts], best[:parts], 0, _TIE_DB)
-        ]
+        return [pieces for rank, pieces in self._judged if self._best and self._ties(rank, self._best)]
 
     def _has_chance(self, batch: Batch, allowance_db: float = ESTIMATE_ERROR_DB) -> BoolArray:
         """Whether each tiling could equal the best, if it met every requirement but those on sidelobes."""
@@ -72,6 +67,16 @@ class Contenders:
             return batch.take(np.lexsort((batch.level_db, -batch.room, batch.level_db > self._allowed_db)))
         return batch.take(np.lexsort((-batch.room, batch.level_db)))
 
+    def _holds_up(self, pieces: IntArray, best: Rank) -> bool:
+        """A cone's fine samples include its coarse ones, so they can only make a tiling worse."""
+        coarse = self._search._shortlist.true_rank(pieces)
+        return coarse < best or self._ties(coarse, best)
+
+    def _ties(self, rank: Rank, other: Rank) -> bool:
+        # Under "lowest-sll", a tie in sidelobes is a tie whatever the tiles.
+        parts = 4 if self._search.objective == "fewest-tiles" else 3
+        return np.allclose(rank[:parts], other[:parts], 0, _TIE_DB)
+
     def _judge(self, batch: Batch) -> None:
         search = self._search
         for index, row in enumerate(batch.pieces):
@@ -80,7 +85,9 @@ class Contenders:
             if self._has_chance(batch.take(slice(index, index + 1)))[0]:
                 pieces = self._stream.tiling(row)
                 estimate = search._rank(search._snapshot(pieces).values)
-                if self._best is None or could_beat(estimate, self._best):
+                if self._best is None or (
+                    could_beat(estimate, self._best) and self._holds_up(pieces, self._best)
+                ):
                     rank = search._shortlist.true_rank(pieces, fine=True)
                     self._judged.append((rank, pieces))
                     self._best = min(self._best or rank, rank)

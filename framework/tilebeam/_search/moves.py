@@ -48,8 +48,9 @@ class Moves:
             return None
         site_keys = np.random.default_rng(0).integers(2**62, size=self.space.site_count)
         keys = np.bitwise_xor.reduceat(site_keys[self.pieces.sites], self.pieces.site_start[:-1])
-        # A chain's cost grows with the pieces on a site, and this keeps chains to about half of the time.
-        tries = 8 + 4 * len(self.pieces.covering) // self.space.site_count
+        # A chain costs about this many swaps, so each kind of move gets half of the time.
+        size = len(self.pieces.sites) / len(keys)
+        tries = round(8 + (3 + size / 1.5) * len(self.pieces.covering) / self.space.site_count)
         return Swaps(*_lists(self.space.neighbours), keys, _hash_table(keys), tries)
 
     def cover(self, pieces: IntArray, max_tiles: int, rng: np.random.Generator) -> Cover:

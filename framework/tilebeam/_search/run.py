@@ -58,6 +58,6 @@ def run_search(
         seconds = time.perf_counter() - search._started
         if not search._evaluations and not cut_short:
             raise search._fault("scored no tiling")
-        pieces, rank = search._shortlist.best(thorough=True)
+        pieces, rank = search._shortlist.best(thorough=not cut_short, final=True)
     history = tuple(search._history)
     return Outcome(seed, pieces, rank, search._evaluations, seconds, history, search._details, cut_short)

@@ -15,6 +15,7 @@ from tilebeam._search.blocks import Blocks, Grid
 from tilebeam._search.lobes_kernel import Samples, highest_lobe
 from tilebeam._search.view import View
 
+SAMPLES_PER_LOBE = 4
 HALF_POWER_DB = 10 * math.log10(2)
 _NEEDS_RADIATED_POWER = ("directivity_dbi", "edge_directivity_dbi", "scan_loss_db")
 
@@ -35,7 +36,7 @@ class Scorer:
     The cross-polar level and the active VSWR are left to the reference evaluator.
     """
 
-    def __init__(self, problem: Problem, samples_per_lobe: int = 4) -> None:
+    def __init__(self, problem: Problem, samples_per_lobe: int = SAMPLES_PER_LOBE) -> None:
         self.problem, self._samples_per_lobe = problem, samples_per_lobe
         requirements = problem.requirements
         self.required = {limit.quantity.key for limit in requirements.limits()}

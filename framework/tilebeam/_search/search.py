@@ -106,7 +106,7 @@ class Search:
 
         Later estimates of the main beam's figures are corrected by what this shows.
         """
-        pieces, _ = self._shortlist.best(thorough=False)
+        pieces, _ = self._shortlist.best(thorough=False, final=False)
         values = self._shortlist.finest_values(pieces)
         self._scorer.calibrate(pieces, values)
         return self._problem.space.placements_of(pieces), self._score_of(pieces, values)

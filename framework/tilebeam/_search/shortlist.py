@@ -11,7 +11,7 @@ _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
 ESTIMATE_ERROR_DB = 0.3
 _ROOM = 0.5
-# The patterns that the final choice may evaluate, although each ranking takes at least a few tilings.
+# The element patterns, over all beams, that the final choice may evaluate, although each ranking takes at least a few tilings.
 _PATTERN_BUDGET, _FEWEST_JUDGED = 32, 3
 
 
@@ -20,7 +20,8 @@ class Shortlist:
         self._problem = problem
         self._entries: list[tuple[Rank, bytes]] = []
         self._judged: dict[tuple[bytes, bool], dict[str, float | None]] = {}
-        self._beams = len(problem.operation.conditions(fine=False))
+        conditions = problem.operation.conditions(fine=False)
+        self._patterns = sum(len(condition.radiators.patterns) for condition in conditions)
         self._has_cone = any(scan.cone_deg for scan in problem.operation.scans)
 
     def offer(self, pieces: IntArray, estimate: Rank) -> bool:
@@ -52,17 +53,22 @@ class Shortlist:
     def passes(self, pieces: IntArray) -> bool:
         return not self.true_rank(pieces)[0] and not self.true_rank(pieces, fine=True)[0]
 
-    def best(self, *, thorough: bool) -> tuple[IntArray, Rank]:
-        """The best tiling by the reference evaluator, and its rank. Unless `thorough`, only a few are judged."""
+    def best(self, *, thorough: bool, final: bool) -> tuple[IntArray, Rank]:
+        """The best tiling by the reference evaluator, and its rank. Unless `thorough`, only a few are judged.
+
+        Unless the choice is `final`, or tiles are being saved, a cone's coarse samples will do.
+        """
         best = None
-        for estimate, key in self._entries[: max(thorough * _PATTERN_BUDGET // self._beams, _FEWEST_JUDGED)]:
+        for estimate, key in self._entries[
+            : max(thorough * _PATTERN_BUDGET // self._patterns, _FEWEST_JUDGED)
+        ]:
             if best is not None and not could_beat(estimate, best):
                 break
             found = self.true_rank(_pieces(key))
             best = found if best is None else min(best, found)
         keys = dict.fromkeys(key for key, _ in self._judged) or {_key(self._problem.start): None}
         ranked = sorted(map(_pieces, keys), key=self.true_rank)
-        if self._problem.objective == "lowest-sll" and (not thorough or self._has_room(ranked[0])):
+        if self._problem.objective == "lowest-sll" and (self._has_room(ranked[0]) or not final):
             return ranked[0], self.true_rank(ranked[0])
         # A cone's fine samples can fail a tiling that its coarse samples passed.
         passing = (pieces for pieces in ranked[:_FEWEST_JUDGED] if self.passes(pieces))

@@ -10,15 +10,15 @@ from tilebeam._errors import InputError
 from tilebeam._search.enumeration_kernel import Batch, Path, next_tilings
 from tilebeam._search.moves import Moves
 from tilebeam._search.moves_kernel import FREE
-from tilebeam._search.scorer import Scorer
+from tilebeam._search.scorer import SAMPLES_PER_LOBE, Scorer
 from tilebeam._search.terms import Terms
 
 if TYPE_CHECKING:
     from tilebeam._search.search import Search
 
 _MOST_BYTES = 1.5e9
-# Below this many samples over all tilings, there is time to sample twice as finely.
-_FINE_WORK = 2e8
+# Sampling is finer where that takes no more samples than these, over all tilings and for each.
+_FINE_WORK, _FINE_SAMPLES = 8e8, 5e5
 # The level that the kernel gives a pattern with no sidelobe.
 NO_LOBE_DB = -100.0
 
@@ -28,9 +28,10 @@ class Stream:
 
     def __init__(self, search: "Search", total: int) -> None:
         self._search, self._moves = search, Moves(search._problem.space)
-        self._scorer = search._scorer
-        if total * sum(view.size for view in self._scorer.views) < _FINE_WORK:
-            self._scorer = Scorer(search._problem, samples_per_lobe=8)
+        samples = sum(view.size for view in search._scorer.views)
+        room = min(_FINE_WORK / total, _FINE_SAMPLES) / samples
+        finer = 4 if room >= 16 else 2 if room >= 4 else 1
+        self._scorer = search._scorer if finer == 1 else Scorer(search._problem, finer * SAMPLES_PER_LOBE)
         self.max_tiles = search._problem.requirements.max_tiles or 2**30
 
     def batches(self) -> Iterator[Batch]:

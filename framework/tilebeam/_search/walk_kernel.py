@@ -13,8 +13,8 @@ from tilebeam._search.moves_kernel import Cover, Pieces, Swaps, propose, random_
 DB = 10 / np.log(10)
 # A move is rejected on the highest lobes alone if it would fail even with this much left of all the others.
 _REST_KEPT = 0.9
-# A tiling may have no move at all, so the tries are bounded too.
-_TRIES_PER_CANDIDATE = 100
+# A tiling may have few moves or none, so the tries are bounded too.
+_TRIES_PER_CANDIDATE = 60
 
 
 class Stage(NamedTuple):
