@@ -13,6 +13,8 @@ from numba.extending import is_jitted
 from tilebeam import _search
 
 _LONGEST_COMPILE_S = 120
+# The locks that this process holds. One kernel may call another, which must not wait for its caller.
+_held: set[Path] = set()
 
 
 def warm_up() -> None:
@@ -31,7 +33,11 @@ def _compile_in_turn(kernel: Any, lock: Path) -> None:
     compile_now = kernel.compile
 
     def compile_in_turn(signature: Any) -> Any:
+        if lock in _held:
+            return compile_now(signature)
         with ExitStack() as held:
+            _held.add(lock)
+            held.callback(_held.discard, lock)
             # Waiting for another worker's compiler is taken off the clock, as compiling is.
             details = {"dispatcher": kernel, "args": signature, "return_type": None}
             held.enter_context(event.trigger_event("numba:compile", data=details))
