@@ -1,10 +1,6 @@
-"""How fast a large export reads, beside numpy.loadtxt on its numbers, and how the cost grows with its size.
-
-Run it as: python tests/benchmarks/reading.py [MEGABYTES]
-"""
+"""How fast a large export reads, beside numpy.loadtxt on its numbers, and how the cost grows with its size."""
 
 import runpy
-import sys
 import tempfile
 import time
 import tracemalloc
@@ -70,8 +66,3 @@ def measure(megabytes: float = 100, formats: tuple[str, ...] = FORMATS) -> dict[
                 figures["memory_growth"] = peak / _peak_bytes(quarter) / larger
                 figures["memory_over_file_size"] = peak / size
     return figures
-
-
-if __name__ == "__main__":
-    for figure, value in measure(*map(float, sys.argv[1:2])).items():
-        print(f"{figure:32}{value:6.2f}")

@@ -43,8 +43,3 @@ def measure() -> dict[str, float]:
         "speedup_over_reference": (reference_s / CHECKED) / (trials_s / TRIALS),
         "sll_difference_db": float(np.abs(reference.values["sll_db"] - batched).max()),
     }
-
-
-if __name__ == "__main__":
-    for name, value in measure().items():
-        print(f"{name}: {value:.3g}")

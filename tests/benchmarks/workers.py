@@ -40,8 +40,3 @@ def measure(runs: int = RUNS) -> dict[str, float]:
         "search_speedup": one_search_s / two_search_s,
         "identical": float(one_found == two_found),
     }
-
-
-if __name__ == "__main__":
-    for name, value in measure().items():
-        print(f"{name}: {value:.3g}")

@@ -12,7 +12,7 @@ from tilebeam._arrays import ComplexArray, FloatArray
 from tilebeam._conditions import Condition
 from tilebeam._directions import spherical
 from tilebeam._element.model import ElementPattern, Radiators
-from tilebeam._pattern.sphere import Lattice, element_power_on_grid, lag_integrals, sphere_nodes
+from tilebeam._pattern.sphere import Lattice, element_on_grid, lag_integrals, sphere_nodes
 from tilebeam._tiling.placements import Tiling
 
 _DIRECTIONS_AT_ONCE = 4096
@@ -60,6 +60,9 @@ class ArrayPattern:
 
     def field_grid(self, u_axis: FloatArray, v_axis: FloatArray) -> ComplexArray:
         """`field` on a grid, of shape (2, v, u)."""
+        if self.radiators.index is None:
+            element = element_on_grid(self.radiators.patterns[0], u_axis, v_axis, field=True)
+            return element * self._whole.on_grid(u_axis, v_axis)
         angles = spherical(*np.meshgrid(u_axis, v_axis))
         field = np.zeros((2, len(v_axis), len(u_axis)), dtype=complex)
         for pattern, group in self._groups():
@@ -70,7 +73,7 @@ class ArrayPattern:
         """`power` on a grid, of shape (v, u). Past the horizon, the element keeps its value on the horizon."""
         if self.radiators.index is not None:
             return np.sum(np.abs(self.field_grid(u_axis, v_axis)) ** 2, axis=0)
-        element = element_power_on_grid(self.radiators.patterns[0], u_axis, v_axis)
+        element = element_on_grid(self.radiators.patterns[0], u_axis, v_axis, field=False)
         return element * np.abs(self._whole.on_grid(u_axis, v_axis)) ** 2
 
     def radiated_power(self) -> float:

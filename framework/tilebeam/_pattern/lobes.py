@@ -20,7 +20,8 @@ _WORTH_REFINING = 0.6
 _SKIRT_LOBES, _SKIRT_SAMPLES_PER_LOBE = 3, 16
 # A fainter one still shows on that grid as a spot where the power changes by less than this share in a step.
 _FLAT = 0.1
-_HALVINGS = 9
+# Enough to find a lobe's top to 0.0002 dB.
+_HALVINGS = 7
 _STENCIL = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]).T
 
 
@@ -46,20 +47,23 @@ class Lobes:
         waiting = np.ones(len(u), dtype=bool)
         best: Peak | None = None
         # Seeds are tried from the top down, since a high one may climb to the main lobe or out of the region.
+        reach = None
         if region:
             # A seed lies within a step of its peak, which near the horizon is an angle of √(2 step).
             slack = np.degrees(np.sqrt(2 * np.hypot(*self.steps)))
-            waiting = Annulus(region.axis, region.from_deg - slack, region.to_deg + slack).holds(u, v)
+            reach = Annulus(region.axis, region.from_deg - slack, region.to_deg + slack)
+            waiting = reach.holds(u, v)
         while waiting.any() and (best is None or power[waiting].max() >= _WORTH_REFINING * best.power):
             batch = waiting & (power >= _WORTH_REFINING * (best.power if best else power[waiting].max()))
             waiting &= ~batch
             peaks = climb(self.pattern.power, u[batch], v[batch], self.steps / 4)
             best = higher(best, self._highest_apart(*peaks, region))
-        power, u_axis, v_axis = self._skirt
-        step = u_axis[1] - u_axis[0], v_axis[1] - v_axis[0]
-        for spot_u, spot_v, height in flat_spots(power, u_axis, v_axis).T:
-            if height > (best.power if best else 1e-20 * self.main.power):
-                tops = tops_near(self.pattern.power, spot_u, spot_v, step)
+        for spot in self._flat_spots.T:
+            near = reach is None or reach.holds(spot[0], spot[1])
+            if near and spot[2] > (best.power if best else 1e-20 * self.main.power):
+                tops = tops_near(
+                    self.pattern.power, spot[0], spot[1], self._skirt[1:], self.pattern.power_grid
+                )
                 best = higher(best, self._highest_apart(*tops, region))
         return best
 
@@ -125,6 +129,10 @@ class Lobes:
         # Below this, a "lobe" is the rounding noise in a null.
         return seeds[:, ~on_main_peak & (seeds[2] > 1e-20 * self.main.power)]
 
+    @cached_property
+    def _flat_spots(self) -> FloatArray:
+        return flat_spots(*self._skirt)
+
     def _highest_apart(
         self, u: FloatArray, v: FloatArray, power: FloatArray, region: Annulus | None
     ) -> Peak | None:
@@ -173,13 +181,14 @@ def flat_spots(power: FloatArray, u_axis: FloatArray, v_axis: FloatArray) -> Flo
 
 
 def tops_near(
-    surface: Surface, u: float, v: float, step: tuple[float, float]
+    surface: Surface, u: float, v: float, axes: tuple[FloatArray, FloatArray], on_grid: Surface | None = None
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The maxima within two steps of a point, from a grid that is 12 times finer."""
-    offsets = np.arange(-24, 25) / 12
-    u_axis, v_axis = u + offsets * step[0], v + offsets * step[1]
-    top_u, top_v, _ = grid_maxima(surface(*np.meshgrid(u_axis, v_axis)), u_axis, v_axis)
-    return climb(surface, top_u, top_v, np.array(step) / 24, halvings=3)
+    """The maxima within two steps of a point of a grid with these axes, from one that is 12 times finer."""
+    steps = np.array([axis[1] - axis[0] for axis in axes])
+    u_axis, v_axis = np.array([[u], [v]]) + np.outer(steps, np.arange(-24, 25) / 12)
+    power = on_grid(u_axis, v_axis) if on_grid else surface(*np.meshgrid(u_axis, v_axis))
+    top_u, top_v, _ = grid_maxima(power, u_axis, v_axis)
+    return climb(surface, top_u, top_v, steps / 24, halvings=3)
 
 
 def climb(

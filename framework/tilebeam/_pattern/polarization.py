@@ -35,7 +35,7 @@ def cross_polar_level(
     u, v, power = grid_maxima(cross_power(pattern.field_grid(*axes), *np.meshgrid(*axes)), *axes)
     if not len(power) or power.max() < _FLOOR * co_polar:
         return _FLOOR, (main.u, main.v)
-    top = np.argsort(-power)[:32]
+    top = np.argsort(-power)[: min(np.sum(power >= 0.6 * power.max()), 32)]
     u, v, power = climb(lambda u, v: cross_power(pattern.field(u, v), u, v), u[top], v[top], lobes.steps / 2)
     best = power.argmax()
     return float(power[best] / co_polar), (float(u[best]), float(v[best]))

@@ -107,11 +107,16 @@ def _lag_integrals(element: _Same, lattice: Lattice) -> ComplexArray:
     return by_u @ np.exp(2j * np.pi * lattice.dx * np.outer(u[:, 0], column_lags))
 
 
-def element_power_on_grid(pattern: ElementPattern, u_axis: FloatArray, v_axis: FloatArray) -> FloatArray:
-    """An element's power, of shape (v, u). Every layout and beam asks for the same grid, so it is kept."""
-    return _power_on_grid(_Same(pattern), u_axis.astype(float).tobytes(), v_axis.astype(float).tobytes())
+def element_on_grid(
+    pattern: ElementPattern, u_axis: FloatArray, v_axis: FloatArray, *, field: bool
+) -> np.ndarray:
+    """An element's power, of shape (v, u), or its field, of shape (2, v, u)."""
+    # Every layout and beam asks for the same grid over the whole disc, so that one is kept.
+    find = _on_grid if u_axis[0] == -u_axis[-1] < -1 else _on_grid.__wrapped__
+    return find(_Same(pattern), u_axis.astype(float).tobytes(), v_axis.astype(float).tobytes(), field)
 
 
-@lru_cache(maxsize=6)
-def _power_on_grid(element: _Same, u_axis: bytes, v_axis: bytes) -> FloatArray:
-    return element.pattern.power(*spherical(*np.meshgrid(np.frombuffer(u_axis), np.frombuffer(v_axis))))
+@lru_cache(maxsize=4)
+def _on_grid(element: _Same, u_axis: bytes, v_axis: bytes, field: bool) -> np.ndarray:
+    angles = spherical(*np.meshgrid(np.frombuffer(u_axis), np.frombuffer(v_axis)))
+    return element.pattern.field(*angles) if field else element.pattern.power(*angles)

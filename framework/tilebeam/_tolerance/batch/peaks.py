@@ -88,11 +88,10 @@ class ManyLobes:
             cosines = unit_vectors(region.axis.u, region.axis.v) @ unit_vectors(seeds.u, seeds.v)
             seeds = seeds[(cosines <= nearest + 1e-9) & (cosines >= farthest - 1e-9)]
         best = _top_down(seeds, _NEAR_ON_GRID, approach, self.nothing)
-        (u_axis, v_axis), spots = self._skirt_axes, self._skirt[1]
-        step = u_axis[1] - u_axis[0], v_axis[1] - v_axis[0]
+        spots = self._skirt[1]
         spots = spots[spots.power > np.maximum(best, 1e-20 * self.main.power)[spots.which]]
         for which, u, v in zip(spots.which[:, None], spots.u, spots.v, strict=True):
-            tops = tops_near(partial(self.patterns.power, which), u, v, step)
+            tops = tops_near(partial(self.patterns.power, which), u, v, self._skirt_axes)
             peaks = Points(which.repeat(len(tops[0])), *tops)
             best = self._apart(peaks[region.holds(peaks.u, peaks.v)] if region else peaks).highest(best)
         return best
