@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
 
 .PHONY: demo test lint benchmarks validation
 
@@ -9,10 +10,10 @@ demo: $(VENV)/.base
 	$(BIN)/tilebeam design cubesat-radar
 
 # One thread each, or the test processes crowd one another.
-test: $(VENV)/.dev
+test: $(VENV)/.test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
 
-lint: $(VENV)/.dev
+lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -28,9 +29,15 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.base: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+# python-graspfile asks for Sphinx, which reading a file does not need.
+$(VENV)/.test: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable ".[test]"
+	$(INSTALL) --no-deps python-graspfile
+	touch $@ $(VENV)/.base
+
+$(VENV)/.lint $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable ".[$*]"
 	touch $@ $(VENV)/.base

@@ -66,12 +66,12 @@ def test_exhaustive_agrees_with_judging_every_tiling(objective, requirements):
 
 SMALL_CASES = {
     "two-square": spec(5, 7, **STEERED),
-    "tile limit": spec(6, 6, requirements={"max_tiles": 18}, **STEERED),
+    "tile limit": spec(5, 6, requirements={"max_tiles": 18}, **STEERED),
     "fewest tiles": spec(5, 6, objective="fewest-tiles", requirements={"max_sll_db": -11}),
     "three squares": spec(
         5, 6, {"family": "squares", "sizes": [1, 2, 3], "max_count": {"2x2": 2}}, **STEERED
     ),
-    "squares 2 and 3": spec(9, 12, {"family": "squares", "sizes": [2, 3]}, **STEERED),
+    "squares 2 and 3": spec(8, 12, {"family": "squares", "sizes": [2, 3]}, **STEERED),
     "symmetric": spec(8, 8, {"family": "two-square", "symmetry": "quadrant"}, **STEERED),
     "domino": spec(5, 6, {"family": "domino"}, **MATCHED),
     "L-tromino": spec(6, 6, L_TROMINO, **MATCHED),
@@ -85,7 +85,7 @@ SMALL_CASES = {
 def test_anneal_finds_the_optimum_that_exhaustive_proves(name):
     values = SMALL_CASES[name]
     proved = tilebeam.design(values, optimizer="exhaustive")
-    found = tilebeam.design(values | {"optimizer": {"effort": 0.3}})
+    found = tilebeam.design(values | {"optimizer": {"effort": 0.15}})
     assert found.sll_db == pytest.approx(proved.sll_db, abs=1e-3)
     assert found.passed
     assert found.tiles == proved.tiles or name != "fewest tiles"

@@ -2,6 +2,7 @@
 
 import pkgutil
 import sqlite3
+import threading
 from contextlib import ExitStack, closing, suppress
 from importlib import import_module
 from pathlib import Path
@@ -13,8 +14,8 @@ from numba.extending import is_jitted
 from tilebeam import _search
 
 _LONGEST_COMPILE_S = 120
-# The locks that this process holds. One kernel may call another, which must not wait for its caller.
-_held: set[Path] = set()
+# The locks that each thread holds. One kernel may call another, which must not wait for its caller.
+_held: set[tuple[int, Path]] = set()
 
 
 def warm_up() -> None:
@@ -33,11 +34,11 @@ def _compile_in_turn(kernel: Any, lock: Path) -> None:
     compile_now = kernel.compile
 
     def compile_in_turn(signature: Any) -> Any:
-        if lock in _held:
+        if (mine := (threading.get_ident(), lock)) in _held:
             return compile_now(signature)
         with ExitStack() as held:
-            _held.add(lock)
-            held.callback(_held.discard, lock)
+            _held.add(mine)
+            held.callback(_held.discard, mine)
             # Waiting for another worker's compiler is taken off the clock, as compiling is.
             details = {"dispatcher": kernel, "args": signature, "return_type": None}
             held.enter_context(event.trigger_event("numba:compile", data=details))

@@ -10,8 +10,9 @@ from tilebeam._problem import Problem, Rank, excesses, rank, values_of
 _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
 ESTIMATE_ERROR_DB = 0.3
+# A margin, in any requirement's unit, that a cone's fine samples are not expected to use up.
 _ROOM = 0.5
-# The element patterns, over all beams, that the final choice may evaluate, although each ranking takes at least a few tilings.
+# The final choice judges this many element patterns over all beams, but always a few tilings.
 _PATTERN_BUDGET, _FEWEST_JUDGED = 32, 3
 
 
