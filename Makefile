@@ -2,7 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+INSTALL := $(BIN)/python -m pip install --quiet
+# Tests start many processes, and without cached bytecode each would take seconds to import.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint benchmarks validation
 
@@ -34,7 +36,7 @@ $(VENV)/.base: pyproject.toml | $(BIN)/python
 
 # python-graspfile asks for Sphinx, which reading a file does not need.
 $(VENV)/.test: pyproject.toml | $(BIN)/python
-	$(INSTALL) --editable ".[test]"
+	$(INSTALL) --no-compile --editable ".[test]"
 	$(INSTALL) --no-deps python-graspfile
 	touch $@ $(VENV)/.base
 
