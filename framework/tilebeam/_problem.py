@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from tilebeam._arrays import ComplexArray, IntArray
 from tilebeam._conditions import Operation
-from tilebeam._requirements import Objective, Requirements
+from tilebeam._requirements import Limit, Objective, Requirements
 from tilebeam._tiling.family import TileFamily
 from tilebeam._tiling.placements import Tiling, reading_order
 from tilebeam._tiling.space import TilingSpace
@@ -51,6 +51,11 @@ def excesses(requirements: Requirements, values: Mapping[str, float | None]) -> 
     }
 
 
+def decibels_per_unit(limit: Limit) -> float:
+    """How misses and margins compare: one per cent of beamwidth or of tiles weighs as much as half a decibel."""
+    return 1 if limit.quantity.unit.startswith("dB") else 50 / limit.value
+
+
 def sidelobe_figure_db(requirements: Requirements, values: Mapping[str, float | None]) -> float:
     """What "lowest-sll" lowers: the SLL, or with masks the worst excess over any limit on sidelobes."""
     limits = requirements.sidelobe_limits()
@@ -61,8 +66,7 @@ def rank(requirements: Requirements, objective: Objective, values: Mapping[str, 
     """A key that sorts better designs first: fewer misses, smaller misses, and then the objective."""
     excess = excesses(requirements, values)
     misses = [
-        # One per cent of beamwidth or of tiles weighs as much as half a decibel.
-        excess[limit.name] * (1 if limit.quantity.unit.startswith("dB") else 50 / limit.value)
+        excess[limit.name] * decibels_per_unit(limit)
         for limit in requirements.limits()
         if excess.get(limit.name, 0) > 1e-9
     ]

@@ -11,6 +11,7 @@ import tilebeam
 from specs import QUICK, problem_of, spec
 from tilebeam._problem import rank, values_of
 from tilebeam._search.search import Search
+from tilebeam._search.shortlist import Shortlist
 
 STEERED = {"beam": {"theta_deg": 12, "phi_deg": 35}}
 MATCHED = {"feed": {"kind": "matched"}, **STEERED}
@@ -170,3 +171,27 @@ def test_the_radar():
     assert found.passed
     assert found.sll_db <= -19.15
     assert found.realized_gain_dbi > 42
+
+
+def test_a_design_that_passes_is_not_lost_to_many_that_only_seem_to():
+    problem = problem_of(spec(6, 6, objective="fewest-tiles", requirements={"max_sll_db": -12}))
+    search, shortlist = Search(problem, "test", 1), Shortlist(problem)
+    sizes = search.placements.sizes
+
+    def offer(priority, sll_db):
+        pieces = search._pieces(search.cover(priority))
+        values = {"tiles": len(pieces), "sll_db": sll_db}
+        shortlist.offer(pieces, search._rank(values), values)
+        return pieces
+
+    # Single elements throughout are a uniform line of six, at -12.43 dB.
+    uniform = offer(-1.0 * sizes, -12.43)
+    offered = 0
+    while offered < 60:
+        priority = search.rng.random(len(sizes))
+        if problem.judge(search._pieces(search.cover(priority))).figures["sll_db"].value > -12:
+            offer(priority, -12.001)
+            offered += 1
+    pieces, found = shortlist.best(thorough=True, final=True)
+    assert sorted(pieces) == sorted(uniform)
+    assert found[:3] == (0, 0, 36)

@@ -189,7 +189,7 @@ class Search:
         snapshot = self._scorer.snapshot(pieces)
         if not self._over_caps(pieces):
             estimate = self._rank(snapshot.values)
-            if self._shortlist.offer(pieces, estimate):
+            if self._shortlist.offer(pieces, estimate, snapshot.values):
                 self._history.append(
                     (self._evaluations, sidelobe_figure_db(self._problem.requirements, snapshot.values))
                 )

@@ -1,11 +1,12 @@
 """The best tilings of a search, from which the reference evaluator picks the design."""
 
 import bisect
+from collections.abc import Mapping
 
 import numpy as np
 
 from tilebeam._arrays import IntArray
-from tilebeam._problem import Problem, Rank, excesses, rank, values_of
+from tilebeam._problem import Problem, Rank, decibels_per_unit, excesses, rank, values_of
 
 _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
@@ -14,19 +15,30 @@ ESTIMATE_ERROR_DB = 0.3
 _ROOM = 0.5
 # The final choice judges this many element patterns over all beams, but always a few tilings.
 _PATTERN_BUDGET, _FEWEST_JUDGED = 32, 3
+# A search presses against its limits, so its best tilings may all pass by estimate alone. Against that, the
+# best that clears a limit by each of these margins is held in reserve.
+_RESERVE_MARGINS_DB = (0.01, 0.03, 0.1, ESTIMATE_ERROR_DB)
 
 
 class Shortlist:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._entries: list[tuple[Rank, bytes]] = []
+        self._reserves: dict[tuple[str, float], tuple[Rank, bytes]] = {}
         self._judged: dict[tuple[bytes, bool], dict[str, float | None]] = {}
         conditions = problem.operation.conditions(fine=False)
         self._patterns = sum(len(condition.radiators.patterns) for condition in conditions)
         self._has_cone = any(scan.cone_deg for scan in problem.operation.scans)
+        self._scales = {
+            limit.name: decibels_per_unit(limit)
+            for limit in problem.requirements.limits()
+            if limit.name != "max_tiles"
+        }
 
-    def offer(self, pieces: IntArray, estimate: Rank) -> bool:
+    def offer(self, pieces: IntArray, estimate: Rank, values: Mapping[str, float | None]) -> bool:
         """Keep a tiling if its estimate is among the best, and say whether it is the very best."""
+        if not estimate[0]:
+            self._hold_in_reserve(pieces, estimate, values)
         if len(self._entries) == _LENGTH and estimate >= self._entries[-1][0]:
             return False
         key = _key(pieces)
@@ -59,6 +71,21 @@ class Shortlist:
 
         Unless the choice is `final`, or tiles are being saved, a cone's coarse samples will do.
         """
+        pieces, found = self._best_listed(thorough=thorough, final=final)
+        if final and found[0]:
+            for _, key in sorted(set(self._reserves.values())):
+                if self.passes(reserve := _pieces(key)):
+                    return reserve, self.true_rank(reserve, fine=True)
+        return pieces, found
+
+    def _hold_in_reserve(self, pieces: IntArray, estimate: Rank, values: Mapping[str, float | None]) -> None:
+        for name, amount in excesses(self._problem.requirements, values).items():
+            for margin in _RESERVE_MARGINS_DB:
+                held = self._reserves.get((name, margin))
+                if -amount * self._scales.get(name, 0) >= margin and (held is None or estimate < held[0]):
+                    self._reserves[name, margin] = estimate, _key(pieces)
+
+    def _best_listed(self, *, thorough: bool, final: bool) -> tuple[IntArray, Rank]:
         best = None
         for estimate, key in self._entries[
             : max(thorough * _PATTERN_BUDGET // self._patterns, _FEWEST_JUDGED)
