@@ -272,3 +272,10 @@ def test_a_beam_that_misses_its_direction_says_what_that_costs(judge):
     (note,) = notes(judge(one_tile, np.ones((4, 4)))._result)
     assert "θ 15°, φ 0° peaks elsewhere" in note
     assert f"{-decibels(line_factor(4, 0.5, np.sin(np.radians(15)))):.1f} dB lower" in note
+
+
+def test_a_lobe_above_the_beam_is_pointed_out(judge):
+    squares = spec(2, 8, {"family": "squares", "sizes": [2]}, beam={"theta_deg": 40})
+    design = judge(squares, np.tile(np.repeat([1, 2, 3, 4], 2), (2, 1)))
+    assert design.sll_db > 0
+    assert any("stronger than the beam" in note for note in notes(design._result))

@@ -136,6 +136,11 @@ def cautions(result: Result) -> list[str]:
             f"The beam for {_worst_case(Figure(None, worst.beam, worst.frequency_hz))} peaks elsewhere. Directivity "
             f"and gain are those of the peak; in the commanded direction they are {losses[worst]:.1f} dB lower."
         )
+    if (result.verdict.figures["sll_db"].value or 0) > 0:
+        found.append(
+            "A sidelobe is stronger than the beam, whose own directivity and beamwidths these are. Smaller tiles, "
+            "a closer spacing or less steering would lower a grating lobe."
+        )
     if operation.nominal.phase_bits and any(scan.cone_deg for scan in operation.scans):
         found.append(
             "Phases round differently for every beam, so one between the sampled beams of a scan cone may be "
