@@ -79,6 +79,8 @@ def seconds_each(scorer):
 
 
 def search_seconds_each(spec):
+    """The first, brief search loads or compiles the kernels."""
+    tilebeam.design(spec, workers=1, time_limit_s=0.5)
     found = tilebeam.design(spec, workers=1).to_dict()
     return found["search_seconds"] / found["evaluations"]
 

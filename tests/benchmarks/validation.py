@@ -121,9 +121,16 @@ def satcom():
 
 
 def circle():
-    examples = ("square-two-sizes", "circular-three-squares")
-    found = designs([(example, {}) for example in examples])
-    rows = [beam_row(f"`{name}`", each, each["elements"]) for name, each in zip(examples, found, strict=True)]
+    cases = {
+        "`square-two-sizes`": "square-two-sizes",
+        "The circle, with sides 1 and 2": changed("circular-three-squares", {"tiles.sizes": [1, 2]}),
+        "The square, with sides 1, 2 and 3": changed(
+            "square-two-sizes", {"tiles": {"family": "squares", "sizes": [1, 2, 3]}}
+        ),
+        "`circular-three-squares`": "circular-three-squares",
+    }
+    found = designs([(spec, {}) for spec in cases.values()])
+    rows = [beam_row(name, each, each["elements"]) for name, each in zip(cases, found, strict=True)]
     return table(["", *BEAM_TITLES, "Elements"], rows)
 
 
