@@ -1,6 +1,7 @@
 """Every figure, against recomputed references, closed forms and direct sums."""
 
 import json
+import warnings
 from dataclasses import dataclass
 
 import direct_sum
@@ -279,3 +280,16 @@ def test_a_lobe_above_the_beam_is_pointed_out(judge):
     design = judge(squares, np.tile(np.repeat([1, 2, 3, 4], 2), (2, 1)))
     assert design.sll_db > 0
     assert any("stronger than the beam" in note for note in notes(design._result))
+
+
+@pytest.mark.parametrize("spacing", [0.5, 0.84])
+def test_a_gain_above_the_directivity_is_pointed_out(judge, spacing):
+    """Packed closer than it was simulated, the waveguide claims more area than its cell has."""
+    with warnings.catch_warnings(action="ignore", category=tilebeam.TilebeamWarning):
+        design = judge(
+            spec(
+                4, 4, EVERY_ELEMENT, spacing=spacing, element={"model": "embedded", "source": "ka-waveguide"}
+            )
+        )
+    is_noted = any("no passive array" in note for note in notes(design._result))
+    assert is_noted == (spacing == 0.5)

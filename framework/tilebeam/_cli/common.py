@@ -38,7 +38,9 @@ OutputOption = Annotated[
 ElementOption = Annotated[
     str | None,
     typer.Option(
-        "--element", metavar="E", help="A pattern file, or the name of a bundled element or a model."
+        "--element",
+        metavar="E",
+        help="A pattern file, a set of them as 'port*.ffs' in quotes, a bundled element or a model.",
     ),
 ]
 PluginOption = Annotated[

@@ -65,8 +65,13 @@ def showing_progress(label: str, interrupt: "Interrupt") -> Iterator[Callable[[f
 
     def narrate() -> None:
         started, due_s, gap_s = time.monotonic(), _FIRST_LINE_S, _FIRST_LINE_S
+        has_explained = False
         while not (interrupt.is_requested or done.wait(0.05)):
-            if not is_terminal and (elapsed_s := time.monotonic() - started) >= due_s:
+            elapsed_s = time.monotonic() - started
+            if not (share or has_explained) and elapsed_s >= _FIRST_LINE_S:
+                say(f"{label}: setting up. The first search after installing also compiles, for about 10 s.")
+                has_explained = True
+            if not is_terminal and elapsed_s >= due_s:
                 say(f"{label}: {int(100 * share)}% after {elapsed_s:.0f} s")
                 gap_s = min(gap_s * _GROWTH, _LONGEST_GAP_S)
                 due_s = elapsed_s + gap_s

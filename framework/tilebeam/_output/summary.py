@@ -11,6 +11,7 @@ from tilebeam._result import Result
 from tilebeam._units import SPEED_OF_LIGHT_M_S, format_frequency
 
 _NOTABLE_POINTING_LOSS_DB = 1.0
+_DIRECTIVITY_ACCURACY_DB = 0.02
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,15 @@ def cautions(result: Result) -> list[str]:
             f"The beam for {_worst_case(Figure(None, worst.beam, worst.frequency_hz))} peaks elsewhere. Directivity "
             f"and gain are those of the peak; in the commanded direction they are {losses[worst]:.1f} dB lower."
         )
-    if (result.verdict.figures["sll_db"].value or 0) > 0:
+    sll, gain, directivity = (
+        result.verdict.figures[key].value for key in ("sll_db", "realized_gain_dbi", "directivity_dbi")
+    )
+    if gain is not None and directivity is not None and gain - directivity > _DIRECTIVITY_ACCURACY_DB:
+        found.append(
+            f"Realized gain is {gain - directivity:.2f} dB above directivity, which no passive array can reach. The "
+            "element's data overstates it by at least that, as a pattern from a smaller array or another lattice can."
+        )
+    if sll is not None and sll > 0:
         found.append(
             "A sidelobe is stronger than the beam, whose own directivity and beamwidths these are. Smaller tiles, "
             "a closer spacing or less steering would lower a grating lobe."
