@@ -137,9 +137,8 @@ def cautions(result: Result) -> list[str]:
             f"The beam for {_worst_case(Figure(None, worst.beam, worst.frequency_hz))} peaks elsewhere. Directivity "
             f"and gain are those of the peak; in the commanded direction they are {losses[worst]:.1f} dB lower."
         )
-    sll, gain, directivity = (
-        result.verdict.figures[key].value for key in ("sll_db", "realized_gain_dbi", "directivity_dbi")
-    )
+    values = {key: figure.value for key, figure in result.verdict.figures.items()}
+    sll, gain, directivity = map(values.get, ("sll_db", "realized_gain_dbi", "directivity_dbi"))
     if gain is not None and directivity is not None and gain - directivity > _DIRECTIVITY_ACCURACY_DB:
         found.append(
             f"Realized gain is {gain - directivity:.2f} dB above directivity, which no passive array can reach. The "
