@@ -108,3 +108,25 @@ def test_a_nec_sweep_whose_last_frequency_has_a_further_cut(save):
     text = whole.replace("1.0000E+04", "9.0000E+03") + whole + " DATA CARD NO. 4 RP 0 90 1\n" + table
     data = read_far_field(save(text))
     assert (data.frequencies_hz, data.coverage) == ((9e9, 1e10), "sphere")
+
+
+def plain_table():
+    titles = [*ANGLES, "Re(Etheta)", "Im(Etheta)", "Re(Ephi)", "Im(Ephi)"]
+    parts = [part for each in FIELD for part in (each.real, each.imag)]
+    return report(titles, T, P, *parts).splitlines()
+
+
+@pytest.mark.parametrize("cell", ["NaN", "#DIV/0!", ""])
+def test_a_table_s_spoilt_first_row_is_no_title(cell, save):
+    titles, first, *others = plain_table()
+    cells = first.split(",")
+    cells[2] = cell
+    with pytest.raises(InputError, match="line 2: "):
+        read_far_field(save("\n".join([titles, ",".join(cells), *others, ""])))
+
+
+def test_a_table_with_remarks(save):
+    titles, *rows = plain_table()
+    clean = read_far_field(save("\n".join([titles, *rows, ""]))).field
+    remarked = [f"{row},{'' if number % 3 else 'seen twice'}" for number, row in enumerate(rows)]
+    assert np.array_equal(read_far_field(save("\n".join([f"{titles},Remarks", *remarked, ""]))).field, clean)

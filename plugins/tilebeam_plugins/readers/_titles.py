@@ -69,6 +69,8 @@ def _plain(cells: list[str]) -> dict[str, Any] | None:
             columns.append(part + number)
         elif part == "db" and {"gain", "directivity", "total"} & set(words):
             columns.append("total_db")
+        elif re.fullmatch(r"\W*(remark|comment|note)s?\W*", cell):
+            columns.append("skip")
         else:
             return None
         if part == "phase":

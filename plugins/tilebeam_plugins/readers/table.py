@@ -128,7 +128,7 @@ class Table(PatternReader):
             count = len(used)
         blocks = []
         while (line := file.peek()) is not None:
-            if file.holds(line, count):
+            if file.holds(line, count) or _is_spoilt_row(file, line, count):
                 blocks.append(dict(zip((self.columns[at] for at in used), file.rows(count).T, strict=True)))
             else:
                 file.cursor += 1
@@ -195,6 +195,15 @@ class Table(PatternReader):
         if "phase" in parts and self.phase_unit == "deg":
             parts["phase"] = np.radians(parts["phase"])
         return component(parts)
+
+
+def _is_spoilt_row(file: PatternFile, line: str, count: int) -> bool:
+    """Whether a line is a row but for one cell, and good rows follow. It must draw an error, not pass for a title."""
+    cells = split_cells(line)
+    numbers = sum(file.holds(cell, 1) for cell in cells) if len(cells) in (count - 1, count) else 0
+    has_gap = len(cells) == count or re.search(r"[,;\t] *[,;\t]|^[,;]|[,;]$", line)
+    following = file.lines[file.cursor + 1 : file.cursor + 2]
+    return numbers == count - 1 > 1 and bool(has_gap and following) and file.holds(following[0], count)
 
 
 def _label(cell: str | float) -> str:
