@@ -8,7 +8,9 @@ from tilebeam._execution import warm_up
 
 def test_a_kernel_that_calls_another_does_not_wait_for_itself(monkeypatch, tmp_path):
     opened, connect = [], sqlite3.connect
-    monkeypatch.setattr(sqlite3, "connect", lambda lock, timeout: opened.append(lock) or connect(lock, 0))
+    monkeypatch.setattr(
+        sqlite3, "connect", lambda lock, timeout: opened.append(lock) or connect(lock, timeout=0)
+    )
     inner = SimpleNamespace(compile=lambda signature: "compiled")
     outer = SimpleNamespace(compile=lambda signature: inner.compile(signature))
     for kernel in (inner, outer):

@@ -134,11 +134,11 @@ def test_dxf_of_tiles_with_holes_and_hostile_names(design, tmp_path):
         12,
     )
     assert [row["shape"] for row in read_rows(files["tiles"])] == ["'" + HOSTILE, "A B", "a/b"]
-    assert loadmat(files["mat"], simplify_cells=True)["tile_shapes"][2] == "a/b"
+    assert loadmat(files["mat"], spmatrix=False, simplify_cells=True)["tile_shapes"][2] == "a/b"
 
 
 def test_mat(design, files):
-    found = loadmat(files["mat"])
+    found = loadmat(files["mat"], spmatrix=False)
     assert found["name"][0] == HOSTILE.replace("😀", "?")
     np.testing.assert_allclose(found["element_positions_m"][:2], positions(design) * WAVELENGTH_MM / 1e3)
     np.testing.assert_array_equal(found["element_weights"][:, 0], design.weights.ravel())
@@ -186,7 +186,7 @@ def test_without_a_frequency_or_ezdxf(tmp_path, monkeypatch):
     assert "tilebeam[cad]" in done.skipped["dxf"]
     assert "--frequency" in done.skipped["dxf"]
     assert read_rows(done.files["tiles"])[0]["x_mm"] == ""
-    assert "element_positions_m" not in loadmat(done.files["mat"])
+    assert "element_positions_m" not in loadmat(done.files["mat"], spmatrix=False)
     assert read_far_field(done.files["ffd"]).frequencies_hz == ()
     with pytest.raises(tilebeam.InputError, match="--format dxf cannot be written: it needs ezdxf"):
         export(design, tmp_path / "named", formats=["tiles", "dxf"], frequency="10 GHz")

@@ -1,14 +1,9 @@
 """What the tests of the plugin system share."""
 
-import json
-from dataclasses import dataclass
 from pathlib import Path
 from textwrap import dedent
 
-import pytest
 from hatchling.builders.wheel import WheelBuilder
-
-from tilebeam._cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "plugins" / "example"
@@ -30,24 +25,6 @@ class Bars(TileFamily):
 def tilebeam_tile_families():
     return [Bars]
 '''
-
-
-@dataclass
-class Done:
-    status: int
-    out: str
-    err: str
-
-    @property
-    def json(self):
-        return json.loads(self.out)
-
-
-def run(capsys, *words):
-    """One command of the CLI, in this process."""
-    with pytest.raises(SystemExit) as stop:
-        main([str(word) for word in words])
-    return Done(stop.value.code or 0, *capsys.readouterr())
 
 
 def write(path, text):

@@ -7,8 +7,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from broken_plugins import Dice, Dipole, Element, Even, Family, Reader, altered, far_field, write_sample
-from plugin_cases import BARS, run, write
+from plugin_cases import BARS, write
 
+from specs import command_line
 from tilebeam._contracts import optimizer
 from tilebeam._contracts.covers import all_covers
 from tilebeam._registry import current_registry
@@ -20,7 +21,7 @@ BUILT_INS = [plugin for plugin in current_registry().plugins if plugin.is_built_
 
 @pytest.mark.parametrize("plugin", BUILT_INS, ids=lambda plugin: plugin.name)
 def test_every_built_in_keeps_its_contract(capsys, plugin):
-    done = run(capsys, "plugins", "check", plugin.name, "--json")
+    done = command_line(capsys, "plugins", "check", plugin.name, "--json")
     assert [check["failure"] for check in done.json["checks"] if not check["passed"]] == []
     assert done.status == 0
     assert all(len(check["kept"]) >= 5 for check in done.json["checks"])
@@ -179,16 +180,19 @@ def test_contract_toml_gives_the_options(capsys, tmp_path):
         "(1, 2)", "(1, self.length)"
     )
     check = ("plugins", "check", "bars", "--plugin", write(tmp_path / "bars.py", text))
-    assert run(capsys, *check).status == 1
+    assert command_line(capsys, *check).status == 1
     examples = "[[tile-family.bars]]\noptions = {length = 3}\n[[tile-family.bars]]\noptions = {length = 0}\n"
     write(tmp_path / "contract.toml", examples)
-    done = run(capsys, *check)
+    done = command_line(capsys, *check)
     assert "pass  the tile family 'bars' with length = 3" in done.out
     assert "FAIL  the tile family 'bars' with length = 0" in done.out
     write(tmp_path / "contract.toml", examples.replace("options", "option"))
-    assert "tile-family.bars.option is not a known key; did you mean 'options'?" in run(capsys, *check).err
+    assert (
+        "tile-family.bars.option is not a known key; did you mean 'options'?"
+        in command_line(capsys, *check).err
+    )
 
 
 def test_check_suggests_the_nearest_name(capsys):
-    done = run(capsys, "plugins", "check", "aneal")
+    done = command_line(capsys, "plugins", "check", "aneal")
     assert (done.status, "did you mean 'anneal'?" in done.err) == (2, True)

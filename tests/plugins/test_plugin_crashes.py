@@ -1,8 +1,9 @@
 """A plugin that goes wrong during a command is named, with no traceback."""
 
 import pytest
-from plugin_cases import BARS, run, spec_text, write
+from plugin_cases import BARS, spec_text, write
 
+from specs import command_line
 from tilebeam._plugins.command import plugin_scope
 from tilebeam._registry import load_plugin
 
@@ -26,7 +27,7 @@ def tilebeam_optimizers():
 
 def design(capsys, tmp_path, text, *options):
     spec = write(tmp_path / "spec.toml", spec_text(more='[optimizer]\nname = "clumsy"'))
-    return run(capsys, "design", spec, "--plugin", write(tmp_path / "mine.py", text), *options)
+    return command_line(capsys, "design", spec, "--plugin", write(tmp_path / "mine.py", text), *options)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +57,7 @@ def test_a_crash_in_a_worker_is_named(capsys, tmp_path):
 
 def test_a_wrong_return_value_points_to_the_plugin(capsys, tmp_path, pretend_installed):
     pretend_installed("sloppy", BARS.replace("Shape.rectangle(1, 2).orientations()", "[((0, 0), (0, 1))]"))
-    done = run(capsys, "count", write(tmp_path / "spec.toml", spec_text()))
+    done = command_line(capsys, "count", write(tmp_path / "spec.toml", spec_text()))
     assert done.status == 2
     assert "tile family 'bars'" in done.err
     assert "plugins check bars" in done.err

@@ -10,8 +10,9 @@ from pathlib import Path
 from types import ModuleType
 
 import pytest
-from plugin_cases import ROOT, build_wheel, run, write
+from plugin_cases import ROOT, build_wheel, write
 
+from specs import command_line
 from tilebeam import _hookspecs, _registry
 
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
@@ -68,6 +69,6 @@ def test_the_tutorial_runs(capsys, tmp_path, monkeypatch):
                     monkeypatch.syspath_prepend(tmp_path / "site")
                     _registry._current = None
                     continue
-                done = run(capsys, *shlex.split(command))
+                done = command_line(capsys, *shlex.split(command))
                 assert done.status == 0, done.err
                 assert all(line in done.out for line in shown), done.out

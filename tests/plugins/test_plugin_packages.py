@@ -12,9 +12,10 @@ import zipfile
 from itertools import pairwise
 
 import pytest
-from plugin_cases import EXAMPLE, build_wheel, run, write
+from plugin_cases import EXAMPLE, build_wheel, write
 
 import tilebeam
+from specs import command_line
 from tilebeam import InputError
 from tilebeam._plugins import install
 from tilebeam._plugins.kinds import KINDS
@@ -63,7 +64,7 @@ def test_the_example_and_a_scaffold_of_each_kind_install_and_design(capsys, tmp_
     pytest.importorskip("pip")
     python, packages = scratch_python(tmp_path / "env"), tmp_path / "a [b]; $(c)"
     for kind in KINDS:
-        assert run(capsys, "plugins", "new", packages / f"my-{kind}", "--kind", kind).status == 0
+        assert command_line(capsys, "plugins", "new", packages / f"my-{kind}", "--kind", kind).status == 0
     example = shutil.copytree(EXAMPLE, packages / "example")
     said = python_m(python, "tilebeam", "plugins", "add", example)
     assert said.split() == [
@@ -137,7 +138,7 @@ def test_the_example_family_gets_count_exhaustive_and_anneal_for_nothing():
 def test_the_example_keeps_its_contracts(capsys):
     for module in ("staircase", "brkga"):
         file = EXAMPLE / "src" / "tilebeam_example" / f"{module}.py"
-        done = run(capsys, "plugins", "check", module, "--plugin", file)
+        done = command_line(capsys, "plugins", "check", module, "--plugin", file)
         assert done.status == 0, done.out
 
 
@@ -154,7 +155,7 @@ def test_the_example_keeps_its_contracts(capsys):
 )
 def test_new_refuses_and_writes_nothing(capsys, tmp_path, name, kind, complaint):
     kept = write(tmp_path / "taken" / "README.md", "mine")
-    done = run(capsys, "plugins", "new", name, "--kind", kind)
+    done = command_line(capsys, "plugins", "new", name, "--kind", kind)
     assert done.status == 2
     assert complaint in done.err
     assert [path for path in tmp_path.rglob("*") if path.is_file()] == [kept]

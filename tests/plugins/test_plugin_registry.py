@@ -3,9 +3,10 @@ import subprocess
 import sys
 
 import pytest
-from plugin_cases import BARS, run, spec_text, write
+from plugin_cases import BARS, spec_text, write
 
 import tilebeam
+from specs import command_line
 from tilebeam import InputError, TilebeamWarning
 from tilebeam._registry import current_registry, load_plugin, register
 from tilebeam.plugin import Shape, TileFamily
@@ -16,7 +17,7 @@ def listed(done):
 
 
 def test_list_gives_each_kind_with_its_package_and_version(capsys):
-    plugins = run(capsys, "plugins", "list", "--json").json
+    plugins = command_line(capsys, "plugins", "list", "--json").json
     assert {
         "name": "anneal",
         "kind": "optimizer",
@@ -29,10 +30,10 @@ def test_list_gives_each_kind_with_its_package_and_version(capsys):
 
 
 def test_list_shows_options(capsys):
-    done = run(capsys, "plugins", "list", "cosine", "--options")
+    done = command_line(capsys, "plugins", "list", "cosine", "--options")
     assert "exponent  = 1.0  number ≥ 0, ≤ 100" in done.out
     assert "anneal" not in done.out
-    models = run(capsys, "plugins", "list", "--kind", "element-model", "--options", "--json").json
+    models = command_line(capsys, "plugins", "list", "--kind", "element-model", "--options", "--json").json
     source = next(each for each in models if each["name"] == "embedded")["options"][0]
     assert (source["name"], source["type"], source["required"]) == ("source", "path", True)
 
@@ -62,7 +63,7 @@ def test_list_shows_options(capsys):
 def test_a_faulty_package_is_reported_and_the_rest_works(capsys, pretend_installed, text, complaint):
     pretend_installed("a-broken", text)
     pretend_installed("b-sound", BARS)
-    done = run(capsys, "plugins", "list", "--json")
+    done = command_line(capsys, "plugins", "list", "--json")
     assert done.status == 0
     assert done.err.startswith("warning: plugin package a-broken: ")
     assert complaint in done.err
@@ -72,8 +73,8 @@ def test_a_faulty_package_is_reported_and_the_rest_works(capsys, pretend_install
 
 def test_one_bad_hook_spares_the_others_but_fails_the_check(capsys, pretend_installed):
     pretend_installed("half", BARS + "\nprint('hello')\n@hookimpl\ndef tilebeam_feed():\n    return []\n")
-    assert ("bars", "half") in listed(run(capsys, "plugins", "list", "--json"))
-    done = run(capsys, "plugins", "check", "half")
+    assert ("bars", "half") in listed(command_line(capsys, "plugins", "list", "--json"))
+    done = command_line(capsys, "plugins", "check", "half")
     assert done.status == 1
     assert "pass  the tile family 'bars'" in done.out
     assert "FAIL  plugin package half: tilebeam_feed is not a hook" in done.out
@@ -83,13 +84,13 @@ def test_a_hook_of_a_later_release_may_be_optional(capsys, pretend_installed):
     pretend_installed(
         "ahead", BARS + "\n@hookimpl(optionalhook=True)\ndef tilebeam_lenses():\n    return []\n"
     )
-    assert run(capsys, "plugins", "list").err == ""
+    assert command_line(capsys, "plugins", "list").err == ""
 
 
 def test_two_packages_with_one_name_are_both_named(capsys, pretend_installed):
     pretend_installed("first", BARS)
     pretend_installed("second", BARS)
-    done = run(capsys, "plugins", "list", "--json")
+    done = command_line(capsys, "plugins", "list", "--json")
     assert "package second: Bars is left out, since the tile family 'bars' of first has" in done.err
 
 
@@ -104,8 +105,10 @@ def test_a_missing_name_points_to_a_package_that_failed(pretend_installed):
 def test_a_plugin_file_lasts_for_one_command(capsys, tmp_path):
     file, spec = write(tmp_path / "bars.py", BARS), write(tmp_path / "spec.toml", spec_text())
     # Dominoes tile a 4 x 4 board in 36 ways.
-    assert run(capsys, "count", spec, "--plugin", file, "--plugin", file, "--json").json["count"] == 36
-    done = run(capsys, "count", spec)
+    assert (
+        command_line(capsys, "count", spec, "--plugin", file, "--plugin", file, "--json").json["count"] == 36
+    )
+    done = command_line(capsys, "count", spec)
     assert done.status == 2
     assert "there is no tile family 'bars'" in done.err
 
@@ -114,7 +117,7 @@ def test_a_plugin_file_lasts_for_one_command(capsys, tmp_path):
 def test_a_spec_cannot_load_code(capsys, tmp_path, key):
     write(tmp_path / "bars.py", "open('ran', 'w').close()")
     tiles = f'{key} = "bars.py"' + '\nfamily = "bars"' * (key != "family")
-    assert run(capsys, "count", write(tmp_path / "spec.toml", spec_text(tiles))).status == 2
+    assert command_line(capsys, "count", write(tmp_path / "spec.toml", spec_text(tiles))).status == 2
     assert not (tmp_path / "ran").exists()
 
 
@@ -132,7 +135,7 @@ def test_a_spec_cannot_load_code(capsys, tmp_path, key):
 def test_a_useless_plugin_file_is_bad_input(capsys, tmp_path, name, text, complaint):
     if text is not None:
         write(tmp_path / name, text)
-    done = run(capsys, "plugins", "list", "--plugin", name)
+    done = command_line(capsys, "plugins", "list", "--plugin", name)
     assert done.status == 2
     assert complaint in done.err
 
