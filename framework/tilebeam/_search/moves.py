@@ -48,10 +48,14 @@ class Moves:
             return None
         site_keys = np.random.default_rng(0).integers(2**62, size=self.space.site_count)
         keys = np.bitwise_xor.reduceat(site_keys[self.pieces.sites], self.pieces.site_start[:-1])
-        # A chain costs about this many swaps, so each kind of move gets half of the time.
+        # A chain costs about this many swaps, so each kind of move gets about half of the time.
         size = len(self.pieces.sites) / len(keys)
-        tries = round(8 + (3 + size / 1.5) * len(self.pieces.covering) / self.space.site_count)
-        return Swaps(*_lists(self.space.neighbours), keys, _hash_table(keys), tries)
+        tries = round(8 / 3 + (1 + size / 4.5) * len(self.pieces.covering) / self.space.site_count)
+        edges = np.column_stack(sparse.triu(self.space.neighbours).nonzero()).ravel()
+        # Where no sites touch, a try still needs a pair to draw.
+        edges = edges if edges.size else np.zeros(2)
+        rigid = np.zeros(2 ** int(8 * self.space.site_count).bit_length(), dtype=np.int64)
+        return Swaps(edges.astype(np.uint32), keys, _hash_table(keys), rigid, tries)
 
     def cover(self, pieces: IntArray, max_tiles: int, rng: np.random.Generator) -> Cover:
         """The walk's state for a tiling of the space."""

@@ -13,6 +13,7 @@ from tilebeam._search.compiled import part, step
 
 # Numba compiles a function anew for each plain literal that it is called with, but not for these.
 FREE, ZERO = cast(int, np.int64(-1)), cast(int, np.int64(0))
+_PAIRS_PER_TRY = 8
 
 
 class Pieces(NamedTuple):
@@ -33,14 +34,16 @@ class Pieces(NamedTuple):
 class Swaps(NamedTuple):
     """What moves need where there are no fillers. With fillers this is None, and those moves are not compiled.
 
-    `key` is the XOR of random numbers for a piece's sites, and `by_key` is an open-addressed table that finds
-    a piece from it. One try in `tries_per_chain` is an ejection chain, and the others are swaps.
+    `edges` has the pairs of neighbouring sites, end to end. `key` is the XOR of random numbers for a piece's
+    sites, and `by_key` is an open-addressed table that finds a piece from it. `rigid` remembers the keys of
+    pairs that proved to have no swap, as most have none. One try in `tries_per_chain` is an ejection chain,
+    and the others are swaps.
     """
 
-    neighbour_start: IntArray
-    neighbours: IntArray
+    edges: IntArray
     key: IntArray
     by_key: IntArray
+    rigid: IntArray
     tries_per_chain: int
 
 
@@ -198,12 +201,16 @@ def _insert(pieces: Pieces, cover: Cover, piece: int, length: int) -> int:
 @part
 def _swap_pair(pieces: Pieces, swaps: Swaps, cover: Cover, length: int) -> int:
     """Cover the sites of two neighbouring pieces with two others. For dominoes this is the flip."""
-    site = below(cover.random, len(cover.owner))
-    neighbour = _pick(cover.random, swaps.neighbour_start, swaps.neighbours, site)
-    if neighbour == FREE or cover.owner[site] == cover.owner[neighbour]:
+    for _ in range(_PAIRS_PER_TRY):
+        edge = 2 * below(cover.random, len(swaps.edges) // 2)
+        first, second = cover.owner[swaps.edges[edge]], cover.owner[swaps.edges[edge + 1]]
+        union = swaps.key[first] ^ swaps.key[second]
+        memo = union & (len(swaps.rigid) - 1)
+        if (first != second) & (swaps.rigid[memo] != union):
+            break
+    else:
         return length
-    first, second = cover.owner[site], cover.owner[neighbour]
-    union, size = swaps.key[first] ^ swaps.key[second], _size(pieces, first) + _size(pieces, second)
+    size = _size(pieces, first) + _size(pieces, second)
     corner = min(pieces.sites[pieces.site_start[first]], pieces.sites[pieces.site_start[second]])
     start, end = pieces.leading_start[corner], pieces.leading_start[corner + 1]
     at = start + below(cover.random, end - start)
@@ -224,7 +231,8 @@ def _swap_pair(pieces: Pieces, swaps: Swaps, cover: Cover, length: int) -> int:
         if other != FREE and _size(pieces, one) + _size(pieces, other) == size:
             for entry in (~first, ~second, one, other):
                 length = _apply(pieces, cover, entry, length)
-            break
+            return length
+    swaps.rigid[memo] = union
     return length
 
 

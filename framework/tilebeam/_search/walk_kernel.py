@@ -13,8 +13,8 @@ from tilebeam._search.moves_kernel import Cover, Pieces, Swaps, propose, random_
 DB = 10 / np.log(10)
 # A move is rejected on the highest lobes alone if it would fail even with this much left of all the others.
 _REST_KEPT = 0.9
-# A tiling may have few moves or none, so the tries are bounded too.
-_TRIES_PER_CANDIDATE = 60
+# A tiling may have few moves or none, so the tries are bounded too. A try with swaps does more than one without.
+_TRIES_PER_CANDIDATE, _SWAP_TRIES_PER_CANDIDATE = 60, 20
 
 
 class Stage(NamedTuple):
@@ -92,7 +92,8 @@ def walk(
     cost = best = limit = 1e30
     rest = changes = strayed = broken = 0.0
     order, first_room = plan.order, cover.room[0]
-    for attempt in range(_TRIES_PER_CANDIDATE * plan.candidates + 1):
+    tries = _TRIES_PER_CANDIDATE if swaps is None else _SWAP_TRIES_PER_CANDIDATE
+    for attempt in range(tries * plan.candidates + 1):
         # The first pass makes no move, and so measures the present state.
         length = propose(pieces, swaps, cover) if attempt else 0
         if length:

@@ -78,6 +78,11 @@ class Walker:
         return self._terms.sample_count
 
     @property
+    def can_be_exact(self) -> bool:
+        """Whether every placement's terms at all `samples` fit in memory, as the infinite norm needs."""
+        return self._can_be_exact
+
+    @property
     def stretch(self) -> int:
         """How many candidates to a call of `walk` make its overhead small."""
         return int(12_000 + 0.15 * self.samples + 2 * self._terms.rows)
@@ -125,7 +130,7 @@ class Walker:
         search, cover = self._search, self._cover
         if norm not in _ORDERS or (norm == math.inf and not self._can_be_exact):
             raise search._fault(
-                f"asked for the norm {norm}; it may be 8, 16, 32 or, on a small problem, infinite"
+                f"asked for the norm {norm}; it may be 8, 16, 32 or, if can_be_exact, infinite"
             )
         search._end_if_stopped()
         if not self.size:

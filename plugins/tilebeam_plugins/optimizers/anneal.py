@@ -106,7 +106,7 @@ class _Annealer:
         """End on the highest lobe itself, where the pattern has few enough samples for that."""
         walker = self.walker
         candidates = self.effort * min(_EXACT_WORK / walker.samples, 200 * walker.size**2)
-        if candidates <= 20 * walker.size or walker.samples > _MOST_EXACT_SAMPLES:
+        if candidates <= 20 * walker.size or walker.samples > _MOST_EXACT_SAMPLES or not walker.can_be_exact:
             return
         # A small array's optimum may be a freak that the norms rate poorly, so there the walk starts afresh.
         coolings, hot = (8, 2 * _HOT) if walker.size <= _SMALL else (1, _POLISH)
