@@ -78,11 +78,12 @@ def seconds_each(scorer):
     return min(batches)
 
 
-def search_seconds_each(spec):
-    """The first, brief search loads or compiles the kernels."""
-    tilebeam.design(spec, workers=1, time_limit_s=0.5)
-    found = tilebeam.design(spec, workers=1).to_dict()
-    return found["search_seconds"] / found["evaluations"]
+def search_seconds_each(specs):
+    """The best of three rounds, taken in turn, so that compiling or a busy spell skews no ratio."""
+    rounds = [[tilebeam.design(spec, workers=1).to_dict() for spec in specs] for _ in range(3)]
+    return np.min(
+        [[found["search_seconds"] / found["evaluations"] for found in each] for each in rounds], axis=0
+    )
 
 
 def peer_sidelobe_db(design):
@@ -101,11 +102,12 @@ def peer_sidelobe_db(design):
 def rates():
     design = tilebeam.design("steered-15x20", workers=1)
     others = {name: seconds_each(scorer) for name, scorer in scorers(design.weights).items()}
-    ours, peer = search_seconds_each("steered-15x20"), others["The peer"]
+    peer = others["The peer"]
+    shaped = [changed("steered-15x20-domino", {"tiles": tiles}) for tiles in FAMILIES.values()]
+    ours, *families = search_seconds_each(["steered-15x20", *shaped])
     rows = [["`anneal`, two-square", f"{ours * 1e6:.2f}", ""]]
     rows += [[name, f"{each * 1e6:.0f}", f"{each / ours:,.0f}"] for name, each in others.items()]
-    for name, tiles in FAMILIES.items():
-        each = search_seconds_each(changed("steered-15x20-domino", {"tiles": tiles}))
+    for name, each in zip(FAMILIES, families, strict=True):
         rows.append([f"`anneal`, {name}", f"{each * 1e6:.2f}", f"{each / ours:.1f}"])
     whole = design_command("steered-15x20").seconds
     proof = design_command(square(8, 1, 2), "--optimizer", "exhaustive")

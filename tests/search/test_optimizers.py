@@ -12,6 +12,7 @@ from specs import QUICK, problem_of, spec
 from tilebeam._problem import rank, values_of
 from tilebeam._search.search import Search
 from tilebeam._search.shortlist import Shortlist
+from tilebeam._search.stream import Stream
 
 STEERED = {"beam": {"theta_deg": 12, "phi_deg": 35}}
 MATCHED = {"feed": {"kind": "matched"}, **STEERED}
@@ -203,3 +204,18 @@ def test_anneal_skips_its_last_step_where_the_table_of_every_sample_would_not_fi
     monkeypatch.setattr("tilebeam._search.walker._TABLE_BYTES", 1e6)
     assert not Search(problem_of(values), "test", 1).walker().can_be_exact
     assert tilebeam.design(values, workers=1).to_dict()["tiles"] == 9
+
+
+@pytest.mark.parametrize("size", [(6, 40), (40, 6)])
+def test_a_long_aperture_is_enumerated_across_its_short_side(size):
+    """Along the long side, whole batches go by on dead ends alone."""
+    values = spec(*size, {"family": "squares", "sizes": [2, 3]})
+    total = tilebeam.count(values).count
+    found = [len(batch.room) for batch in Stream(Search(problem_of(values), "test", 1), total).batches()]
+    assert sum(found) == total
+    assert len(set(found[:-1])) == 1
+
+
+def test_exhaustive_does_not_call_an_excess_over_a_mask_a_sidelobe_level():
+    found = tilebeam.design(spec(3, 5, requirements={"masks": [{"max_db": -20}]}), optimizer="exhaustive")
+    assert f"excess over the limits on sidelobes: best {found.sll_db + 20:.2f} dB" in details(found)["remark"]

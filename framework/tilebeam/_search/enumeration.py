@@ -28,6 +28,7 @@ class Census:
     `optima` are the best tiling and its ties (within 0.001 dB) by the reference evaluator, which also gives
     `best_db` and `worst_db`, the extremes of `Score.sidelobes_db`. Its mean, variance and histogram come from
     the search evaluator, over the tilings that have a sidelobe. `complete` is false if the search was stopped.
+    `over_masks` is true if these levels are the worst excess over the spec's masks, and not the sidelobe level.
     """
 
     tilings: int
@@ -39,6 +40,7 @@ class Census:
     variance_db2: float | None
     edges_db: FloatArray
     counts: IntArray
+    over_masks: bool
 
 
 def take_census(search: "Search", max_tilings: int) -> Census:
@@ -80,6 +82,7 @@ def take_census(search: "Search", max_tilings: int) -> Census:
         None if mean is None else max(spread.squares / count - mean**2, 0),
         np.round(NO_LOBE_DB + _BIN_DB * np.arange(first, last + 1), 6),
         spread.counts[first:last],
+        bool(search._problem.requirements.masks),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tilebeam._arrays import IntArray
 from tilebeam._errors import InputError
-from tilebeam._search.enumeration_kernel import Batch, Path, next_tilings
+from tilebeam._search.enumeration_kernel import Batch, Order, Path, next_tilings
 from tilebeam._search.moves import Moves
 from tilebeam._search.moves_kernel import FREE
 from tilebeam._search.scorer import SAMPLES_PER_LOBE, Scorer
@@ -51,15 +51,22 @@ class Stream:
             np.empty(terms.sample_count, np.float32),
         )
         cover, ceilings = moves.cover(moves.fillers, self.max_tiles, self._search.rng), terms.ceilings()
+        order = self._order()
         # About a tenth of a second to a batch, so that Ctrl-C and the time limit act at once.
         size, depth = max(50_000_000 // table.shape[1], 1), 0
         while depth >= 0:
             batch = Batch(np.empty((size, deepest), np.int32), np.empty(size, np.int32), np.empty(size))
             found, depth = next_tilings(
-                moves.pieces, bool(moves.fillers.size), cover, table, ceilings, path, depth, batch
+                moves.pieces, order, bool(moves.fillers.size), cover, table, ceilings, path, depth, batch
             )
             yield batch.take(slice(found))
 
     def tiling(self, row: IntArray) -> IntArray:
         """The space's pieces for a row of a batch."""
         return self._moves.tiling(self._moves.owners(row[row != FREE]))
+
+    def _order(self) -> Order:
+        pieces, ranks = self._moves.pieces, self._moves.space.narrowest_ranks()
+        first = np.minimum.reduceat(ranks[pieces.sites], pieces.site_start[:-1])
+        leading = np.argsort(first, kind="stable")
+        return Order(np.argsort(ranks), np.searchsorted(first[leading], np.arange(len(ranks) + 1)), leading)

@@ -99,7 +99,8 @@ def _too_few_tiles(found: Survey, max_tiles: int) -> str:
     fix = f"raise it to {best.tiles}, or use larger tiles"
     covers = "tiling"
     if best.left_out:
-        covers = f"cover{' on its lattice' * found.on_lattice} that leaves out only {best.left_out} elements"
+        elements = f"{best.left_out} element{'s' * (best.left_out > 1)}"
+        covers = f"cover{' on its lattice' * found.on_lattice} that leaves out only {elements}"
     if best.least_tiles == best.tiles:
         return f"{limit} cannot be met: the fewest tiles of any {covers} is {best.tiles}; {fix}"
     if best.least_tiles > max_tiles:

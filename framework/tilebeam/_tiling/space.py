@@ -141,6 +141,15 @@ class TilingSpace:
         first_seen = np.unique(by_columns, return_index=True)[1]
         return np.arange(self.site_count), np.argsort(np.argsort(first_seen))
 
+    def narrowest_ranks(self) -> IntArray:
+        """Those of `site_ranks` in which the pieces reach least far ahead, so that dead ends show soonest."""
+
+        def reach(ranks: IntArray) -> int:
+            own, starts = ranks[self.sites.indices], self.sites.indptr
+            return int(own.sum() - np.minimum.reduceat(own, starts[:-1]) @ np.diff(starts))
+
+        return min(self.site_ranks(), key=reach)
+
     def chosen(self, pieces: IntArray) -> IntArray:
         """How often each piece occurs in a list of pieces."""
         return np.bincount(pieces, minlength=self.piece_count)

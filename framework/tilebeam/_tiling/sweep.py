@@ -22,12 +22,9 @@ class Sweep:
     def __init__(self, space: TilingSpace, *, shape_caps: bool = True) -> None:
         self._space = space
         starts, lengths = space.sites.indptr[:-1], np.diff(space.sites.indptr)
-        ranks = [rank[space.sites.indices] for rank in space.site_ranks()]
-        firsts = [np.minimum.reduceat(rank, starts) for rank in ranks]
-        ahead = [rank - np.repeat(first, lengths) for rank, first in zip(ranks, firsts, strict=True)]
-        # The profiles are fewest where the pieces reach least far ahead.
-        narrowest = int(ahead[1].sum() < ahead[0].sum())
-        first, self._ahead = firsts[narrowest], ahead[narrowest]
+        ranks = space.narrowest_ranks()[space.sites.indices]
+        first = np.minimum.reduceat(ranks, starts)
+        self._ahead = ranks - np.repeat(first, lengths)
         self._order = np.lexsort((-lengths, first))
         self._bounds = np.searchsorted(first[self._order], np.arange(space.site_count + 1))
         self._known: dict[int, list[tuple[int, int]]] = {}

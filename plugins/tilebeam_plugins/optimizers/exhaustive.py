@@ -27,10 +27,9 @@ class Exhaustive(Optimizer):
                 key: getattr(census, key) for key in ("best_db", "worst_db", "mean_db", "variance_db2")
             }
             distribution = {**figures, "edges_db": census.edges_db.tolist(), "counts": census.counts.tolist()}
-            remark += (
-                " Sidelobes: best {best_db:.2f} dB, worst {worst_db:.2f} dB, mean {mean_db:.2f} dB.".format(
-                    **figures
-                )
+            remark += " Worst excess over the limits on sidelobes:" if census.over_masks else " Sidelobes:"
+            remark += " best {best_db:.2f} dB, worst {worst_db:.2f} dB, mean {mean_db:.2f} dB.".format(
+                **figures
             )
         search.report(
             tilings=census.tilings,
