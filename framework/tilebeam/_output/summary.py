@@ -6,6 +6,7 @@ from typing import Any
 
 from tilebeam._aperture import Aperture, Beam
 from tilebeam._pattern.figures import Figure, pointing_loss_db
+from tilebeam._problem import values_of
 from tilebeam._requirements import QUANTITIES, Quantity
 from tilebeam._result import Result
 from tilebeam._units import SPEED_OF_LIGHT_M_S, format_frequency
@@ -137,7 +138,7 @@ def cautions(result: Result) -> list[str]:
             f"The beam for {_worst_case(Figure(None, worst.beam, worst.frequency_hz))} peaks elsewhere. Directivity "
             f"and gain are those of the peak; in the commanded direction they are {losses[worst]:.1f} dB lower."
         )
-    values = {key: figure.value for key, figure in result.verdict.figures.items()}
+    values = values_of(result.verdict)
     sll, gain, directivity = map(values.get, ("sll_db", "realized_gain_dbi", "directivity_dbi"))
     if gain is not None and directivity is not None and gain - directivity > _DIRECTIVITY_ACCURACY_DB:
         found.append(

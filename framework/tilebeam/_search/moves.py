@@ -37,11 +37,12 @@ class Moves:
             )
         self.uses = self.changes @ np.column_stack([space.tile_counts, space.uses])
 
-        covering = ones_where(sites.T)
-        leading = incidence(sites.indices[sites.indptr[:-1]], own, covering.shape)
-        self.pieces = Pieces(
-            *_lists(sites), *_lists(covering), *_lists(leading), self.uses[:-1].astype(np.int64)
-        )
+        self.pieces = Pieces(*_lists(sites), *_lists(ones_where(sites.T)), self.uses[:-1].astype(np.int64))
+
+    def leading(self, ranks: IntArray) -> tuple[IntArray, IntArray]:
+        """The pieces by the least of `ranks` among their sites: each rank's offset, and then the list."""
+        first = np.minimum.reduceat(ranks[self.pieces.sites], self.pieces.site_start[:-1])
+        return _lists(incidence(first, np.arange(len(first)), (len(ranks), len(first))))
 
     def swaps(self) -> Swaps | None:
         if self.fillers.size:
@@ -55,7 +56,8 @@ class Moves:
         # Where no sites touch, a try still needs a pair to draw.
         edges = edges if edges.size else np.zeros(2)
         rigid = np.zeros(2 ** int(8 * self.space.site_count).bit_length(), dtype=np.int64)
-        return Swaps(edges.astype(np.uint32), keys, _hash_table(keys), rigid, tries)
+        leading = self.leading(np.arange(self.space.site_count))
+        return Swaps(*leading, edges.astype(np.uint32), keys, _hash_table(keys), rigid, tries)
 
     def cover(self, pieces: IntArray, max_tiles: int, rng: np.random.Generator) -> Cover:
         """The walk's state for a tiling of the space."""

@@ -17,29 +17,26 @@ _PAIRS_PER_TRY = 8
 
 
 class Pieces(NamedTuple):
-    """The pieces that a walk may place. Each `*_start` has the offsets into the list that follows it.
-
-    `leading` lists the pieces by their first site.
-    """
+    """The pieces that a walk may place. Each `*_start` has the offsets into the list that follows it."""
 
     site_start: IntArray
     sites: IntArray
     covering_start: IntArray
     covering: IntArray
-    leading_start: IntArray
-    leading: IntArray
     uses: IntArray
 
 
 class Swaps(NamedTuple):
     """What moves need where there are no fillers. With fillers this is None, and those moves are not compiled.
 
-    `edges` has the pairs of neighbouring sites, end to end. `key` is the XOR of random numbers for a piece's
-    sites, and `by_key` is an open-addressed table that finds a piece from it. `rigid` remembers the keys of
-    pairs that proved to have no swap, as most have none. One try in `tries_per_chain` is an ejection chain,
-    and the others are swaps.
+    `leading` lists the pieces by their first site, and `edges` has the pairs of neighbouring sites, end to end.
+    `key` is the XOR of random numbers for a piece's sites, and `by_key` is an open-addressed table that finds
+    a piece from it. `rigid` remembers the keys of pairs that proved to have no swap, as most have none. One try
+    in `tries_per_chain` is an ejection chain, and the others are swaps.
     """
 
+    leading_start: IntArray
+    leading: IntArray
     edges: IntArray
     key: IntArray
     by_key: IntArray
@@ -212,12 +209,12 @@ def _swap_pair(pieces: Pieces, swaps: Swaps, cover: Cover, length: int) -> int:
         return length
     size = _size(pieces, first) + _size(pieces, second)
     corner = min(pieces.sites[pieces.site_start[first]], pieces.sites[pieces.site_start[second]])
-    start, end = pieces.leading_start[corner], pieces.leading_start[corner + 1]
+    start, end = swaps.leading_start[corner], swaps.leading_start[corner + 1]
     at = start + below(cover.random, end - start)
     wrap = len(swaps.by_key) - 1
     for _ in range(end - start):
         at = at + 1 if at + 1 < end else start
-        one = pieces.leading[at]
+        one = swaps.leading[at]
         if one in (first, second) or cover.owner[pieces.sites[pieces.site_start[one + 1] - 1]] not in (
             first,
             second,

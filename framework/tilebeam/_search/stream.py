@@ -51,7 +51,8 @@ class Stream:
             np.empty(terms.sample_count, np.float32),
         )
         cover, ceilings = moves.cover(moves.fillers, self.max_tiles, self._search.rng), terms.ceilings()
-        order = self._order()
+        ranks = moves.space.narrowest_ranks()
+        order = Order(np.argsort(ranks), *moves.leading(ranks))
         # About a tenth of a second to a batch, so that Ctrl-C and the time limit act at once.
         size, depth = max(50_000_000 // table.shape[1], 1), 0
         while depth >= 0:
@@ -64,9 +65,3 @@ class Stream:
     def tiling(self, row: IntArray) -> IntArray:
         """The space's pieces for a row of a batch."""
         return self._moves.tiling(self._moves.owners(row[row != FREE]))
-
-    def _order(self) -> Order:
-        pieces, ranks = self._moves.pieces, self._moves.space.narrowest_ranks()
-        first = np.minimum.reduceat(ranks[pieces.sites], pieces.site_start[:-1])
-        leading = np.argsort(first, kind="stable")
-        return Order(np.argsort(ranks), np.searchsorted(first[leading], np.arange(len(ranks) + 1)), leading)
