@@ -20,6 +20,7 @@ FAMILIES = {
     "dominoes": {"family": "domino"},
     "L-trominoes": {"family": "polyomino", "shapes": ["L-tromino"]},
     "tetrominoes, in all 19 orientations": {"family": "polyomino", "shapes": ["tetrominoes"]},
+    "pentominoes, in all 63 orientations": {"family": "polyomino", "shapes": ["pentominoes"]},
 }
 VECTOR_PROBE = """
 import tilebeam
