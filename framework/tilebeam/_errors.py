@@ -1,6 +1,7 @@
 """The one error and the one warning that tilebeam gives its users."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable
 
@@ -16,6 +17,11 @@ class TilebeamWarning(UserWarning):
 def warn(message: str) -> None:
     """Give a `TilebeamWarning`, which the CLI prints on standard error."""
     warnings.warn(message, TilebeamWarning, stacklevel=2)
+
+
+def storable(text: str) -> str:
+    """Text that UTF-8 can hold. The bytes of a file's name that were no text become U+FFFD."""
+    return re.sub("[\ud800-\udfff]", "\ufffd", text)
 
 
 def suggest(found: str, choices: Iterable[str]) -> str:

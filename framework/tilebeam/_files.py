@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from tilebeam._errors import InputError
+from tilebeam._errors import InputError, storable
 
 
 def refuse_overwrite(path: Path, force: bool) -> None:
@@ -37,4 +37,4 @@ def atomic_path(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text with Unix line ends, atomically."""
     with atomic_path(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+        scratch.write_text(storable(text), encoding="utf-8", newline="\n")

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from tilebeam._element.representation import POWERS, FarField, NeighbourCoupling, PortCoupling
-from tilebeam._errors import InputError
-from tilebeam._files import atomic_path, refuse_overwrite
+from tilebeam._errors import InputError, storable
+from tilebeam._files import refuse_overwrite
+from tilebeam._netcdf import write_dataset
 
 FORMAT_VERSION = 1
 _VERSION_KEY = "tilebeam_element_version"
@@ -19,11 +20,8 @@ def write_far_field(
     far_field: FarField, path: str | os.PathLike[str], *, force: bool = False, single_precision: bool = False
 ) -> None:
     """Write an element netCDF file, atomically. `single_precision` halves it, and keeps seven digits."""
-    import netCDF4
-
     refuse_overwrite(Path(path), force)
-    with atomic_path(Path(path)) as scratch, netCDF4.Dataset(scratch, "w") as dataset:
-        write_group(dataset, far_field, "f4" if single_precision else "f8")
+    write_dataset(Path(path), lambda file: write_group(file, far_field, "f4" if single_precision else "f8"))
 
 
 def write_group(group: Any, far_field: FarField, precision: str = "f8") -> None:
@@ -37,15 +35,15 @@ def write_group(group: Any, far_field: FarField, precision: str = "f8") -> None:
             "phase_reference": far_field.phase_reference,
             "origin_m": np.array(far_field.origin_m, dtype=float),
             "coverage": far_field.coverage,
-            "provenance": far_field.provenance,
-            "assumptions": "\n".join(far_field.assumptions),
+            "provenance": storable(far_field.provenance),
+            "assumptions": storable("\n".join(far_field.assumptions)),
         }
     )
     put(group, "theta", far_field.theta_deg, ("theta",), units="degree")
     put(group, "phi", far_field.phi_deg, ("phi",), units="degree")
     for component, name in enumerate(("e_theta", "e_phi")):
         put(group, name, far_field.field[:, :, component], _FIELD_DIMENSIONS, precision)
-    group.createVariable("port", str, ("port",))[:] = np.array(far_field.ports, dtype=object)
+    group.createVariable("port", str, ("port",))[:] = np.array([*map(storable, far_field.ports)], object)
     if far_field.frequencies_hz:
         put(group, "frequency", far_field.frequencies_hz, ("frequency",), units="Hz")
     if far_field.positions_m is not None:

@@ -12,14 +12,13 @@ import numpy as np
 
 from tilebeam._aperture import Aperture, Beam
 from tilebeam._element.store import read_element, write_element
-from tilebeam._errors import InputError
-from tilebeam._files import atomic_path
+from tilebeam._errors import InputError, storable
 from tilebeam._layout import cells_by_label
+from tilebeam._netcdf import open_dataset, write_dataset
 from tilebeam._pattern.figures import Figure
 from tilebeam._result import Original, Result, RunRecord, SearchRecord
 from tilebeam._spec.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS
 from tilebeam._spec.spec import Spec
-from tilebeam._text import read_bytes
 from tilebeam._tiling.placements import Tiling
 from tilebeam._tiling.shape import Shape
 from tilebeam._verdict import Verdict
@@ -63,9 +62,12 @@ def write_design(result: Result, path: Path) -> None:
         "history_evaluations": (("improvement",), np.array(evaluations, "i8")),
         "history_sidelobes_db": (("improvement",), np.array(levels, "f8")),
     }
-    with atomic_path(path) as scratch, netCDF4.Dataset(scratch, "w") as file:
-        file.setncatts({"format": FORMAT, "format_version": FORMAT_VERSION, "title": result.spec.name})
-        file.setncatts({"spec": result.spec.text, "passed": int(verdict.passed)})
+
+    def fill(file: netCDF4.Dataset) -> None:
+        file.setncatts(
+            {"format": FORMAT, "format_version": FORMAT_VERSION, "title": storable(result.spec.name)}
+        )
+        file.setncatts({"spec": storable(result.spec.text), "passed": int(verdict.passed)})
         file.setncatts({"dx_wavelengths": aperture.dx_wavelengths, "dy_wavelengths": aperture.dy_wavelengths})
         file.setncatts({"shape_names": json.dumps([shape.name for shape in tiling.shapes])})
         file.setncatts({name: json.dumps(document) for name, document in documents.items()})
@@ -77,15 +79,14 @@ def write_design(result: Result, path: Path) -> None:
         frequencies = result.spec.tables.frequencies_hz
         write_element(file.createGroup("element"), result.element, aperture, frequencies)
 
+    write_dataset(path, fill)
+
 
 def read_design(path: Path) -> Result:
     if not os.path.lexists(path):
         raise InputError(f"{path}: there is no such design; name a folder that `tilebeam design` wrote")
-    content = read_bytes(path)
     try:
-        # Opening from memory keeps the netCDF library from taking a name for a URL.
-        with netCDF4.Dataset("design", memory=content) as file:
-            file.set_auto_mask(False)
+        with open_dataset(path) as file:
             _refuse_other_formats(file, path)
             return _vetted(_read(file, path))
     except InputError:

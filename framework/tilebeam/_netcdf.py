@@ -1,0 +1,50 @@
+"""Reading and writing netCDF and HDF5. Python opens the user's files, and the library never sees their names.
+
+The library cannot open every name that the system can, takes some for URLs, and misreports a full disk.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from tilebeam._files import atomic_path
+from tilebeam._text import read_bytes
+
+
+@contextmanager
+def open_dataset(path: Path) -> Iterator[Any]:
+    """A file to read, with no value masked. Damage raises the library's own errors, for the caller to word."""
+    import netCDF4
+
+    with netCDF4.Dataset("content", memory=read_bytes(path)) as dataset:
+        dataset.set_auto_mask(False)
+        yield dataset
+
+
+def write_dataset(path: Path, fill: Callable[[Any], None]) -> None:
+    """Write, atomically, what `fill` puts into an empty dataset. It may be called twice."""
+    content = _content(fill)
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def _content(fill: Callable[[Any], None]) -> bytes:
+    """The library refuses to edit a file that it made in memory, so that is only the second choice."""
+    import netCDF4
+
+    try:
+        with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            draft = Path(folder, "draft.nc")
+            with netCDF4.Dataset(draft, "w") as dataset:
+                fill(dataset)
+            return draft.read_bytes()
+    except (OSError, RuntimeError, AttributeError, UnicodeError):
+        # The temporary folder is full, or has a name that the library cannot open.
+        dataset = netCDF4.Dataset("content", "w", memory=1)
+        try:
+            fill(dataset)
+        finally:
+            content = dataset.close()
+        return bytes(content)
