@@ -130,3 +130,47 @@ def test_info_takes_a_file_for_each_port_and_a_folder_is_named(save, capsys, mon
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match="set is a folder; name a file or an index in it"):
         element_table("set")
+
+
+def assigned(*ports):
+    """A file of CST's whose rows are the given ports of the model, each of which reflects as its number says."""
+    comments = "".join(
+        f"! Touchstone port {row} = CST MWS port {text}\n" for row, (_, text) in enumerate(ports, 1)
+    )
+    return comments + ex.touchstone(np.diag([number / 100 for number, _ in ports]))
+
+
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        (["f [7]", "f [2]"], [7, 2]),
+        (["port7", "port2", "port5"], [7, 2, 5]),
+        (["a", "b", "c"], [2, 5, 7]),
+        (["f [left]", "f [right]"], [7, 5]),
+    ],
+)
+def test_cst_comments_say_which_port_each_row_is(names, expected, save):
+    matrix = save(assigned((5, '5 ("right")'), (7, '7 ("left")'), (2, '2 ("")')), "a.s3p")
+    model = PerElement(source=[save(ex.ffs(), f"{name}.ffs") for name in names], touchstone=matrix)
+    assert 100 * reflections(model.far_field()) == pytest.approx(expected)
+    assert 100 * np.diagonal(read_network(matrix).s[0]) == pytest.approx([2, 5, 7])
+
+
+def test_cst_modes_and_a_port_with_no_row(save):
+    matrix = save(assigned((3, '2 ("")'), (2, '1 ("") mode 2'), (1, '1 ("") mode 1')), "a.s3p")
+    paths = [save(ex.ffs(), f"f [{name}].ffs") for name in ("1(1)", "1(2)", "2", "3")]
+    assert reflections(PerElement(source=paths[:3], touchstone=matrix).far_field()) == pytest.approx(
+        REFLECTIONS[:3]
+    )
+    with pytest.raises(InputError, match=r"assign no row to the port of f \[3\]"):
+        PerElement(source=paths[1:], touchstone=matrix).far_field()
+
+
+def test_rows_that_are_named_out_of_order_count_by_their_numbers(save):
+    matrix = save(ex.touchstone(np.diag([0.03, 0.01, 0.02]), names=["T3", "T1", "T2"]), "a.s3p")
+    paths = [save(ex.ffd(), f"port{n}.ffd") for n in (1, 2, 3)]
+    assert reflections(PerElement(source=paths, touchstone=matrix).far_field()) == pytest.approx(
+        REFLECTIONS[:3]
+    )
+    with pytest.warns(TilebeamWarning, match="they are counted by those numbers"):
+        assert np.diagonal(read_network(matrix).s[0]) == pytest.approx(REFLECTIONS[:3])

@@ -119,7 +119,10 @@ def import_files(
         str | None, typer.Option(metavar="KIND", help="realized-gain, gain, directivity, volts or relative.")
     ] = None,
     incident_power: Annotated[
-        float | None, typer.Option(metavar="WATTS", help="The power that drove a field given in volts.")
+        str | None,
+        typer.Option(
+            metavar="WATTS,...", help="The power that drove a field in volts: one, or one for each frequency."
+        ),
     ] = None,
     symmetry: Annotated[
         str | None, typer.Option(metavar="KIND", help="rotational, quadrant, mirror-xz or mirror-yz.")
@@ -148,22 +151,23 @@ def import_files(
     plugin: PluginOption = None,
 ) -> None:
     """Write exports as one element file, with what you know of them that they do not say."""
+    from tilebeam._element.mismatch import with_whole_mismatch
     from tilebeam._element.netcdf import write_far_field
     from tilebeam._element.representation import PortCoupling
     from tilebeam._element.sampled_model import ImportOptions, find_ports
-    from tilebeam._element.touchstone import with_whole_mismatch
     from tilebeam._files import refuse_overwrite
     from tilebeam._options import validate
 
     refuse_overwrite(output, force)
     if any(Path(each).resolve() == output.resolve() for each in files):
         raise InputError(f"{output} is one of the files to import; choose another name")
+    watts = _listed(incident_power or "")
     stated = {
         "format": file_format,
         "reader": _reader_options(option),
-        "frequencies": frequencies and frequencies.split(";" if ";" in frequencies else ","),
+        "frequencies": frequencies and _listed(frequencies),
         "normalization": normalization,
-        "incident_power_w": incident_power,
+        "incident_power_w": watts if len(watts) > 1 else incident_power,
         "symmetry": symmetry,
         "rotate_deg": rotate and rotate.split(","),
         "positions_m": positions and _positions(positions),
@@ -183,6 +187,10 @@ def import_files(
     _report(data, (0, 0), as_json)
     if not as_json:
         print(printable(f"wrote {output}"))
+
+
+def _listed(text: str) -> list[str]:
+    return text.split(";" if ";" in text else ",")
 
 
 def _reader_options(pairs: list[str] | None) -> dict[str, Any]:

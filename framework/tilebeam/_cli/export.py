@@ -32,8 +32,13 @@ def command(
         int | None, typer.Option(metavar="N", help="The bits of each phase shifter; by default the spec's.")
     ] = None,
     source_names: Annotated[
-        str, typer.Option(metavar="PATTERN", help="HFSS source names, from {n}, {row}, {column} and {tile}.")
-    ] = "Port{n}:1",
+        str | None,
+        typer.Option(
+            metavar="PATTERN",
+            help="HFSS source names, from {n}, {row}, {column}, {tile}, {port} and {name}; "
+            "by default the imported ports', or else Port{n}:1.",
+        ),
+    ] = None,
     step_deg: Annotated[
         float | None, typer.Option(metavar="DEG", help="The far field's step; by default it suits the array.")
     ] = None,

@@ -31,7 +31,9 @@ def assuming(far_field: FarField, *assumptions: str, **changes: Any) -> FarField
 
 def with_frequencies(far_field: FarField, frequencies_hz: Sequence[float]) -> FarField:
     """Name the frequency of each pattern in a file that does not."""
-    if far_field.frequencies_hz:
+    if own := far_field.frequencies_hz:
+        if len(own) == len(frequencies_hz) and np.allclose(own, sorted(frequencies_hz), rtol=1e-4):
+            return far_field
         raise InputError(f"{far_field.source} states its own frequencies; remove `frequencies`")
     if far_field.field.shape[:2] == (len(frequencies_hz), 1) and far_field.positions_m is None:
         # A file for each frequency, which were taken for ports.
@@ -56,8 +58,14 @@ def with_sets(far_field: FarField, sets: list[int]) -> FarField:
     return replace(far_field, **changes)
 
 
-def with_incident_power(far_field: FarField, incident_w: float) -> FarField:
-    """State the power with which each port was driven."""
+def with_incident_power(far_field: FarField, incident_w: float | Sequence[float]) -> FarField:
+    """State the power with which each port was driven: one for all frequencies, or one for each."""
+    sets = far_field.field.shape[1]
+    if np.size(incident_w) not in (1, sets):
+        raise InputError(
+            f"{far_field.source} has {sets} frequenc{'ies' if sets > 1 else 'y'}, but `incident_power_w` has "
+            f"{np.size(incident_w)} values; give one for each, lowest frequency first"
+        )
     if far_field.normalization != "volts":
         raise InputError(
             f"{far_field.source} holds {far_field.normalization}, not a field in volts, so an incident power "

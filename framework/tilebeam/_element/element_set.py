@@ -10,6 +10,7 @@ from tilebeam._element import grid
 from tilebeam._element.coupling import CouplingSweep, LatticeCoupling
 from tilebeam._element.interpolation import SampledPattern, blend
 from tilebeam._element.model import Radiators
+from tilebeam._element.port_names import PortMap
 from tilebeam._element.representation import FarField
 from tilebeam._errors import InputError
 from tilebeam._units import format_frequency
@@ -62,7 +63,8 @@ class ElementSet:
     """Patterns that are referred to their own cells, and the cells that have each.
 
     `default_hz` is the data's frequency that serves where none is asked for. `scale` is the data's frequency
-    over the design's, which is 1 unless the data is a scale model.
+    over the design's, which is 1 unless the data is a scale model. `ports` says which port of the simulated
+    model each cell has, where that is known.
     """
 
     far_field: FarField
@@ -71,6 +73,7 @@ class ElementSet:
     description: str
     default_hz: float | None
     scale: float = 1.0
+    ports: PortMap | None = None
 
     def frequencies_hz(self) -> tuple[float, ...]:
         """The design's frequencies at which there is data."""

@@ -9,8 +9,9 @@ from tilebeam._aperture import Aperture
 from tilebeam._element import plausibility, sphere
 from tilebeam._element.choose import element_table
 from tilebeam._element.element_set import describe_range
+from tilebeam._element.mismatch import with_mismatch
 from tilebeam._element.reading import is_file, read_far_field
-from tilebeam._element.representation import WATTS_PER_SQUARE_VOLT, FarField, NeighbourCoupling
+from tilebeam._element.representation import WATTS_PER_SQUARE_VOLT, FarField, NeighbourCoupling, PortCoupling
 from tilebeam._errors import warn
 from tilebeam._options import validate
 from tilebeam._units import format_frequency
@@ -66,8 +67,11 @@ def facts(data: FarField, port: int, frequency: int) -> dict[str, Any]:
     for doubt in plausibility.pointing_doubts(data, frequency) if data.coverage != "cuts" else ():
         warn(doubt)
     theta_deg, phi_deg = data.peak_deg(port, frequency)
-    peak = float(np.nanmax(data.power(port, frequency)))
-    kind, factor = stated_level(data, port, frequency) or (None, 0.0)
+    charged = data
+    if isinstance(data.coupling, PortCoupling) and data.frequencies_hz:
+        charged = with_mismatch(data, data.coupling, list(range(len(data.ports))), None)
+    peak = float(np.nanmax(charged.power(port, frequency)))
+    kind, factor = stated_level(charged, port, frequency) or (None, 0.0)
     stated_dbi = float(10 * np.log10(peak * factor)) if peak * factor else None
     return {
         "format": data.format,

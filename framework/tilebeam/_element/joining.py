@@ -34,13 +34,23 @@ def join(parts: Sequence[FarField]) -> FarField:
         facts[name] = (
             None if any(each is None for each in values) else np.concatenate(values, axis=1)[:, order]
         )
+    assumptions = [each for band in bands for each in band.assumptions] + _partly_stated(bands)
     return replace(
         first,
+        assumptions=tuple(dict.fromkeys(assumptions)),
         field=np.concatenate([_at_origin(band, first.origin_m) for band in bands], axis=1)[:, order],
         frequencies_hz=tuple(sorted(frequencies_hz)),
         source=f"{parts[0].source} and {len(parts) - 1} more",
         **facts,
     )
+
+
+def _partly_stated(parts: Sequence[FarField]) -> list[str]:
+    return [
+        f"The {name[:-2]} power is stated for only some of the patterns, and is not used."
+        for name in POWERS
+        if len({getattr(part, name) is None for part in parts}) > 1
+    ]
 
 
 def _require_alike(parts: Sequence[FarField], shared: str) -> None:
@@ -85,7 +95,7 @@ def join_ports(parts: Sequence[FarField]) -> FarField:
             for part in parts
             for name in part.ports
         ]
-    assumptions = [each for part in parts for each in part.assumptions]
+    assumptions = [each for part in parts for each in part.assumptions] + _partly_stated(parts)
     if any(part.origin_m != first.origin_m for part in parts):
         assumptions.append("The files state different origins, and each is taken as its file's phase origin.")
     return replace(

@@ -12,7 +12,39 @@ _FAR_FROM_BROADSIDE_DEG = 45.0
 _LOW_GAIN_DB = 10.0
 
 
+def comes_from(far_field: FarField, format: str) -> bool:
+    """Whether the data was read from a format, now or when it was imported."""
+    return far_field.format == format or f"({format})." in far_field.provenance
+
+
 def power_doubts(far_field: FarField) -> list[str]:
+    """Where the stated powers disagree with the pattern, or with one another."""
+    return _integral_doubts(far_field) + _budget_doubts(far_field)
+
+
+def _budget_doubts(far_field: FarField) -> list[str]:
+    incident, radiated = far_field.incident_w, far_field.radiated_w
+    if far_field.normalization != "volts":
+        return []
+    is_pulse = comes_from(far_field, "openems") and len(far_field.frequencies_hz) > 1
+    if is_pulse and incident is not None and not np.ptp(incident, axis=1).any():
+        return [
+            f"{far_field.source}: one incident power serves all {incident.shape[1]} frequencies, but openEMS's "
+            "fields follow the spectrum of its pulse, so the realized gain holds at one of them at most; give "
+            "`incident_power_w` or --incident-power a value for each frequency, lowest first"
+        ]
+    for kind, supplied in (("incident", incident), ("accepted", far_field.accepted_w)):
+        if radiated is None or supplied is None:
+            continue
+        if (ratio := (radiated / supplied).max()) > 10 ** (_POWER_TOLERANCE_DB / 10):
+            return [
+                f"{far_field.source}: its radiated power is up to {ratio:.3g} times its {kind} power, which "
+                "overstates the gain; check that each is in watts, and is not an efficiency"
+            ]
+    return []
+
+
+def _integral_doubts(far_field: FarField) -> list[str]:
     """Where the integrated power disagrees with the stated one, or exceeds what went in."""
     if far_field.coverage in ("sector", "cuts"):
         return []

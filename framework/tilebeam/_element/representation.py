@@ -166,6 +166,9 @@ class FarField:
         for name in POWERS:
             power = np.broadcast_to(np.asarray(facts.get(name), dtype=float), values.shape[:2])
             facts[name] = power[:, order] if np.all(power > 0) else None
+            if facts[name] is None and np.any(power > 0):
+                note = f"The {name[:-2]} power is stated for only some of the patterns, and is not used."
+                facts["assumptions"] = (*facts.get("assumptions", ()), note)
         facts["ports"] = tuple(facts.get("ports") or (str(port + 1) for port in range(len(values))))
         return cls(
             theta_deg=theta_deg,

@@ -1,7 +1,9 @@
 """The base of element models that are made of far-field data."""
 
+import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,15 +13,17 @@ import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, ValidationInfo, WrapValidator
 
 from tilebeam._aperture import Aperture
-from tilebeam._element import adjust, plausibility
+from tilebeam._arrays import FloatArray
+from tilebeam._element import adjust, placement, plausibility
 from tilebeam._element.assembly import Arrangement, assemble
 from tilebeam._element.element_set import ElementSet, describe_range, middle
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._element.placement import Order
+from tilebeam._element.port_names import PortMap
 from tilebeam._element.reading import bundled_elements, is_file, matching, read_patterns
 from tilebeam._element.representation import FarField
-from tilebeam._element.touchstone import with_touchstone
-from tilebeam._errors import InputError, suggest, warn
+from tilebeam._element.touchstone import read_network, with_touchstone
+from tilebeam._errors import InputError, TilebeamWarning, suggest, warn
 from tilebeam._options import Frequency, Options, SpecPath
 from tilebeam._units import format_frequency
 
@@ -40,7 +44,7 @@ class ImportOptions(Options):
     reader: dict[str, Any] = Field(default_factory=dict)
     frequencies: list[Frequency] | None = None
     normalization: Literal["realized-gain", "gain", "directivity", "volts", "relative"] | None = None
-    incident_power_w: PositiveFloat | None = None
+    incident_power_w: PositiveFloat | list[PositiveFloat] | None = None
     symmetry: adjust.Symmetry | None = None
     rotate_deg: tuple[float, float, float] | None = None
     positions_m: list[tuple[float, float, float]] | None = None
@@ -72,10 +76,13 @@ class ImportOptions(Options):
             data = adjust.assuming(
                 data, f"The file is stated to hold {self.normalization}.", normalization=self.normalization
             )
+        states_incident = data.incident_w is not None
+        if (watts := self.incident_power_w) is not None:
+            if isinstance(watts, list) and self.frequencies and len(watts) == len(self.frequencies):
+                watts = [watts[at] for at in np.argsort(self.frequencies)]
+            data = adjust.with_incident_power(data, watts)
         if not (self.touchstone and keeps_touchstone_apart and len(data.ports) == 1):
-            data = with_touchstone(data, self.touchstone, self.port_impedance_ohm)
-        if self.incident_power_w:
-            data = adjust.with_incident_power(data, self.incident_power_w)
+            data = with_touchstone(data, self.touchstone, self.port_impedance_ohm, compares=states_incident)
         if self.symmetry:
             data = adjust.completed(data, self.symmetry)
         for doubt in plausibility.power_doubts(data):
@@ -122,7 +129,9 @@ class FarFieldModel(ElementModel, ImportOptions):
         key = (aperture.mask.shape, aperture.mask.tobytes(), lattice)
         if key not in self._sets:
             data, lattice_hz = self._at_frequency(aperture)
-            self._sets[key] = assemble(data, aperture, lattice_hz, self._arrangement(data))
+            how = self._arrangement(data)
+            elements = assemble(data, aperture, lattice_hz, how)
+            self._sets[key] = replace(elements, ports=_port_map(data, elements, aperture, how))
         return self._sets[key]
 
     def _arrangement(self, data: FarField) -> Arrangement:
@@ -194,12 +203,44 @@ def find_ports(far_field: FarField, wanted: int | str) -> list[int]:
     return found
 
 
+def _port_map(data: FarField, elements: ElementSet, aperture: Aperture, how: Arrangement) -> PortMap | None:
+    """Which port of the simulated model each cell has, even where one port's pattern serves them all."""
+    if elements.index is not None:
+        return PortMap.of(data, np.array(how.ports)[elements.index])
+    sweep = elements.coupling
+    # Whatever is doubtful here has been said in assembling the elements, or does not bear on them.
+    with warnings.catch_warnings(action="ignore", category=TilebeamWarning), suppress(InputError):
+        if sweep and len(sweep.receivers) > 1:
+            if not how.array_touchstone:
+                return PortMap.of(data, sweep.index)
+            names = read_network(how.array_touchstone).port_names
+            return PortMap.of_matrix(names, len(sweep.receivers), sweep.index)
+        ports = list(range(len(data.ports)))
+        if len(ports) > 1 and how.order is not None:
+            cells = placement.cells_by_order(len(ports), how.order, how.simulated, aperture, "")
+        elif len(ports) > 1 and data.positions_m is not None:
+            ports = _like_at_each_position(data.positions_m, how.ports[0])
+            cells = placement.cells_by_position(data.positions_m[ports], None, "")[0]
+        else:
+            return None
+        if len(np.unique(cells, axis=0)) == len(ports):
+            return PortMap.of(data, np.array(ports)[placement.stand_in(cells, aperture, "")])
+    return None
+
+
+def _like_at_each_position(positions_m: FloatArray, port: int) -> list[int]:
+    """The ports that come as early among those at their place as `port` does at its own."""
+    places = list(map(tuple, positions_m.round(6)))
+    ranks = [places[:at].count(place) for at, place in enumerate(places)]
+    return [at for at, rank in enumerate(ranks) if rank == ranks[port]]
+
+
 def _first_at_each_position(far_field: FarField) -> list[int]:
     """A dual-polarized or multimode element has several ports at one place, and a feed drives one."""
     positions, names = far_field.positions_m, far_field.ports
     if positions is None or not np.ptp(positions, axis=0).any():
         return list(range(len(names)))
-    ports = sorted(np.unique(positions.round(6) + 0.0, axis=0, return_index=True)[1].tolist())
+    ports = _like_at_each_position(positions, 0)
     if len(ports) < len(names):
         warn(
             f"{far_field.source} has several ports at one position; the first at each is driven, as "

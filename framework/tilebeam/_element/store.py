@@ -13,6 +13,7 @@ from tilebeam._element.element_set import ElementSet
 from tilebeam._element.interpolation import SampledPattern
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._element.netcdf import get, put, read_netcdf, write_group
+from tilebeam._element.port_names import PortMap
 from tilebeam._element.sampled_model import FarFieldModel
 from tilebeam._element.scale_model import ScaleModel
 from tilebeam._element.snapshots import Snapshots, patterns_of
@@ -90,6 +91,9 @@ def _write_set(group: Any, elements: ElementSet) -> None:
     )
     if elements.index is not None:
         put(group, "cell_port", elements.index, _CELLS, "i4")
+    if ports := elements.ports:
+        group.setncattr("model_ports", json.dumps({"names": ports.names, "are_sources": ports.are_sources}))
+        put(group, "cell_model_port", ports.index, _CELLS, "i4")
     if sweep := elements.coupling:
         put(group, "lattice_frequency", sweep.frequencies_hz, ("lattice_frequency",), units="Hz")
         put(group, "lattice_s", sweep.s.astype(complex), ("lattice_frequency", "receiver", "sender"))
@@ -103,14 +107,17 @@ def _read_set(group: Any) -> ElementSet:
     if (frequencies := get(group, "lattice_frequency")) is not None:
         arrays = (get(group, name) for name in ("lattice_s", "receiver_cell", "sender_cell", "cell_receiver"))
         sweep = CouplingSweep(tuple(frequencies.tolist()), *arrays)
-    return ElementSet(
-        replace(read_netcdf(group), source=group.source),
-        get(group, "cell_port"),
-        sweep,
-        group.description,
-        float(group.default_hz) or None,
-        float(group.scale),
-    )
+    far_field, index = replace(read_netcdf(group), source=group.source), get(group, "cell_port")
+    ports = None
+    if "model_ports" in group.ncattrs():
+        stated = json.loads(group.model_ports)
+        ports = PortMap(tuple(stated["names"]), get(group, "cell_model_port"), stated["are_sources"])
+    elif index is not None:
+        ports = PortMap.of(far_field, index)
+    elif sweep and len(sweep.receivers) > 1:
+        ports = PortMap.of_matrix(None, len(sweep.receivers), sweep.index)
+    default_hz = float(group.default_hz) or None
+    return ElementSet(far_field, index, sweep, group.description, default_hz, float(group.scale), ports)
 
 
 def _write_snapshots(group: Any, snapshots: Snapshots) -> None:

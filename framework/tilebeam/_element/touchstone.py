@@ -1,9 +1,6 @@
 """An array's Touchstone file, matched to its patterns by port and by impedance."""
 
-import io
 import re
-import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,109 +10,60 @@ import numpy as np
 from tilebeam._arrays import ComplexArray, FloatArray
 from tilebeam._element.adjust import assuming
 from tilebeam._element.element_set import describe_range, locate
-from tilebeam._element.pattern_file import PatternFile
+from tilebeam._element.mismatch import accepted_share, with_mismatch, with_whole_mismatch
+from tilebeam._element.port_names import cst_ports, numbers_in
 from tilebeam._element.representation import FarField, PortCoupling
+from tilebeam._element.touchstone_file import read_touchstone
 from tilebeam._errors import InputError, warn
+
+__all__ = ["read_network", "with_mismatch", "with_touchstone"]
 
 # How far the accepted share of the incident power may differ between the two files.
 _ACCEPTED_TOLERANCE = 0.05
 _FIT_TOLERANCE = 0.005
+_MODE = re.compile(r"(diff|comm)(?:erential|on)?[ _]?\d*", re.I)
 
 
 def read_network(path: Path, impedance_ohm: float | None = None) -> Any:
-    """The scikit-rf network in a Touchstone file, referred to `impedance_ohm` if that is given."""
-    import skrf
-
-    # scikit-rf tries to unpickle a file that it opens itself, so it is given checked text alone.
-    text = _checked_text(PatternFile(path))
-    # It also scales version 1's admittances as if they were impedances, so those are converted here.
-    is_admittance = False
-    if not re.search(r"^\[version\]", text, re.I | re.M):
-        if re.search(r"^#[^!\n]*\b[gh]\b", text, re.I | re.M):
-            raise InputError(f"{path} holds hybrid parameters; export S-parameters")
-        text, found = re.subn(r"^(#[^!\n]*)\by\b", r"\1S", text, flags=re.I | re.M)
-        is_admittance = found > 0
-    stream = io.StringIO(text)
-    stream.name = path.name.lower()
-    network = skrf.Network()
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            network.read_touchstone(stream)
-            network = network[network.f > 0]
-            if is_admittance:
-                unit = np.eye(network.nports)
-                network.s = np.linalg.solve(unit + network.s, unit - network.s)
-            if impedance_ohm is not None:
-                network.renormalize(impedance_ohm)
-            PortCoupling(tuple(network.f.tolist()), network.s)
-    except Exception as error:
-        raise InputError(f"{path}: this is not a sound Touchstone file ({error}); export it again") from None
-    if not np.all(network.z0.real > 0):
-        raise InputError(
-            f"{path}: a port impedance is not positive; export it renormalized, or fix its # line"
-        )
-    largest = np.linalg.norm(network.s, axis=1).max()
-    if largest > 1.05:
+    """The network of an array that has no patterns to match. Its ports count as their names number them."""
+    network = read_touchstone(path, impedance_ohm)
+    names = _names(network)
+    _refuse_modes(names, path)
+    numbers: list[Any] = cst_ports(names) or numbers_in(names)
+    if numbers == sorted(numbers):
+        return network
+    if not cst_ports(names) and names not in (
+        sorted(names),
+        sorted(names, key=lambda n: n.partition(":")[0]),
+    ):
         warn(
-            f"{path}: a port returns {largest:.3g} times the wave that drives it, which no passive array does"
+            f"{path.name} does not list its ports in the order of the numbers in their names; they are counted "
+            "by those numbers, so check that element.order counts them so too"
         )
+    order = sorted(range(len(names)), key=numbers.__getitem__)
+    network.s, network.z0 = network.s[:, order][:, :, order], network.z0[:, order]
+    network.port_names = [names[at] for at in order]
     return network
 
 
-def _checked_text(file: PatternFile) -> str:
-    """The text from its option line on, once its numbers are known to be finite and complete."""
-    extension = re.search(r"\.[syzgh](\d{1,9})p$", file.path.name, re.IGNORECASE)
-    ports = int(extension[1]) if extension else 0
-    kept, count, last, started, is_full = [], 0, 0, False, True
-    in_data = "[version]" not in file.head
-    for number, line in enumerate(file.lines, 1):
-        file.cursor = number
-        content = line.partition("!")[0].strip().lower()
-        started = started or content.startswith(("#", "["))
-        if content.startswith("["):
-            in_data = content.startswith("[network data]")
-            is_full = is_full and not re.match(r"\[matrix format\]\s*(lower|upper)", content)
-            if stated := re.match(r"\[number of ports\]\s*(\d{1,9})", content):
-                ports = int(stated[1])
-        elif content.startswith("#"):
-            line = content.replace(";", " ").replace(",", ".")
-        elif content:
-            if not started and not file.is_row(content):
-                continue
-            if in_data:
-                cells = content.replace(";", " ").split()
-                values = file.parse(" ".join(cells), "a row", len(cells))
-                line, count, last = " ".join(map(repr, values)), count + len(values), file.cursor
-        kept.append(line.strip())
-    if not ports:
-        raise InputError(
-            f"{file.path}: its name does not give the number of ports; name it as in 'array.s16p'"
-        )
-    each = 1 + (2 * ports**2 if is_full else ports * (ports + 1))
-    # A two-port file may end with noise data, in rows of five.
-    if count < each or (count % each and ports != 2):
-        raise file.error(
-            f"{ports} ports need {each} numbers for each frequency, but the file ends after {count % each}; "
-            "it is cut short or misnamed, so export it again",
-            last,
-        )
-    return "\n".join(kept) + "\n"
-
-
 def with_touchstone(
-    far_field: FarField, path: Path | None = None, impedance_ohm: float | None = None
+    far_field: FarField,
+    path: Path | None = None,
+    impedance_ohm: float | None = None,
+    *,
+    compares: bool = True,
 ) -> FarField:
     """Add the coupling in a Touchstone file, whose ports are matched by name, or else by their order.
 
     With no `path`, the file is the one that the far field names, if any. `impedance_ohm` is that with which
-    the patterns' ports were driven, if it is not the file's own.
+    the patterns' ports were driven, if it is not the file's own. `compares` checks the matrix against the
+    incident and accepted powers, which must then be a solver's.
     """
     path = path or far_field.touchstone
     if path is None:
         return far_field
-    network = read_network(path, impedance_ohm)
-    ports = _named_ports(far_field, network)
+    network = read_touchstone(path, impedance_ohm)
+    ports = _named_ports(far_field, network, path)
     if ports is None:
         ports, note = _counted_ports(far_field, network, path)
         far_field = assuming(far_field, *[note] * (len(ports) > 1))
@@ -130,7 +78,7 @@ def with_touchstone(
             f"{describe_range(stated)}; export both at the same frequencies"
         )
     s = network.s
-    if far_field.incident_w is not None and far_field.accepted_w is not None:
+    if compares and far_field.incident_w is not None and far_field.accepted_w is not None:
         accepted = far_field.accepted_w / far_field.incident_w
         s, note = _reconciled(network, ports, stated, accepted, path, impedance_ohm is None)
         if note:
@@ -142,46 +90,39 @@ def with_touchstone(
     return replace(far_field, coupling=coupling, touchstone=None)
 
 
-def with_whole_mismatch(far_field: FarField, matrix: PortCoupling, ports: list[int]) -> FarField:
-    """Charge a gain with its mismatch before some of the ports to which power returns are dropped."""
-    if far_field.normalization != "gain":
-        return far_field
-    charged = with_mismatch(far_field, matrix, ports, None)
-    if charged.normalization == "gain" or (len(matrix.s) > 1 and not far_field.frequencies_hz):
+def _names(network: Any) -> list[str]:
+    return [] if network.port_names is None else [str(name) for name in network.port_names]
+
+
+def _refuse_modes(names: list[str], path: Path) -> None:
+    """HFSS names the modes of a differential pair so, and version 1 cannot say whose they are."""
+    if {"diff", "comm"} <= {found[1].lower() for name in names if (found := _MODE.fullmatch(name))}:
         raise InputError(
-            f"{far_field.source} holds gain, and to keep only some of the Touchstone file's ports needs "
-            "the patterns' frequencies within that file's range; state `frequencies`, or export realized gain"
+            f"{path}: its port names show differential and common modes, but it has no [Mixed-Mode Order] to "
+            "say of which ports; export single-ended S-parameters"
         )
-    return charged
 
 
-def with_mismatch(
-    data: FarField, matrix: PortCoupling, ports: list[int], lattice_hz: float | None
-) -> FarField:
-    """Turn gain into realized gain. Any other pattern either has its mismatch already, or no known level."""
-    frequencies = data.frequencies_hz or (lattice_hz or matrix.frequencies_hz[0],)
-    if data.normalization != "gain" or not all(locate(matrix.frequencies_hz, each) for each in frequencies):
-        return data
-    shares = accepted_share(matrix.s).T[ports].clip(0)
-    scale = np.sqrt([np.interp(frequencies, matrix.frequencies_hz, each) for each in shares])
-    return assuming(
-        data,
-        "The file holds gain; the power that the Touchstone file returns to the ports is taken off it once.",
-        field=data.field * scale[..., None, None, None],
-        normalization="realized-gain",
-    )
-
-
-def _named_ports(far_field: FarField, network: Any) -> list[int] | None:
+def _named_ports(far_field: FarField, network: Any, path: Path) -> list[int] | None:
     """The network's port for each pattern, if their names say. HFSS may leave out the first mode's ":1"."""
-    names = [str(name).strip().casefold().removesuffix(":1") for name in network.port_names or ()]
+    names = [name.strip().casefold().removesuffix(":1") for name in _names(network)]
     wanted = [name.casefold().removesuffix(":1") for name in far_field.ports]
     if len(set(names)) == network.nports and set(wanted) <= set(names):
         return [names.index(name) for name in wanted]
     # Solvers number their files by port, whatever order the user lists them in.
-    numbers = [int(found[-1]) if (found := re.findall(r"\[(\d{1,9})\]", name)) else 0 for name in wanted]
-    if len(set(numbers)) == len(wanted) and all(1 <= number <= network.nports for number in numbers):
-        return [number - 1 for number in numbers]
+    numbers, assigned = cst_ports(wanted), cst_ports(names)
+    rows = assigned or [(row + 1, 1) for row in range(network.nports)]
+    if numbers and set(numbers) <= set(rows):
+        return [rows.index(number) for number in numbers]
+    if numbers and assigned:
+        lacking = next(name for name, each in zip(far_field.ports, numbers, strict=True) if each not in rows)
+        raise InputError(
+            f"{path}: its comments assign no row to the port of {lacking}; export it with all of the model's ports"
+        )
+    labels = [name.rpartition(" [")[0] for name in names]
+    called = [name.rpartition("[")[2].removesuffix("]") for name in wanted]
+    if assigned and len(set(called)) == len(called) and all(labels.count(each) == 1 for each in called):
+        return [labels.index(each) for each in called]
     return None
 
 
@@ -195,31 +136,29 @@ def _counted_ports(far_field: FarField, network: Any, path: Path) -> tuple[list[
             + ", or name an array's as element.touchstone in the spec"
             * (len(wanted) == 1)
         )
-    own, numbers = _numbers([str(name) for name in network.port_names or ()]), _numbers(wanted)
-    counted = [number - min(numbers) for number in numbers]
-    if own != sorted(own):
+    names, numbers = _names(network), numbers_in(wanted)
+    _refuse_modes(names, path)
+    assigned = cst_ports(names)
+    own: list[Any] = assigned or numbers_in(names)
+    if assigned or (own and sorted(own) == sorted(numbers)):
+        ports.sort(key=own.__getitem__)
+    elif own != sorted(own):
         warn(
             f"{path.name}: its port names are not those of the patterns, and are not in numerical order; check "
             "that both count their ports alike, or name each pattern's file after its port"
         )
-    # Numbers with gaps, such as NEC's segments, are not those of ports.
-    elif sorted(counted) == ports != counted:
-        return counted, f"The ports of {path.name} are matched to the patterns by the numbers in their names."
-    return ports, f"The ports of {path.name} are taken to be in the order of the patterns."
-
-
-def _numbers(names: Sequence[str]) -> list[int]:
-    """The number in each name, if the names differ in one number alone."""
-    if len({re.sub(r"\d{1,9}", "0", name) for name in names}) != 1:
-        return []
-    numbers = np.array([re.findall(r"\d{1,9}", name) for name in names], dtype=int)
-    varying = numbers[:, np.ptp(numbers, axis=0) > 0]
-    return varying[:, 0].tolist() if varying.shape[1] == 1 else []
-
-
-def accepted_share(s: ComplexArray) -> FloatArray:
-    """The share of each port's incident power that leaves by no port, as HFSS and CST count it."""
-    return 1 - np.sum(np.abs(s) ** 2, axis=-2)
+        numbers = []
+    # Numbers with gaps, such as NEC's segments, are not those of ports, unless both files have them.
+    are_shared = sorted(numbers) == sorted([port for port, _ in assigned] or own)
+    if len(set(numbers)) == len(ports) and (are_shared or np.ptp(numbers) == len(ports) - 1):
+        ports = [ports[rank] for rank in np.argsort(np.argsort(numbers))]
+        if ports != sorted(ports):
+            return (
+                ports,
+                f"The ports of {path.name} are matched to the patterns by the numbers in their names.",
+            )
+    whose = f"The model's ports, as {path.name} assigns them," if assigned else f"The ports of {path.name}"
+    return ports, f"{whose} are taken to be in the order of the patterns."
 
 
 def _reconciled(

@@ -12,7 +12,7 @@ from tilebeam._errors import InputError, suggest
 from tilebeam._export.directions import beams_from, read_beams
 from tilebeam._export.dxf import dxf_obstacle, write_dxf
 from tilebeam._export.far_field import MOST, MOST_UNASKED, Sampling, Sphere
-from tilebeam._export.hfss import DEFAULT_SOURCE_NAMES, write_sources
+from tilebeam._export.hfss import hfss_obstacle, write_sources
 from tilebeam._export.hfss import source_names as name_sources
 from tilebeam._export.matlab import write_mat
 from tilebeam._export.source import Source, choose_frequency
@@ -60,7 +60,7 @@ def export(
     frequency: float | str | None = None,
     beams: Iterable[Sequence[float]] | str | os.PathLike[str] | None = None,
     phase_bits: int | None = None,
-    source_names: str = DEFAULT_SOURCE_NAMES,
+    source_names: str | None = None,
     step_deg: float | None = None,
     force: bool = False,
 ) -> Export:
@@ -69,6 +69,7 @@ def export(
     The formats are "tiles", "beams", "hfss", "dxf", "mat", "ffd" and "cut". By default all are written that can
     be; one that is named and cannot be is an error. `frequency`, in hertz or as text with a unit, is for a design
     that has none. `beams` are the beam table's (theta_deg, phi_deg) pairs, or a CSV file of them.
+    `source_names` is a pattern for the HFSS sources, which by default are the design's imported ports.
     """
     named, place = list(dict.fromkeys([formats] if isinstance(formats, str) else formats)), Path(folder)
     _refuse_bad_options(named, phase_bits, step_deg)
@@ -128,6 +129,8 @@ def _refuse_bad_options(formats: list[str], phase_bits: int | None, step_deg: fl
 
 def _obstacle(name: str, source: Source, *, asked: bool) -> str | None:
     """Why a format cannot be written, and how to get it."""
+    if name == "hfss":
+        return hfss_obstacle(source)
     if name not in ("ffd", "cut"):
         return dxf_obstacle(source) if name == "dxf" else None
     sampling = Sampling.of(source)

@@ -27,7 +27,7 @@ class Source:
     frequency_hz: float | None
     phase_bits: int | None
     beams: tuple[Beam, ...]
-    source_names: str
+    source_names: str | None
     step_deg: float | None
 
     @property

@@ -1,4 +1,4 @@
-"""What GRASP's cut and grid files share: their components and their scale."""
+"""What GRASP's cut and grid files share: their components, their scale and their frequencies."""
 
 import re
 from typing import Any
@@ -7,9 +7,21 @@ import numpy as np
 
 from tilebeam.farfield import PatternFile
 from tilebeam.plugin import ComplexArray, InputError
+from tilebeam_plugins.readers._columns import HERTZ
 
 _BASES = {1: "theta-phi", 2: "circular", 3: "ludwig3"}
 _AXES, _TOTAL = 4, 9
+_NUMBER = r"(\d{1,20}(?:[.,]\d{0,20})?(?:e[-+]?\d{1,3})?)"
+# A number that is part of a name or of a range, as in horn_12GHz or 8-12 GHz, is no pattern's frequency.
+_FREQUENCY = re.compile(rf"(?<![\w.-]){_NUMBER}\s*[\[(]?([kmgt]?hz)\b")
+_UNIT_FIRST = re.compile(rf"freq\w*\s*[\[(]([kmgt]?hz)[\])]\s*[:=]?\s*{_NUMBER}")
+
+
+def frequencies_in(text: str) -> list[float]:
+    """The frequencies that a line of text gives with their units, in hertz."""
+    text = text[:2000].lower()
+    found = _FREQUENCY.findall(text) or [each[::-1] for each in _UNIT_FIRST.findall(text)]
+    return [hertz for number, unit in found if (hertz := float(number.replace(",", ".")) * HERTZ[unit])]
 
 
 def check_components(file: PatternFile, icomp: float, ncomp: float) -> None:

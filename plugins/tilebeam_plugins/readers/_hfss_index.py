@@ -1,9 +1,11 @@
 """The index of an HFSS per-element export, in its three forms."""
 
 import json
+import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import islice, product, takewhile
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -16,6 +18,8 @@ from tilebeam_plugins.readers._columns import HERTZ
 _POWERS = ("incident", "accepted", "radiated")
 _TITLES = re.compile(r"^\W{0,9}source name\W+file name\W+x\W+y\W+z", re.M)
 _MOST_NEIGHBOURS = 50
+_MOST_FOLDERS = 2000
+_FOLDERS_ABOVE = 3
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Entry:
         if not stated and len(listed) == 1 and pattern.field.shape[1] == 1:
             stated = tuple(listed)
         powers: dict[str, Any] = {}
+        notes = []
         for kind, by_frequency in self.watts.items():
             found = [
                 next((watts for each, watts in by_frequency.items() if abs(each / wanted - 1) < 1e-4), 0.0)
@@ -42,6 +47,9 @@ class Entry:
             ]
             if found and min(found) > 0:
                 powers[f"{kind}_w"] = np.array([found])
+            elif any(by_frequency.values()):
+                notes.append(f"The index lacks the {kind} power at a pattern's frequency, so it is not used.")
+        powers["assumptions"] = (*pattern.assumptions, *notes)
         position_m = np.array([self.position_m])
         return replace(pattern, ports=(self.name,), frequencies_hz=stated, positions_m=position_m, **powers)
 
@@ -64,38 +72,56 @@ def read_index(file: PatternFile) -> tuple[list[Entry], str | None]:
     return entries, touchstone
 
 
-def find_beside(index: Path, name: str) -> Path | None:
-    """A file that an index names: in its folder, or in the one sub-folder that has it, in any letter case."""
-    wanted = PureWindowsPath(name).name.casefold()
-    try:
-        beside = list(index.parent.iterdir())
-        if found := [each for each in beside if each.name.casefold() == wanted and each.is_file()]:
-            return found[0]
-        folders = islice((each for each in beside if each.is_dir()), _MOST_NEIGHBOURS)
-        found = [each for folder in folders for each in folder.glob("*") if each.name.casefold() == wanted]
-    except OSError:
-        return None
-    found = [each for each in found if each.parent.name == PureWindowsPath(name).parent.name] or found
-    if len(found) > 1:
-        raise InputError(
-            f"both {found[0].parent} and {found[1].parent} hold {name}; move the index beside its files"
-        )
-    return found[0] if found else None
+def find_below(index: Path, names: list[str]) -> dict[str, Path]:
+    """The files that an index names, in its folder or at any depth below it, and in any letter case.
+
+    Of several with one name, the best is that whose folders fit the name's, and then the nearest.
+    """
+    found: dict[str, list[Path]] = {PureWindowsPath(name).name.casefold(): [] for name in names}
+    folders = [index.parent]
+    for folder in islice(folders, _MOST_FOLDERS):
+        with suppress(OSError), os.scandir(folder) as entries:
+            for each in entries:
+                # A link is followed only beside the index, so that none leads round in a circle.
+                if each.is_dir(follow_symlinks=folder == index.parent):
+                    folders.append(folder / each.name)
+                elif each.name.casefold() in found and each.is_file():
+                    found[each.name.casefold()].append(folder / each.name)
+    paths = {}
+    for name in names:
+        wanted = PureWindowsPath(name.casefold())
+        ranked = sorted((_misfit(each, wanted), each) for each in found[wanted.name])
+        if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
+            raise InputError(
+                f"both {ranked[0][1].parent} and {ranked[1][1].parent} hold {name}; move the index beside its "
+                "files"
+            )
+        if ranked:
+            paths[name] = ranked[0][1]
+    return paths
+
+
+def _misfit(path: Path, wanted: PureWindowsPath) -> tuple[int, int]:
+    pairs = zip(path.absolute().parts[::-1], wanted.parts[::-1], strict=False)
+    shared = len(list(takewhile(lambda pair: pair[0].casefold() == pair[1], pairs)))
+    return -shared, len(path.parts)
 
 
 def entry_beside(pattern: Path) -> tuple[Path, Entry] | None:
-    """The index in a pattern's folder that lists it, and its entry there. Those with powers go first."""
-    for suffix in ("*.xml", "*.json", "*.txt"):
-        for path in sorted(islice(pattern.parent.glob(suffix), _MOST_NEIGHBOURS)):
-            try:
-                entries = (
-                    read_index(file)[0] if path.is_file() and index_kind(file := PatternFile(path)) else []
-                )
-            except InputError:
-                continue
-            for entry in entries:
-                if PureWindowsPath(entry.file_name).name.casefold() == pattern.name.casefold():
-                    return path, entry
+    """The nearest index that lists a pattern, in its folder or above, and its entry. Those with powers go first."""
+    pattern = pattern.parent.resolve() / pattern.name
+    for folder, suffix in product(pattern.parents[: 1 + _FOLDERS_ABOVE], ("*.xml", "*.json", "*.txt")):
+        for path in sorted(islice(folder.glob(suffix), _MOST_NEIGHBOURS)):
+            with suppress(InputError, OSError):
+                if not (path.is_file() and index_kind(file := PatternFile(path))):
+                    continue
+                for entry in read_index(file)[0]:
+                    name = entry.file_name
+                    is_named = PureWindowsPath(name).name.casefold() == pattern.name.casefold()
+                    if is_named and (
+                        folder == pattern.parent or find_below(path, [name]).get(name) == pattern
+                    ):
+                        return path, entry
     return None
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
+from dataclasses import replace
 from itertools import cycle
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from tilebeam.plugin import hookimpl, warn
 from tilebeam_plugins.readers._columns import from_grids
 
 _PER_FREQUENCY = ("radiated", "accepted", "stimulated", "frequency")
+_POWERS = ("radiated_w", "accepted_w", "incident_w")
+_WATTS_PER_SQUARE_VOLT = 4 * np.pi / (2 * 376.730313)
 _VECTORS = {"position": [0.0, 0.0, 0.0], "z": [0.0, 0.0, 1.0], "x": [1.0, 0.0, 0.0]}
 
 
@@ -43,7 +46,7 @@ class CstFfs(PatternReader):
                 "The file's axes are not the model's, and its own z axis is taken as broadside."
             )
             warn(f"{file.path.name}: {assumptions[0]}")
-        return from_grids(
+        pattern = from_grids(
             grids,
             frequencies_hz=stated["frequency"],
             normalization="volts",
@@ -54,6 +57,34 @@ class CstFfs(PatternReader):
             incident_w=stated["stimulated"] or None,
             assumptions=tuple(assumptions),
         )
+        return _with_efficiencies(pattern)
+
+
+def _with_efficiencies(pattern: FarField) -> FarField:
+    """A radiated power of exactly 1 marks a field of any level, whose other two powers are efficiencies.
+
+    Writers give those or their reciprocals. Only reciprocals exceed 1, so either way they are the losses.
+    """
+    if pattern.radiated_w is None or not np.any(is_marked := pattern.radiated_w == 1):
+        return pattern
+    means = [pattern.mean_power(0, each) or np.nan for each in range(is_marked.size)]
+    watts = _WATTS_PER_SQUARE_VOLT * np.array([means])
+    stated = {name: each for name in _POWERS if (each := getattr(pattern, name)) is not None}
+    # A field that does radiate 1 W keeps its powers, which are finer than the sum over its grid.
+    level = np.where(np.abs(watts - 1) > 0.01, watts, 1.0)
+    powers: dict[str, Any] = {
+        name: np.where(is_marked, level * np.maximum(each, 1 / each), each) for name, each in stated.items()
+    }
+    note = (
+        "The file's radiated power is 1, so its powers are taken as efficiencies, as CST takes them, and the "
+        "level comes from integrating the pattern."
+    )
+    if np.isnan(watts).any():
+        powers = dict.fromkeys(stated)
+        note = "The file's powers are efficiencies, which give no gain without the whole pattern."
+    elif all(np.array_equal(powers[name], each) for name, each in stated.items()):
+        return pattern
+    return replace(pattern, assumptions=(*pattern.assumptions, note), **powers)
 
 
 def _header(file: PatternFile) -> tuple[int, dict[str, list[float]], dict[str, list[float]]]:
@@ -100,6 +131,8 @@ def _table(file: PatternFile, what: str) -> np.ndarray:
         if count is None and file.holds(line, 2):
             phis, thetas = (file.count(each, "a number of samples") for each in file.parse(line, "", 2))
             count = phis * thetas
+            # With counts to end each table, comments among the rows say nothing.
+            file.lines[file.cursor :] = [each.partition("//")[0] for each in file.lines[file.cursor :]]
         elif line.strip(' "'):
             file.cursor -= 1
             return file.rows(6, count)

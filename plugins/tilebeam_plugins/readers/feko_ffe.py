@@ -40,13 +40,12 @@ class FekoFfe(PatternReader):
 
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:
-        return bool(
-            re.search(r"^\W{0,4}#\s?(file type\s*:|no\. of (theta|u) samples)", file.head[:4000], re.M)
-        )
+        start = re.sub(r"\*\*.*\s*", "\n", file.head).lstrip()[:4000]
+        return bool(re.search(r"^\W{0,4}#\s?(file type\s*:|no\. of (theta|u) samples)", start, re.M))
 
     @classmethod
     def holds_a_set(cls, file: PatternFile) -> bool:
-        stated = re.findall(r"\n#(configuration name|frequency)\s*:(.*)", file.text(), re.IGNORECASE)
+        stated = re.findall(r"\n#(configuration name|frequency)\s*:([^*\n]*)", file.text(), re.IGNORECASE)
         names = {value.strip() for key, value in stated if key.lower() != "frequency"}
         frequencies = [value.strip() for key, value in stated if key.lower() == "frequency"]
         may_be = len(names) > 1 or len(set(frequencies)) < len(frequencies)
@@ -70,6 +69,8 @@ class FekoFfe(PatternReader):
 def _requests(file: PatternFile, wanted: str | None = None) -> dict[str, dict[str, list[_Block]]]:
     """The blocks by request and by port. Only the request that is `wanted` is sure to keep its own name."""
     found: dict[tuple[str, str], list[list[_Block]]] = {}
+    # A comment may start anywhere, and takes the rest of its line.
+    file.lines = [line.partition("**")[0] for line in file.lines]
     names = {"configuration name": "1", "request name": ""}
     while block := _block(file):
         names = {key: block.keys.get(key, last) for key, last in names.items()}
@@ -121,7 +122,7 @@ def _block(file: PatternFile) -> _Block | None:
     keys: dict[str, str] = {}
     numbers: dict[str, list[float]] = {}
     titles: list[str] = []
-    while (line := file.peek()) is not None and not (titles and not line.startswith(("#", "**"))):
+    while (line := file.peek()) is not None and not (titles and not line.startswith("#")):
         file.cursor += 1
         key, colon, value = (each.strip() for each in line.strip('";').lstrip("#").partition(":"))
         key = key.lower()
@@ -133,7 +134,7 @@ def _block(file: PatternFile) -> _Block | None:
             titles = titles or [each.replace(" ", "") for each in re.findall(r'"([^"]+)"', line.lower())]
         elif line.startswith("#") and not line.startswith("##"):
             keys[key] = value
-            if key == "frequency" or re.fullmatch(r"no\. of \w+ samples", key):
+            if key in ("frequency", "efficiency") or re.fullmatch(r"no\. of \w+ samples", key):
                 numbers[key] = file.parse(value, key, 1)
             elif key == "origin":
                 numbers[key] = file.parse(value.strip("()"), key, 3)
@@ -159,6 +160,8 @@ def _block(file: PatternFile) -> _Block | None:
         peak = columns[title].argmax()
         intensity = np.sum(np.abs(values[:, peak]) ** 2) / (2 * _FREE_SPACE_OHM)
         powers[_POWERS[title]] = 4 * np.pi * intensity / 10 ** (columns[title][peak] / 10)
+    if "radiated_w" in powers and 0 < (efficiency := numbers.get("efficiency", [0.0])[0]) < 1.2:
+        powers.setdefault("accepted_w", powers["radiated_w"] / efficiency)
     grid = grid_from_rows(columns[pair[0]], columns[pair[1]], values)
     origin_m = tuple(numbers.get("origin", (0.0, 0.0, 0.0)))
     return _Block(keys, numbers["frequency"][0], "uv" if "u" in pair else "theta-phi", origin_m, grid, powers)

@@ -5,8 +5,8 @@ from typing import ClassVar
 import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
-from tilebeam.plugin import ComplexArray, hookimpl
-from tilebeam_plugins.readers._grasp import check_components, far_components
+from tilebeam.plugin import ComplexArray, hookimpl, warn
+from tilebeam_plugins.readers._grasp import check_components, far_components, frequencies_in
 
 _PARAMETERS = "start, step, count, angle, ICOMP, ICUT and NCOMP"
 
@@ -28,6 +28,8 @@ class GraspCut(PatternReader):
     def read(self, file: PatternFile) -> FarField:
         sets: list[dict[float, ComplexArray]] = []
         layout: list[float] = []
+        stated: list[tuple[float, ...]] = []
+        hertz: tuple[float, ...] = ()
         title = ""
         while file.peek() is not None:
             text, (start, step, count, constant, icomp, icut, ncomp) = _heading(file)
@@ -37,10 +39,13 @@ class GraspCut(PatternReader):
             title, layout = title or text, layout or [start, step, count, icomp, icut, ncomp]
             if not np.allclose(layout, [start, step, count, icomp, icut, ncomp], rtol=1e-6, atol=1e-6):
                 raise file.error("this cut is sampled unlike the first; export every cut alike")
-            # Nothing marks the next frequency but that an angle comes again.
-            if not sets or constant in sets[-1]:
+            # Where the text gives no frequency, nothing marks the next but that an angle comes again.
+            hertz = tuple(dict.fromkeys(frequencies_in(text))) or hertz
+            at = next((n for n, each in enumerate(sets) if stated[n] == hertz and constant not in each), -1)
+            if at < 0:
                 sets.append({})
-            sets[-1][constant] = file.rows(2 * int(ncomp), file.count(count, "the count")).view(complex).T
+                stated.append(hertz)
+            sets[at][constant] = file.rows(2 * int(ncomp), file.count(count, "the count")).view(complex).T
         if not sets or any(list(each) != list(sets[0]) for each in sets):
             raise file.error("its sets of cuts are not all whole, so it is cut short; export it again")
         start, step, count, icomp, icut, _ = layout
@@ -48,6 +53,14 @@ class GraspCut(PatternReader):
         field = np.array([np.stack(list(each.values()), axis=2 if icut == 1 else 1) for each in sets])
         file.cursor = 0
         field, facts = far_components(field, icomp, title)
+        listed = list(dict.fromkeys(each for own in stated for each in own))
+        if len(listed) == len(sets) and (set(map(len, stated)) == {1} or len(set(stated)) == 1):
+            facts["frequencies_hz"] = listed
+        elif listed:
+            warn(
+                f"{file.path.name}: the frequencies in its lines of text ({len(listed)}) do not match its sets of "
+                f"cuts ({len(sets)}), and are not used; state each set's with `frequencies`"
+            )
         theta_deg, phi_deg = (swept, constants) if icut == 1 else (constants, swept)
         return FarField.from_grid(theta_deg, phi_deg, field, **facts)
 

@@ -1,14 +1,14 @@
 """TICRA GRASP grids (.grd): a text header up to `++++`, then sets of values with X varying fastest."""
 
 import re
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
-from tilebeam.plugin import BoolArray, ComplexArray, FloatArray, hookimpl
+from tilebeam.plugin import BoolArray, ComplexArray, FloatArray, hookimpl, warn
 from tilebeam_plugins.readers._columns import HERTZ
-from tilebeam_plugins.readers._grasp import check_components, far_components
+from tilebeam_plugins.readers._grasp import check_components, far_components, frequencies_in
 
 # For each IGRID: the kind of angles, and the sign of X, since GRASP's own azimuth runs towards -x.
 _GRIDS: dict[float, tuple[str, int]] = {
@@ -26,6 +26,8 @@ class GraspGrd(PatternReader):
     """TICRA GRASP spherical grid (.grd), in theta and phi, u and v, or azimuth and elevation."""
 
     name: ClassVar[str] = "grasp-grd"
+
+    fastest: Literal["frequency", "beam"] | None = None
 
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:
@@ -56,29 +58,57 @@ class GraspGrd(PatternReader):
         file.expect_end()
         file.cursor = 0
         field, facts = far_components(np.array(fields), icomp, title)
-        # Several beams at each frequency come in an order that the file does not give.
-        facts["frequencies_hz"] = frequencies if len(frequencies) == len(fields) else ()
+        field, facts["frequencies_hz"] = self._by_beam(file, field, frequencies)
         angles, sign = _GRIDS[igrid]
         if angles == "theta-phi":
             return FarField.from_grid(y, x, field, known=known, **facts)
-        return FarField.from_grid(sign * x, y, field.swapaxes(2, 3), known=known.T, angles=angles, **facts)  # type: ignore[arg-type]
+        return FarField.from_grid(sign * x, y, field.swapaxes(-2, -1), known=known.T, angles=angles, **facts)  # type: ignore[arg-type]
+
+    def _by_beam(
+        self, file: PatternFile, sets: ComplexArray, frequencies: list[float]
+    ) -> tuple[ComplexArray, list[float]]:
+        """The sets as (beams, frequencies, ...), and those frequencies if it is known whose they are."""
+        count = len(frequencies)
+        if count and len(sets) % count == 0:
+            if count in (1, len(sets)) or self.fastest == "frequency":
+                return sets.reshape(-1, count, *sets.shape[1:]), frequencies
+            if self.fastest == "beam":
+                return sets.reshape(count, -1, *sets.shape[1:]).swapaxes(0, 1), frequencies
+            warn(
+                f"{file.path.name} holds {len(sets) // count} beams at each of {count} frequencies, in an order "
+                'that it does not give; set the reader\'s option `fastest` to "frequency" or "beam"'
+            )
+        elif count:
+            warn(
+                f"{file.path.name}: the {count} frequencies in its header do not match its NSET of {len(sets)}, "
+                "and are not used; state each set's with `frequencies`"
+            )
+        return sets, []
 
 
 def _header(file: PatternFile) -> tuple[str, list[float]]:
-    lines, frequencies, unit = [], [], None
+    """The text, and its frequencies. Each source of a summed field lists them again."""
+    lines, unit = [], None
+    frequencies: list[float] = []
     while not (line := file.line("the line ++++").lower().strip('"')).startswith("++++"):
         lines.append(line)
-        if listed := re.match(r"frequenc(?:y|ies)\s*\[([kmgt]?hz)\]\s*:(.*)", line):
+        if listed := re.match(r"frequenc(?:y|ies)\s*[\[(]([kmgt]?hz)[\])]\s*[:=](.*)", line):
             unit, line = HERTZ[listed[1]], listed[2]
-        elif single := re.fullmatch(r"frequency\s*:\s*(\S+)\s*([kmgt]hz)\W*", line):
-            frequencies.append(file.parse(single[1], "the frequency", 1)[0] * HERTZ[single[2]])
+        elif re.match(r"frequenc(?:y|ies)\s*[:=]", line) or (file.is_row(line) and "hz" in line):
+            unit, found = None, frequencies_in(line)
+            steps = re.search(r"number_of_frequencies\W*(\d{1,4})", line)
+            if steps and len(found) == 2:
+                found = np.linspace(found[0], found[1], int(steps[1])).tolist()
+            frequencies += found
         elif not file.is_row(line):
             unit = None
-        if unit and (cells := line.replace(";", " ").split()):
+        if unit and (cells := re.sub(r";|,(?!\d)", " ", line).split()):
             frequencies += [
                 unit * each for each in file.parse(" ".join(cells), "the frequencies", len(cells))
             ]
-    return " ".join(lines), frequencies
+    if not frequencies:
+        frequencies = [each for line in lines if "_name" not in line for each in frequencies_in(line)]
+    return " ".join(lines), list({f"{each:.8e}": each for each in frequencies}.values())
 
 
 def _set(

@@ -37,7 +37,7 @@ class HfssFfd(PatternReader):
             return pattern
         index, entry = listed
         note = (f"The port's powers are those that {index.name} states.",) * bool(entry.watts)
-        return replace(entry.describe(pattern), assumptions=note)
+        return entry.describe(replace(pattern, assumptions=note))
 
 
 def read_ffd(file: PatternFile) -> FarField:

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader, join_ports
 from tilebeam.plugin import InputError, hookimpl, warn
-from tilebeam_plugins.readers._hfss_index import find_beside, index_kind, read_index
+from tilebeam_plugins.readers._hfss_index import find_below, index_kind, read_index
 from tilebeam_plugins.readers.hfss_ffd import read_ffd
 
 
@@ -24,18 +24,21 @@ class HfssSet(PatternReader):
 
     def read(self, file: PatternFile) -> FarField:
         entries, touchstone_name = read_index(file)
-        paths = {entry.file_name: find_beside(file.path, entry.file_name) for entry in entries}
-        if missing := [entry for entry in entries if paths[entry.file_name] is None]:
+        found = find_below(
+            file.path, [*(each.file_name for each in entries), *filter(None, [touchstone_name])]
+        )
+        if missing := [entry for entry in entries if entry.file_name not in found]:
             raise file.error(
                 f"{missing[0].file_name} is missing"
                 + f", as are {len(missing) - 1} more of its {len(entries)} files" * (len(missing) > 1)
-                + "; put every pattern beside the index, or in one folder there",
+                + "; put every pattern beside the index, or in a folder below it",
                 missing[0].line,
             )
-        if len(set(paths.values())) < len(entries):
+        paths = [found[entry.file_name] for entry in entries]
+        if len(set(paths)) < len(entries):
             raise file.error("two sources name the same file; export the element patterns again")
         patterns = []
-        for entry, path in zip(entries, filter(None, paths.values()), strict=True):
+        for entry, path in zip(entries, paths, strict=True):
             try:
                 pattern = read_ffd(PatternFile(path))
             except InputError as error:
@@ -43,7 +46,7 @@ class HfssSet(PatternReader):
                 raise file.error(fault, entry.line) from None
             patterns.append(replace(entry.describe(pattern), source=path.name))
         file.cursor = 0
-        touchstone = find_beside(file.path, touchstone_name) if touchstone_name else None
+        touchstone = found.get(touchstone_name or "")
         if touchstone_name and not touchstone:
             warn(
                 f"{file.path}: {touchstone_name} is missing, so there is no coupling; put it beside the index"
