@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._element import agreement
 from tilebeam._errors import InputError
 
 Coverage = Literal["sphere", "hemisphere", "sector", "cuts"]
@@ -71,7 +72,7 @@ def fold(
     """Bring (..., theta, phi) samples at any angles to the one grid, with NaN where there are none.
 
     The sample (-θ, φ) lies at (θ, φ + 180°), where both unit vectors point the other way. Where a file holds
-    a direction twice, the sample that needs no folding is kept.
+    a direction twice, the two are compared, and the sample that needs no folding is kept.
     """
     signed = _snap((theta_deg + 180) % 360 - 180)
     at_pole = (signed == 0) | (np.abs(signed) == 180)
@@ -82,11 +83,29 @@ def fold(
     theta, row = merge_angles(np.abs(signed))
     phi, column = merge_angles(np.concatenate([_snap(phi_deg + turn) % 360 for _, turn in halves]))
     folded = np.full((*field.shape[:-2], len(theta), len(phi)), np.nan, dtype=complex)
+    places = np.empty(field.shape[-2:], dtype=int)
+    sign = _sign_behind(signed, field)
     for (rows, turn), columns in zip(halves, column.reshape(len(halves), -1), strict=True):
+        places[rows] = row[rows, None] * len(phi) + columns
         targets, sources = np.unique(columns, return_index=True)
         for each in rows[::-1]:
-            folded[..., row[each], targets] = field[..., each, sources] * (-1 if turn else 1)
+            folded[..., row[each], targets] = field[..., each, sources] * (
+                sign if turn and behind[each] else -1 if turn else 1
+            )
+    agreement.compare(theta_deg, phi_deg, field, places)
     return theta, phi, folded
+
+
+def _sign_behind(signed_deg: FloatArray, field: ComplexArray) -> int:
+    """-1, unless the components jump in sign past the pole: some ranges give them as if already folded."""
+    order = np.argsort(signed_deg)
+    at = np.searchsorted(signed_deg[order], 0)
+    if not (0 < at < len(order) - 1 and signed_deg[order[at]] == 0):
+        return -1
+    before, pole, after = (np.nan_to_num(field[..., order[at + step], :]).ravel() for step in (-1, 0, 1))
+    size = np.vdot(pole, pole).real
+    is_smooth = max(np.linalg.norm(after - pole), np.linalg.norm(before + pole)) ** 2 < size / 2
+    return 1 if is_smooth else -1
 
 
 def _snap(angles_deg: FloatArray) -> FloatArray:

@@ -24,6 +24,11 @@ _ROW = re.compile(r'[\s"]*[-+−]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD]?[-+]?\d{1,3})
 _SPOILT_ROW = re.compile(
     r"[-+−]?(?:\.?\d|nan\b|inf(?:inity)?\b)|\S+(?:[\s,;]+[-+]?\d[-+\d.e]*){2,}\s*$", re.I
 )
+_CELL = re.compile(
+    r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed]?[-+]?\d{1,3})?|nan\S*|inf(?:inity)?|1[.,]#\w+)"
+    r"|#[a-z][\w/]*[!?]|#?n/a|na|null|none",
+    re.I,
+)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}$))")
 _EXPONENT = re.compile(r"[eE]([-+]\d+)$")
 
@@ -45,8 +50,10 @@ class PatternFile:
     @cached_property
     def head(self) -> str:
         """The first part of the text, in lower case."""
-        cut = len(self.signature) == _HEAD_BYTES
-        return decode(self.signature).lower().rpartition("\n")[0] if cut else decode(self.signature).lower()
+        text = decode(self.signature).lower()
+        whole, _, last = text.rpartition("\n")
+        # A row that is cut would mislead, but the start of a very long line is all that there is to go by.
+        return whole if len(self.signature) == _HEAD_BYTES and len(last) < 4000 else text
 
     @cached_property
     def lines(self) -> list[str]:
@@ -84,6 +91,19 @@ class PatternFile:
         """Whether a line starts with a number."""
         return bool(_ROW.match(line[:200]))
 
+    @staticmethod
+    def resembles_row(line: str) -> bool:
+        """Whether a line is mostly numbers, or what stands for a bad one, and so is no title."""
+        line = line[:300].replace('"', "").strip()
+        marks = "[;\t]" if re.search("[;\t]", line) else "," if re.search(r", |^\S*,\S*,", line) else ""
+        cells = [cell.strip() for cell in re.split(marks or r"\s", line) if cell.strip()]
+        numbers = [bool(_CELL.fullmatch(cell)) for cell in cells]
+        if sum(numbers) < 2 or re.match(r"#\s|[%!]|//", line):
+            return False
+        if not numbers[0]:
+            return all(numbers[1:]) and (bool(marks) or len(cells) > 3)
+        return 2 * sum(numbers) > len(cells) or bool(marks and numbers[1])
+
     def holds(self, line: str, count: int) -> bool:
         """Whether a line is `count` numbers and nothing else."""
         try:
@@ -101,8 +121,8 @@ class PatternFile:
         return None
 
     def skip_titles(self) -> None:
-        """Pass any lines of text before the next row of numbers."""
-        while (line := self.peek()) is not None and not self.is_row(line):
+        """Pass any lines of text before the next row of numbers, be it a spoilt one."""
+        while (line := self.peek()) is not None and not (self.is_row(line) or self.resembles_row(line)):
             self.cursor += 1
 
     def line(self, what: str) -> str:
@@ -171,7 +191,7 @@ class PatternFile:
         """Refuse further rows of numbers, which mean that the header was wrong."""
         while (line := self.peek()) is not None:
             self.cursor += 1
-            if self.is_row(line):
+            if self.is_row(line) or self.resembles_row(line):
                 raise self.error("there are more rows than the header promises; export the file again")
 
     def _rows_up_to_text(self, chunk: list[str], columns: int) -> tuple[FloatArray, bool]:
@@ -217,7 +237,7 @@ def _values_in(group: Any) -> float:
 def _is_text(line: str) -> bool:
     """Whether a line ends a table. A row with a spoilt first cell does not, so that it draws an error."""
     start = line.lstrip(_BLANK)[:200]
-    return bool(start) and not _SPOILT_ROW.match(start)
+    return bool(start) and not _SPOILT_ROW.match(start) and not PatternFile.resembles_row(start)
 
 
 def _has_decimal_commas(line: str, columns: int) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tilebeam._element import plausibility
+from tilebeam._element import agreement, plausibility
 from tilebeam._element.joining import join
 from tilebeam._element.pattern_file import PatternFile
 from tilebeam._element.reader import PatternReader
@@ -154,15 +154,36 @@ def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> Far
     reader = validate(kind, options, source=f"{path} ({kind.name})", table="reader")
     try:
         # What overflows is refused afterwards, as not finite.
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), agreement.collected() as doubts:
             far_field = reader.read(file)
     except InputError as error:
         if str(error).startswith(str(path)):
             raise
         raise file.error(str(error)) from None
+    if kind.name != "netcdf":
+        far_field = _with_doubts(far_field, path, doubts)
     # A few names may be in text order by chance, and an imported file's order is the user's own.
     order = _port_order(far_field.ports)
     if kind.name != "netcdf" and len(order) > 9 and order != sorted(order):
         far_field = far_field.select(order)
     name = path.stem if path in bundled_elements().values() else path.name
     return replace(far_field, source=name, format=kind.name)
+
+
+def _with_doubts(far_field: FarField, path: Path, doubts: list[str]) -> FarField:
+    """Warn of a direction that disagrees with itself, and keep the doubt with the data."""
+    # One polarization alone may well change with phi at a pole.
+    if not any("has one polarization" in each for each in far_field.assumptions):
+        doubts = doubts + agreement.at_the_poles(
+            far_field.theta_deg, far_field.phi_deg, far_field.field, far_field.has_phase
+        )
+    if not doubts:
+        return far_field
+    warn(
+        f"{path.name}: {doubts[0]}; check whether its theta is an elevation, whether a total is one polarization, "
+        "and the basis and the unit of its phases "
+        "(for a table, the options `columns` with elevation, `basis` and `phase_unit`)"
+    )
+    return replace(
+        far_field, assumptions=(*far_field.assumptions, f"The data disagrees with itself: {doubts[0]}.")
+    )

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from tilebeam._element import sphere
+from tilebeam._element import agreement, sphere
 from tilebeam._errors import InputError
 
 Angles = Literal["theta-phi", "uv", "az-el", "el-az", "true-view"]
@@ -33,6 +33,10 @@ def regrid(
     missing &= visible
     if not np.any(visible & ~missing):
         raise InputError("no point of its grid is a real direction; u and v must lie within -1..1")
+    if angles in _MOUNTS:
+        x, y, z = np.round(1e5 * _direction(a, b, angles)).astype(int)
+        _, places = np.unique((x * 300_000 + y) * 300_000 + z, return_inverse=True)
+        agreement.compare(first, second, field, places, by_sign=False)
     # Points past the horizon hold zeros, which must not leak into the visible ones.
     nearest = tuple(distance_transform_edt(missing | ~visible, return_distances=False, return_indices=True))
     a, b, field = a[nearest], b[nearest], field[..., *nearest]

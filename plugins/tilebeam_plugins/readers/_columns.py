@@ -1,4 +1,4 @@
-"""What the formats with titled columns share: parts of components, units, and rows in any order."""
+"""What the formats with columns share: cells, units, and rows in any order."""
 
 import csv
 from collections.abc import Mapping
@@ -16,18 +16,14 @@ VOLTS = {
     "kv": 1e3,
     "mv": 1e-3,
     "uv": 1e-6,
-    "µv": 1e-6,
     "nv": 1e-9,
     "pv": 1e-12,
     "fv": 1e-15,
 }
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 
-Parts = Mapping[str, FloatArray]
-"""Some of one component's "re", "im", "mag" (an amplitude) and "phase" (in radians)."""
 
-
-def split_cells(line: str) -> list[str]:
+def split_cells(line: str, *, keep_empty: bool = False) -> list[str]:
     """The cells of a line that is separated by semicolons, tabs, commas or else blanks."""
     outside_quotes = "".join(line.strip().split('"')[::2])
     delimiter = next((each for each in ";\t," if each in outside_quotes), " ")
@@ -35,25 +31,7 @@ def split_cells(line: str) -> list[str]:
         cells = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return []
-    return [cell.strip() for cell in cells if cell.strip()]
-
-
-def component(parts: Parts) -> tuple[ComplexArray, bool] | None:
-    """A component's values and whether they have a phase, or None if the parts give no magnitude."""
-    if "re" in parts and "im" in parts:
-        return parts["re"] + 1j * parts["im"], True
-    if "mag" not in parts:
-        return None
-    if "phase" in parts:
-        return parts["mag"] * np.exp(1j * parts["phase"]), True
-    return parts["mag"].astype(complex), False
-
-
-def amplitude_of_power(power: FloatArray, title: str) -> FloatArray:
-    """The square root of a linear power."""
-    if power.min() < 0:
-        raise InputError(f"'{title}' is titled as a linear power, but has negative values; mark it as dB")
-    return np.sqrt(power)
+    return [cell.strip() for cell in cells if cell.strip() or (keep_empty and delimiter in ";,")]
 
 
 def from_rows(
@@ -86,14 +64,8 @@ def _grid(
     for pole_deg, sign in ((0, 1), (180, -1)) if is_spherical else ():
         if len(rows := np.flatnonzero(first == pole_deg)) != 1:
             continue
-        phi_deg, (one, other) = np.unique(second), values[:, rows[0]]
-        # The field is one vector there, and only the basis turns with phi.
-        turns = 0 if basis is None else sign - (basis in ("ludwig3", "circular"))
-        angle = turns * np.radians(phi_deg - second[rows[0]])
-        if basis in ("circular", "circular-grid"):
-            ring = [one * np.exp(-1j * angle), other * np.exp(1j * angle)]
-        else:
-            ring = [one * np.cos(angle) + other * np.sin(angle), other * np.cos(angle) - one * np.sin(angle)]
+        phi_deg = np.unique(second)
+        ring = _turned(values[:, rows], phi_deg - second[rows[0]], basis, sign)
         first, second = np.append(first, 0 * phi_deg + pole_deg), np.append(second, phi_deg)
         values = np.concatenate([values, ring], axis=1)
     return grid_from_rows(first, second, values)
@@ -110,12 +82,20 @@ def from_grids(grids: list[tuple[FloatArray, FloatArray, ComplexArray]], **facts
     return FarField.from_grid(first, second, np.stack([values for _, _, values in grids]), **facts)
 
 
-def circular_basis(theta_deg: FloatArray, phi_deg: FloatArray, values: ComplexArray) -> str:
-    """Whether (right, left) components are built on Ludwig-3 or on theta and phi, which titles do not say.
+def pole_spread(phi_deg: FloatArray, values: ComplexArray, basis: str) -> float:
+    """How far (2, rows) samples at theta = 0 are from being one vector: 0 if they are, and at most 1."""
+    if not values.any():
+        return 0.0
+    vectors = _turned(values, -phi_deg, basis, 1)
+    return float(np.linalg.norm(vectors - vectors.mean(axis=1, keepdims=True)) / np.linalg.norm(vectors))
 
-    At the pole the first kind is the same for every phi, and the second turns with it.
-    """
-    pole = np.abs(theta_deg) < 1e-3
-    turn = np.exp(1j * np.outer([1, -1], np.radians(phi_deg[pole])))
-    steady, turning = (np.sum(np.abs(np.sum(values[:, pole] * each, axis=1)) ** 2) for each in (1, turn))
-    return "circular" if steady > 1.1 * turning else "circular-grid"
+
+def _turned(values: ComplexArray, by_deg: FloatArray, basis: str | None, sign: int) -> ComplexArray:
+    """A pole's components at another phi. The field is one vector there, and only the basis turns."""
+    turns = 0 if basis is None else sign - (basis in ("ludwig3", "circular", "az-el", "el-az"))
+    (one, other), angle = values, turns * np.radians(by_deg)
+    if basis in ("circular", "circular-grid"):
+        return np.array([one * np.exp(-1j * angle), other * np.exp(1j * angle)])
+    return np.array(
+        [one * np.cos(angle) + other * np.sin(angle), other * np.cos(angle) - one * np.sin(angle)]
+    )

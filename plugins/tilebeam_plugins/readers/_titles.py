@@ -1,86 +1,265 @@
-"""What a table's own header says, where it leaves no doubt."""
+"""What a column's title means, and what the lines above the rows state. Every titled format asks here."""
 
 import re
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from tilebeam.farfield import PatternFile
-from tilebeam_plugins.readers._columns import HERTZ, split_cells
+from tilebeam_plugins.readers._columns import HERTZ, VOLTS, split_cells
 
-_PARTS = (
-    ("re", r"re|real"),
-    ("im", r"im|imag|imaginary"),
-    ("phase", r"phase|ph|ang|arg"),
-    ("db", r"db|dbi|dbm"),
-    ("mag", r"mag|abs|magnitude"),
+# Each meaning, with its spellings.
+_PARTS = {
+    "re": "re real",
+    "im": "im imag imaginary",
+    "mag": "mag abs magnitude amp ampl amplitude",
+    "phase": "phase pha phs ang cang arg",
+}
+# Of several in one title, the first here holds.
+_QUANTITIES = {
+    "realized-gain": "realized realised realize rlz rlzd grlz",
+    "directivity": "directivity directive dir d",
+    "gain": "gain g",
+    "power": "power pwr intensity",
+    "field": "field e",
+}
+_COMPONENTS = {
+    "total": "total tot",
+    "theta": "theta th zenith",
+    "phi": "phi",
+    "right": "rhcp rhc rcp rh right",
+    "left": "lhcp lhc lcp lh left",
+    "co": "co copol copolar",
+    "cross": "cross cx xp xpol xpolar",
+    "h": "h hor horz horiz horizontal",
+    "v": "v ver vert verti vertical",
+    "az": "az azim azimu azimuth",
+    "el": "el elev eleva elevation",
+    **{name: name for name in ("l3x", "l3y", "x", "y", "z", "alpha")},
+    "epsilon": "epsi epsil epsilon",
+}
+_UNITS = {
+    "deg": "deg degs degree degrees",
+    "rad": "rad rads radian radians",
+    "db": "db db10 db20 dbm dbw dba dbi dbic dbil dbd",
+    "watts": "w mw",
+    **{name: name for name in (*HERTZ, *VOLTS) if name not in ("", "v")},
+    "volts": "volt volts",
+}
+_OTHERS = {
+    "frequency": "frequency freq f",
+    "u": "u",
+    "normalized": "normalize normalized normalised norm relative rel",
+    "linear": "linear lin ratio",
+    "pol": "pol polar polarized polarised polarization polarisation",
+    "angle": "angle",
+    "ph": "ph",
+    "perm": "perm",
+    "filler": "measured simulated antenna far farfield ff pattern level value val component comp hand handed "
+    "circular cp ludwig3 ludwig l3 of in at the a radiation radiated absolute ieee",
+}
+_MEANING = {
+    word: name
+    for table in (_PARTS, _QUANTITIES, _COMPONENTS, _UNITS, _OTHERS)
+    for name, words in table.items()
+    for word in words.split()
+}
+_SIGNS = str.maketrans(
+    {"θ": "theta", "ϑ": "theta", "φ": "phi", "ϕ": "phi", "°": " deg ", "º": " deg ", "µ": "u", "μ": "u"}
+    | {"|": " abs ", "∠": " phase ", "−": "-"}
 )
-_COMPONENTS = {"theta": "1", "th": "1", "phi": "2"}
-_NORMALIZATIONS = {"reali[sz]ed": "realized-gain", "directivity": "directivity", "dbi": "over-isotropic"}
+_NO_FIELD = re.compile(
+    r"ax(ial|\.)? ?_?ratio|polarizationratio|^\W*(ar|xpd|tilt|sense|remarks?|comments?|notes?|index)(?![a-z])"
+)
+_NUMBER = r"[-+]?(?:\d{1,20}(?:[.,]\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,3})?"
+_SETTING = re.compile(
+    rf"(?<![\w$])([\w$]+) ?= ?(?:'({_NUMBER}) ?([^']*)'|'[^']*'|({_NUMBER}) ?(\w*hz|deg|rad|\w*(?!\w*\()))"
+)
+_FREQUENCY = re.compile(rf"(?<![\w.])({_NUMBER}) ?([kmgt]?hz)\b")
+_STATED_FREQUENCY = re.compile(
+    r"(?<!if )(?<!lo )(?:\b(?:freq|frequency|frequenz|f|at)(?![a-z])|@|^\W*(?=[\d.,]+ ?[mg]hz\W*$))"
+    rf"[\s_(\[\"]*([kmgt]?hz)?[\s)\]:=,;'\"]*({_NUMBER})[\s,;(\[\"]*([kmgt]?hz)?"
+)
 
 
-def options_from_header(file: PatternFile) -> dict[str, Any] | None:
-    """The table reader's options, from an NSI2000 header or from plain titles."""
-    if "nsi2000" in file.head and "data starts on next line" in file.head:
-        return _nsi(file.head)
-    for line in file.head.split("\n")[:100]:
-        if "theta" in line and "phi" in line and len(line) < 1000:
-            # A unit belongs to the title before it.
-            cells = split_cells(re.sub(r" +(?=[(\[])", "", line.lstrip("#%! ")))
-            if options := _plain(cells):
-                return options
-    return None
+def _any_of(*tables: dict[str, str]) -> str:
+    words = (word for table in tables for words in table.values() for word in words.split())
+    return "|".join(sorted(words, key=len, reverse=True))
 
 
-def _nsi(head: str) -> dict[str, Any] | None:
-    if not (
-        re.search(r"eprincipal: linear, tau = -?0[.,]0+ ", head) and re.search(r"\(deg\)\W+amp\W+phase", head)
-    ):
-        return None
-    options: dict[str, Any]
-    if "th-phi; polarization: l2 eth-eph" in head and "theta(deg)" in head:
-        options = {"columns": ["theta", "phi", "db1", "phase1"]}
-    elif "az/el; polarization: l2 az/el" in head and "azimuth(deg)" in head:
-        options = {"columns": ["az", "el", "db1", "phase1"], "basis": "az-el"}
+# Words that are run together, as in RealizedGainTheta, ReEphi and gaindBi.
+_JOINED = re.compile(
+    "(?!grad)"
+    + "".join(
+        f"({each})?"
+        for each in (
+            _any_of(_PARTS),
+            *[_any_of(_QUANTITIES)] * 2,
+            _any_of(_COMPONENTS) + "|ph|freq|frequency",
+            _OTHERS["pol"].replace(" ", "|"),
+            *map(_any_of, (_QUANTITIES, _PARTS, _UNITS)),
+        )
+    )
+)
+
+
+@dataclass(frozen=True)
+class Title:
+    """A column's meaning.
+
+    `role` is an angle, "frequency", "polarization", "skip", a part of a component ("re", "im", "mag",
+    "power", "db" or "phase"), or "" where the title does not tell. A component of "" is one that is not
+    stated, and a design variable has its name for a role and no quantity. `settings` holds the (name, value,
+    unit) of each variable that the title fixes.
+    """
+
+    text: str
+    role: str = ""
+    quantity: str = "field"
+    component: str = ""
+    unit: str = ""
+    words: tuple[str, ...] = ()
+    unknown: tuple[str, ...] = ()
+    settings: tuple[tuple[str, float, str], ...] = ()
+
+    @property
+    def is_trace(self) -> bool:
+        return bool(self.quantity) and self.role in (*_PARTS, "power", "db")
+
+
+def read_title(text: str) -> Title:
+    """The meaning of one title, in any letter case."""
+    # Only the letter case tells Re(Theta), run together, from HFSS's rETheta.
+    name = re.sub(r"\bRe(?=[TP][a-z])", "re ", text[:2000]).lower().translate(_SIGNS)
+    settings = [
+        (re.sub("^f(requency)?$", "freq", key), _number(number or bare), (unit or bare_unit).strip())
+        for key, number, unit, bare, bare_unit in _SETTING.findall(name)
+        if number or bare
+    ]
+    name = _SETTING.sub("", name).replace("_", " ")
+    settings += [("freq", _number(number), unit) for number, unit in _FREQUENCY.findall(name)]
+    return replace(
+        _meaning(_FREQUENCY.sub("", name).strip(" -")), text=text, settings=tuple(sorted(settings))
+    )
+
+
+@lru_cache(maxsize=256)
+def _meaning(name: str) -> Title:
+    if _NO_FIELD.search(name):
+        return Title(name, "skip")
+    words, unknown = _words(name)
+    found = [_MEANING[word] for word in words]
+    parts, components, units = (
+        [each for each in found if each in of] for of in (_PARTS, _COMPONENTS, _UNITS)
+    )
+    quantity = next((each for each in _QUANTITIES if each in found), "")
+    if "ph" in found:
+        parts += ["phase"] * (bool(components) or found.count("ph") > 1)
+        components = components or ["phi"]
+    if "v" in components and (len(components) > 1 or (quantity == "field" and " (v)" in name)):
+        components.remove("v")
+        units.append("volts")
+    if "re" in parts and len(parts) > 1:
+        parts.remove("re")
+        quantity = "field"
+    if not parts and quantity and {"angle", "deg", "rad"} & set(found):
+        parts = ["phase"]
+    if {"dbi", "dbic", "dbil", "dbd"} & set(words) and quantity in ("", "field", "power"):
+        quantity = "gain"
+    elif {"watts"} & set(found) or (not quantity and {"dbm", "dbw"} & set(words)):
+        quantity = "power"
+    # A unit that is not known must draw an error, so it is kept.
+    strange = [word for word in unknown if re.search(rf"\[[^\]]*{word}", name)]
+    unit = [*(each for each in units if each != "db"), *strange][-1:] or [""]
+    component = components[0] if len(set(components)) == 1 else ""
+    if len(set(components)) > 1 or len(set(parts)) > 1:
+        role = ""
+    elif parts and parts[0] != "mag":
+        role = parts[0]
+    elif "db" in units:
+        role = "db" if quantity or component else ""
+    elif quantity:
+        role = "mag" if quantity == "field" else "power"
+    elif parts or (component and unit[0] in (*VOLTS, "volts") and unit[0]):
+        role = "mag" if component else ""
     else:
-        return None
-    beams = re.findall(r"^\d+\s+(\d+[.,]\d+)\s+([mg]hz)", head, re.M)
-    if len(beams) == 1:
-        options["frequency"] = float(beams[0][0].replace(",", ".")) * HERTZ[beams[0][1]]
-    return options
+        named = [each for each in found if each in ("frequency", "u", "pol")]
+        role = component or "".join(named).replace("pol", "polarization")
+        role = role if role in _AXES and unknown == strange else ""
+    left = tuple(word for word in unknown if word not in strange)
+    return Title(name, role, quantity or "field", component, unit[0], (*words, *found), left)
 
 
-def _plain(cells: list[str]) -> dict[str, Any] | None:
-    options: dict[str, Any] = {}
-    columns = []
-    for cell in cells:
-        words = [
-            word.removeprefix("e") if word[1:] in _COMPONENTS else word for word in re.findall("[a-z]+", cell)
-        ]
-        named = [word for word in words if word not in ("deg", "degree", "degrees", "rad", "radians")]
-        unit = "rad" if {"rad", "radians"} & set(words) else "deg"
-        part = next((name for name, pattern in _PARTS if any(re.fullmatch(pattern, w) for w in words)), None)
-        number = next((_COMPONENTS[word] for word in words if word in _COMPONENTS), None)
-        if named in (["theta"], ["phi"]) and not cell.startswith("e"):
-            columns.append(named[0])
-            options["angle_unit"] = unit
-        elif len(words) == 2 and words[0] in ("f", "freq", "frequency") and words[1] in HERTZ:
-            columns.append("frequency")
-            options["frequency_unit"] = words[1]
-        elif part and number:
-            columns.append(part + number)
-        elif part == "db" and {"gain", "directivity", "total"} & set(words):
-            columns.append("total_db")
-        elif re.fullmatch(r"\W*(remark|comment|note)s?\W*", cell):
-            columns.append("skip")
+_AXES = ("theta", "phi", "az", "el", "alpha", "epsilon", "u", "v", "frequency", "polarization")
+
+
+def _words(name: str) -> tuple[list[str], list[str]]:
+    """A title's known words, and the others."""
+    name = re.sub(r"\bdb ?\(?([kmunpf]?v)\b(?=/m|\)\]|\)\)|(?<!\(v))", r"db \1/", name)
+    name = re.sub(r"\bv(?=/)|(?<=\[) *v(?= *\])", "volts", name)
+    name = re.sub(r"/m\b|/m\^?[2²]", " perm", re.sub(r"\bx\W?pol", "xpol", name))
+    # HFSS numbers a trace that comes twice.
+    name = re.sub(r"(?<=[a-z)]) \d+(?= \[\w*\]$)", "", name)
+    known, unknown = [], []
+    for word in re.findall(r"[^\W_]+", name):
+        if word in _MEANING:
+            known.append(word)
+        elif word.startswith("re") and _MEANING.get(word[2:].removesuffix("polar")) in _COMPONENTS:
+            known += ["field", word[2:].removesuffix("polar")]
+        elif joined := _JOINED.fullmatch(word):
+            known += filter(None, joined.groups())
         else:
-            return None
-        if part == "phase":
-            options["phase_unit"] = unit
-        for pattern, normalization in _NORMALIZATIONS.items():
-            if re.search(pattern, cell):
-                options.setdefault("normalization", normalization)
-                # A total fixes the level, whatever the components' titles say.
-                if columns[-1] == "total_db":
-                    options["normalization"] = normalization
-                break
-    is_sound = {"theta", "phi"} < set(columns) and len(set(columns)) == len(columns)
-    return options | {"columns": columns} if is_sound else None
+            unknown.append(word)
+    return known, unknown
+
+
+def split_titles(line: str, count: int) -> list[str]:
+    """A line's titles. Where blanks part them as well as their words, `count` tells how many to expect."""
+    line = line.strip().lstrip("#%!/* ")
+    if '"' in line or re.search(r"[;\t]|,(?!\d)", line):
+        return split_cells(line)
+    if len(wide := re.split(r" {2,}(?![ (\[\])-])", line)) == count:
+        return wide
+    titles: list[str] = []
+    for word in line.split():
+        is_open = bool(titles) and len(re.findall(r"[(\[]", titles[-1])) > len(
+            re.findall(r"[)\]]", titles[-1])
+        )
+        if is_open or (titles and (word[0] in "([-" or "=" in word or _MEANING.get(word.lower()) in _UNITS)):
+            titles[-1] += " " + word
+        else:
+            titles.append(word)
+    return titles
+
+
+def stated_frequencies_hz(lines: list[str]) -> list[float]:
+    """The distinct frequencies that lines of text state, as in `Frequency: 10 GHz`."""
+    found = (each for line in lines for each in _STATED_FREQUENCY.findall(line[:300].lower()))
+    # A number with no unit can only be hertz if it is large.
+    return sorted(
+        {
+            _number(number) * HERTZ[after or before or "hz"]
+            for before, number, after in found
+            if before or after or _number(number) >= 1e6
+        }
+    )
+
+
+def stated_component(lines: list[str]) -> str:
+    """The polarization that lines of text state, as in `Polarization: RHCP`, or else ""."""
+    for line in reversed(lines):
+        labelled = re.search(r"\b(?:pol|polari[sz]ation|component)\b\W*[:=,;\t](.*)", line[:300].lower())
+        title = read_title(re.split("[,;]", labelled[1].strip(',;" '))[0] if labelled else line[:300])
+        is_label = labelled or "pol" in title.words or title.component in ("right", "left", "co", "cross")
+        if is_label and title.component and (labelled or not title.unknown or title.quantity != "field"):
+            return title.component
+    return ""
+
+
+def stated_unit(lines: list[str], subject: str) -> str:
+    """The "deg" or "rad" that lines of text state of the angles or the phases, or else ""."""
+    pattern = rf"(?<!phase )\b(?:{subject})s?\b(?:(?!deg|rad).){{0,30}}\b(deg|rad)(?:rees?|ians?)?\b"
+    found = re.search(pattern, "\n".join(line[:300] for line in lines).lower().replace("_", " "))
+    return found[1] if found else ""
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))

@@ -19,6 +19,7 @@ _CURRENT = re.compile(rf"(\d{{1,9}})\s+\d+\s*({_NUMBER})\s*({_NUMBER})\s*({_NUMB
 _HEADING = re.compile(
     r"[- ]+(antenna input parameters|currents and location|radiation patterns|[a-z ]+?)[- ]*-"
 )
+_MININEC = re.compile(r"mini-numerical electromagnetics|\* +pattern data +\*+\s+zenith")
 
 
 @dataclass
@@ -40,7 +41,8 @@ class Nec2(PatternReader):
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:
         return bool(
-            re.search(
+            _MININEC.search(file.head)
+            or re.search(
                 r"numerical electromagnetics? code|- (radiation patterns|structure specification) -",
                 file.head,
             )
@@ -58,6 +60,13 @@ class Nec2(PatternReader):
 
 
 def _by_excitation(file: PatternFile) -> list[list[_Run]]:
+    if _MININEC.search(file.head):
+        raise file.error(
+            "this is MININEC's output, not NEC-2's; run the model in NEC-2 with an RP 0 card, or save the rows "
+            "of its PATTERN DATA in dB as a file of their own, and read that with --option "
+            "columns=theta,phi,skip,skip,total_db",
+            0,
+        )
     groups: dict[tuple[tuple[int, complex], ...], list[_Run]] = {}
     for run in _runs(file):
         if run.tables:

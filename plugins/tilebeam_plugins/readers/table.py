@@ -1,23 +1,27 @@
-"""Any table of samples, such as a chamber's, whose columns the user names."""
+"""Any table of samples, such as a chamber's, whose columns its titles or the user name."""
 
 import re
+from collections import defaultdict
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, Field
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
-from tilebeam.plugin import ComplexArray, FloatArray, Frequency, InputError, hookimpl, suggest, warn
-from tilebeam_plugins.readers._columns import HERTZ, amplitude_of_power, component, from_rows, split_cells
-from tilebeam_plugins.readers._titles import options_from_header
+from tilebeam.plugin import FloatArray, Frequency, InputError, hookimpl, suggest, warn
+from tilebeam_plugins.readers._blocks import ANGLES, Block, label_of, read_blocks
+from tilebeam_plugins.readers._columns import HERTZ, VOLTS, from_rows
+from tilebeam_plugins.readers._field import PAIRS, Reading, component
+from tilebeam_plugins.readers._titles import Title, read_title, stated_unit
+from tilebeam_plugins.readers._traces import Report, header_frequency_hz, report, require_whole
 
-_ANGLES = {("theta", "phi"): "theta-phi", ("u", "v"): "uv", ("az", "el"): "az-el"}
 _ROLES = (
-    *(name for pair in _ANGLES for name in pair),
+    *dict.fromkeys(name for pair in ANGLES for name in pair),
     *(part + number for part in ("re", "im", "mag", "db", "power", "phase") for number in "12"),
     *("total_db", "total_power", "frequency", "polarization", "skip"),
 )
-_Columns = dict[str, FloatArray]
+_AXES = ("theta", "phi", "elevation", "az", "el")
 
 
 def _roles(value: Any) -> Any:
@@ -55,176 +59,243 @@ class Table(PatternReader):
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:
         is_touchstone = re.search(r"^\s{0,9}#.{0,30}hz\s+[syz]\s|\[version\]", file.head, re.M)
-        rows = (line for line in file.head.split("\n") if len(re.findall(r"\d[\d.,]*", line[:300])) > 2)
+        rows = (line for line in file.head.split("\n") if len(re.findall(r"\d+\.?\d*|nan", line[:300])) > 2)
         is_text = b"\0\0\0\0\0" not in file.signature[:2000]
-        return is_text and not is_touchstone and sum(file.is_row(line) for line in rows) > 3
+        return (
+            is_text
+            and not is_touchstone
+            and sum(file.is_row(line) or file.resembles_row(line) for line in rows) > 3
+        )
 
     def read(self, file: PatternFile) -> FarField:
-        if self.columns:
-            return self._read(file)
-        if options := options_from_header(file):
-            return self.model_copy(update=options | self.model_dump(exclude_unset=True))._read(file)
-        line = next((number for number, line in enumerate(file.lines, 1) if file.is_row(line)), 1)
-        raise file.error(
-            "this is a table, but its format and columns are not known; name them, as in --option "
-            "columns=theta,phi,db1,phase1,db2,phase2 or under [element.reader], with their units and basis",
-            line,
+        if not self.columns and (options := _nsi(file.head)):
+            return self.model_copy(update=options | self.model_dump(exclude_unset=True)).read(file)
+        if self.columns and not any(set(pair) <= set(self.columns) for pair in ANGLES):
+            raise InputError("`columns` must name theta and phi, elevation and phi, u and v, or az and el")
+        labels = [label_of(each) for each in self.polarizations or ()]
+        blocks = read_blocks(file, self.columns, labels)
+        titles = [title for block in blocks for title in block.titles]
+        parts = self._parts(file, self._with_units(file, blocks), labels)
+        file.cursor = len(file.lines) - 1
+        pair = next(
+            (pair for pair in ANGLES if all(set(pair) <= set(each.variables) for each in parts)), None
         )
-
-    def _read(self, file: PatternFile) -> FarField:
-        pair = next((pair for pair in _ANGLES if set(pair) <= set(self.columns)), None)
         if pair is None:
-            raise InputError("`columns` must name theta and phi, u and v, or az and el")
-        if "frequency" in self.columns and not self.frequency_unit:
-            raise InputError('a frequency column needs its unit; add frequency_unit = "GHz" or the like')
-        blocks = self._blocks(file)
-        if len(blocks) > 1 and ("frequency" in self.columns or len(blocks) > 2 or self._has("2", "total")):
-            blocks = [{name: np.concatenate([each[name] for each in blocks]) for name in blocks[0]}]
-        if "polarization" in self.columns:
-            whole = {name: np.concatenate([each[name] for each in blocks]) for name in blocks[0]}
-            blocks = [
-                {name: column[whole["polarization"] == at] for name, column in whole.items()} for at in (0, 1)
-            ]
-        samples = [self._samples(block, pair) for block in blocks if len(block[pair[0]])]
-        places, values, has_phase = samples[0]
-        if len(samples) == 2:
-            # The second block holds the second component, at the same places.
-            other, second, _ = samples[1]
-            order, other_order = np.lexsort(places), np.lexsort(other)
-            if places.shape != other.shape or not np.allclose(
-                places[:, order], other[:, other_order], atol=2e-3
-            ):
-                raise InputError(
-                    "its two polarizations are at different angles; if it is not cut short, set step_deg to "
-                    "bin them"
+            raise file.error("its titles name no pair of angles; name them with the option `columns`", 0)
+        if pair == ("az", "el") and not self.columns and "mount" not in self.model_fields_set:
+            raise file.error(
+                "its azimuth and elevation may be measured from broadside or round the z axis; for the first, add "
+                "--option mount=az-el or el-az, and for the second, name them phi and elevation in `columns`",
+                0,
+            )
+        notes: tuple[str, ...] = ()
+        if (
+            pair != ("u", "v")
+            and not any(each.unit for each in titles if each.role in pair)
+            and self._are_radians(blocks, parts, pair)
+        ):
+            parts = [
+                Report(
+                    each.variables | {name: np.degrees(each.variables[name]) for name in pair}, each.traces
                 )
-            places, values = places[:, order], np.stack([values[0, order], second[0, other_order]])
-        is_single = len(samples) == 1 and not self._has("2", "total")
-        if is_single:
-            warn(
-                f"{file.path.name} has one polarization only, and the other is taken to be zero; export both"
-            )
+                for each in parts
+            ]
+            notes += ("The angles are taken to be in radians.",)
+        data = _joined(parts, pair, self.step_deg)
+        first, second = (data.variables[name] for name in pair)
+        if pair[0] == "elevation":
+            first = data.variables["theta"] = 90 - first
+        values, facts = self._reading(file, titles, pair).field_of(data)
+        facts["assumptions"] += notes
         return from_rows(
-            places[0],
-            places[1],
+            first,
+            second,
             values.conj() if self.conjugate else values,
-            places[2] if places[2].any() else None,
-            angles=self.mount if pair == ("az", "el") else _ANGLES[pair],
-            basis=self.basis,
-            has_phase=has_phase,
-            normalization=self.normalization,
-            assumptions=("The table has one polarization, and the other is taken to be zero.",) * is_single,
+            data.variables.get("freq"),
+            angles=self.mount if pair == ("az", "el") else ANGLES[pair],
+            **facts,
         )
 
-    def _has(self, *marks: str) -> bool:
-        return any(mark in role for role in self.columns for mark in marks)
+    def _stated(self, key: str, block: Block, subject: str) -> str:
+        """The unit that an option or else the header states."""
+        return str(getattr(self, key)) if key in self.model_fields_set else stated_unit(block.header, subject)
 
-    def _blocks(self, file: PatternFile) -> list[_Columns]:
-        """Each run of rows between lines of text."""
-        used = [at for at, role in enumerate(self.columns) if role != "skip"]
-        count = len(self.columns)
-        if self._has("skip", "polarization"):
-            self._keep_numbers(file, used)
-            count = len(used)
-        blocks = []
-        while (line := file.peek()) is not None:
-            if file.holds(line, count) or _is_spoilt_row(file, line, count):
-                blocks.append(dict(zip((self.columns[at] for at in used), file.rows(count).T, strict=True)))
-            else:
-                file.cursor += 1
-        if not blocks:
-            raise file.error(f"no row has the {len(self.columns)} columns that `columns` names; check it", 0)
-        file.cursor -= 1
-        return blocks
-
-    def _keep_numbers(self, file: PatternFile, used: list[int]) -> None:
-        """Drop the skipped cells from each row, and turn its polarization into 0 or 1."""
-        labels = [_label(each) for each in self.polarizations or ()]
-        first_angle = next(at for at in used if any(self.columns[at] in pair for pair in _ANGLES))
-        for number, line in enumerate(file.lines):
-            cells = (
-                line.split()
-                if len(line.split()) == len(self.columns) and ";" not in line
-                else split_cells(line)
+    def _with_units(self, file: PatternFile, blocks: list[Block]) -> list[Block]:
+        """The blocks, with units from the options, from the header, or from the sign of a gain."""
+        stated = dict.fromkeys(_AXES, ("angle_unit", "angle|theta|phi")) | {"phase": ("phase_unit", "phase")}
+        lowest: dict[str, float] = defaultdict(float)
+        for block in blocks:
+            for title, column in zip(block.titles, block.columns, strict=True):
+                if (
+                    title.role in ("power", "mag")
+                    and title.words
+                    and not title.unit
+                    and not {"mag", "linear"} & set(title.words)
+                ):
+                    lowest[title.text] = min(lowest[title.text], column.min())
+        if vague := [text for text, value in lowest.items() if value >= 0 and min(lowest.values()) >= 0]:
+            warn(
+                f"{file.path.name}: '{vague[0][:80]}' states no unit and has no negative value, so it is taken as "
+                "linear: a gain as a power, and a field as an amplitude; "
+                "add (dB) or (linear) to its title, or use `columns`"
             )
-            if len(cells) != len(self.columns) or not file.is_row(cells[first_angle]):
-                continue
-            if "polarization" in self.columns:
-                at = self.columns.index("polarization")
-                label = _label(cells[at])
-                if label not in labels and len(labels) == 2:
+
+        def settled(title: Title, column: FloatArray) -> Title:
+            if title.role in stated:
+                key, subject = stated[title.role]
+                unit = self._stated(key, blocks[0], subject)
+                return replace(title, unit=unit if key in self.model_fields_set else title.unit or unit)
+            if title.role == "frequency":
+                if not (unit := self.frequency_unit or title.unit or "hz" * bool(column.min() >= 1e6)):
                     raise file.error(
-                        f"'{label}' is a third polarization, after {' and '.join(labels)}", number + 1
+                        'a frequency column needs its unit; add frequency_unit = "GHz" or the like', 0
                     )
-                labels += [label] * (label not in labels)
-                cells[at] = str(labels.index(label))
-            file.lines[number] = " ".join(cells[at].rstrip(",").replace(",", ".") for at in used)
+                return replace(title, unit=unit)
+            return (
+                replace(title, role="db")
+                if title.text in lowest and not vague and title.role == "power"
+                else title
+            )
 
-    def _samples(self, block: _Columns, pair: tuple[str, str]) -> tuple[FloatArray, ComplexArray, bool]:
-        """The (first, second, frequency) of each row, its two components, and whether they have a phase."""
-        scale = 180 / np.pi if self.angle_unit == "rad" and pair != ("u", "v") else 1.0
-        hertz = (
-            block["frequency"] * HERTZ[self.frequency_unit or ""]
-            if "frequency" in block
-            else self.frequency or 0.0
+        return [replace(each, titles=list(map(settled, each.titles, each.columns))) for each in blocks]
+
+    def _are_radians(self, blocks: list[Block], parts: list[Report], pair: tuple[str, str]) -> bool:
+        """Whether angles of no stated unit stay within 2π, and yet reach a multiple of π/2 or far in phi."""
+        first, second = (np.concatenate([each.variables[name] for each in parts]) for name in pair)
+        quarters = np.array([np.abs(first).max(), np.abs(second).max()]) / (np.pi / 2)
+        is_round = np.any((np.abs(quarters - quarters.round()) < 2e-3) & (quarters > 0.9))
+        is_wide = pair[1] == "phi" and np.ptp(second) > 1.5
+        return bool(
+            quarters.max() < 4.01
+            and (is_round or is_wide)
+            and not self._stated("angle_unit", blocks[0], "angle|theta|phi")
         )
-        places = np.stack(np.broadcast_arrays(scale * block[pair[0]], scale * block[pair[1]], hertz))
-        one, other, total = (self._component(block, name) for name in ("{}1", "{}2", "total_{}"))
-        if total and not (one and other):
-            one, other = total, None
-        if one is None or (other is None and self._has("2")):
-            raise InputError("`columns` must give each component as re and im, or as mag, db or power")
-        values = np.stack([one[0], other[0] if other else 0 * one[0]])
-        if total and other and self.normalization != "volts":
-            # The components beside a gain are often a field, in a unit of its own.
-            values = values * np.abs(total[0]) / np.maximum(np.linalg.norm(values, axis=0), 1e-300)
-        if self.step_deg:
-            return *_binned(places, values, self.step_deg, pair), False
-        return places, values, one[1] and (other is None or other[1])
 
-    def _component(self, block: _Columns, name: str) -> tuple[ComplexArray, bool] | None:
-        parts = {
-            part: block[name.format(part)]
-            for part in ("re", "im", "mag", "phase")
-            if name.format(part) in block
-        }
-        if name.format("db") in block:
-            parts["mag"] = 10 ** (block[name.format("db")] / 20)
-        elif name.format("power") in block:
-            parts["mag"] = amplitude_of_power(block[name.format("power")], name.format("power"))
-        if "phase" in parts and self.phase_unit == "deg":
-            parts["phase"] = np.radians(parts["phase"])
-        return component(parts)
+    def _parts(self, file: PatternFile, blocks: list[Block], labels: list[str]) -> list[Report]:
+        """A report for each block and polarization."""
+        parts, names = [], []
+        hertz = 0.0
+        for block in blocks:
+            file.cursor = block.line - 1
+            require_whole(file, block.titles, "name it in `columns`")
+            data = report(file, zip(block.titles, block.columns, strict=True))
+            if "freq" not in data.variables and (
+                hertz := self.frequency or header_frequency_hz(file, block.header) or hertz
+            ):
+                data.variables["freq"] = np.full(len(next(iter(data.traces.values()))), hertz)
+            if (which := data.variables.pop("polarization", None)) is None:
+                parts.append(data)
+                names.append(block.label)
+                continue
+            meant = [read_title(each).component for each in labels]
+            if self.polarizations or not self._is_pair(meant):
+                meant = ["1", "2"]
+            for at in np.unique(which):
+                parts.append(data.rows(which == at))
+                names.append(meant[int(at)])
+        components = {key[1] for each in parts for key in each.traces}
+        if len(components) > 1 or (own := components.pop()) == "total":
+            return parts
+        if own == "1" and all(names) and (set(names) <= {"1", "2"} or self._is_pair(names)):
+            return [each.renamed(name) for each, name in zip(parts, names, strict=True)]
+        frequencies = {tuple(np.unique(each.variables.get("freq", 0))) for each in parts}
+        is_second = len(blocks) == 2 == len(parts) and len(frequencies) == 1 and not blocks[1].has_own_titles
+        if is_second and "frequency" not in self.columns and (other := dict(iter(PAIRS)).get(own)):
+            return [parts[0], parts[1].renamed(other)]
+        return parts
+
+    def _is_pair(self, names: list[str]) -> bool:
+        """Whether labels name the components of one pair. A stated basis takes H and V as they come."""
+        is_open = "basis" in self.model_fields_set
+        return any(set(names) <= set(pair) and not (is_open and pair == ("h", "v")) for pair in PAIRS)
+
+    def _reading(self, file: PatternFile, titles: list[Title], pair: tuple[str, str]) -> Reading:
+        levels = {name: name for name in ("realized-gain", "directivity")}
+        if any(word in ("dbi", "dbic", "dbil", "dbd") for each in titles for word in each.words):
+            levels["gain"] = "over-isotropic"
+        if any(each.unit in (*VOLTS, "volts") and each.unit and "perm" not in each.words for each in titles):
+            levels["field"] = "volts"
+        if "normalization" in self.model_fields_set:
+            levels = dict.fromkeys(("field", "gain", "power", "normalized", *levels), self.normalization)
+        pairs = (
+            PAIRS | {("h", "v"): (self.mount,), ("az", "el"): (self.mount,)}
+            if pair == ("az", "el")
+            else PAIRS
+        )
+        if "basis" in self.model_fields_set:
+            pairs = dict.fromkeys(PAIRS, (self.basis,))
+            pairs["h", "v"] = ("phi-theta" if self.basis == "theta-phi" else self.basis,)
+        return Reading(file.path.name, levels, self.normalization == "volts", pairs, is_table=True)
 
 
-def _is_spoilt_row(file: PatternFile, line: str, count: int) -> bool:
-    """Whether a line is a row but for one cell, and good rows follow. It must draw an error, not pass for a title."""
-    cells = split_cells(line)
-    numbers = sum(file.holds(cell, 1) for cell in cells) if len(cells) in (count - 1, count) else 0
-    has_gap = len(cells) == count or re.search(r"[,;\t] *[,;\t]|^[,;]|[,;]$", line)
-    following = file.lines[file.cursor + 1 : file.cursor + 2]
-    return numbers == count - 1 > 1 and bool(has_gap and following) and file.holds(following[0], count)
+def _nsi(head: str) -> dict[str, Any] | None:
+    """The options that an NSI2000 header settles."""
+    if not (
+        "nsi2000" in head
+        and re.search(r"eprincipal: linear, tau = -?0[.,]0+ ", head)
+        and re.search(r"\(deg\)\W+amp\W+phase.*data starts on next line", head)
+    ):
+        return None
+    options: dict[str, Any] = {"angle_unit": "deg", "phase_unit": "deg"}
+    if "th-phi; polarization: l2 eth-eph" in head and "theta(deg)" in head:
+        options["columns"] = ["theta", "phi", "db1", "phase1"]
+    elif "az/el; polarization: l2 az/el" in head and "azimuth(deg)" in head:
+        options |= {"columns": ["az", "el", "db1", "phase1"], "basis": "az-el"}
+    else:
+        return None
+    beams = re.findall(r"^\d+\s+(\d+[.,]\d+)\s+([mg]hz)", head, re.M)
+    if len(beams) == 1:
+        options["frequency"] = float(beams[0][0].replace(",", ".")) * HERTZ[beams[0][1]]
+    return options
 
 
-def _label(cell: str | float) -> str:
-    try:
-        return f"{float(str(cell).replace(',', '.')):g}"
-    except ValueError:
-        return str(cell).casefold()
+def _joined(parts: list[Report], pair: tuple[str, str], step_deg: float | None) -> Report:
+    """One report: parts with the same traces follow one another, and the others stand side by side."""
+    if len({frozenset(each.variables) for each in parts}) > 1:
+        raise InputError("only some of its blocks state a frequency or a setting; state it for each")
+    names = [*pair, *["freq"] * ("freq" in parts[0].variables)]
+    groups: dict[frozenset[object], list[Report]] = defaultdict(list)
+    for part in parts:
+        groups[frozenset(part.traces)].append(part)
+    whole = [
+        Report(
+            {name: np.concatenate([each.variables[name] for each in group]) for name in names},
+            {key: np.concatenate([each.traces[key] for each in group]) for key in group[0].traces},
+        )
+        for group in groups.values()
+    ]
+    if step_deg:
+        whole = [_binned(each, step_deg, pair) for each in whole]
+    if len(whole) == 1:
+        return whole[0]
+    first, *others = (each.rows(np.lexsort(np.round(list(each.variables.values()), 2))) for each in whole)
+    for other in others:
+        places, own = (np.array(list(each.variables.values())) for each in (first, other))
+        if first.traces.keys() & other.traces.keys():
+            raise InputError("its blocks have different columns; export each with the same ones")
+        if places.shape != own.shape or not np.allclose(places, own, atol=2e-3):
+            raise InputError(
+                "its two polarizations are at different angles; if it is not cut short, set step_deg to bin them"
+            )
+        first.traces.update(other.traces)
+    return first
 
 
-def _binned(
-    places: FloatArray, values: ComplexArray, step_deg: float, pair: tuple[str, str]
-) -> tuple[FloatArray, ComplexArray]:
+def _binned(data: Report, step_deg: float, pair: tuple[str, str]) -> Report:
     """The mean power at each multiple of the step, for a turntable whose angles jitter and repeat."""
     if pair == ("u", "v"):
         raise InputError("step_deg is for angles, not for u and v; remove it")
-    rounded = np.vstack([np.round(places[:2] / step_deg) * step_deg + 0.0, places[2]])
-    if pair == ("theta", "phi"):
+    rounded = np.array(list(data.variables.values()))
+    rounded[:2] = np.round(rounded[:2] / step_deg) * step_deg + 0.0
+    if pair[1] == "phi":
         rounded[1] %= 360
     places, which, counts = np.unique(rounded, axis=1, return_inverse=True, return_counts=True)
-    power = np.stack([np.bincount(which.ravel(), np.abs(each) ** 2) for each in values]) / counts
-    return places, np.sqrt(power).astype(complex)
+    traces = {
+        (quantity, name, "mag"): np.sqrt(np.bincount(which.ravel(), np.abs(found[0]) ** 2) / counts)
+        for quantity, name, _ in data.traces
+        if (found := component(data.traces, quantity, name))
+    }
+    return Report(dict(zip(data.variables, places, strict=True)), traces)
 
 
 @hookimpl
