@@ -67,14 +67,21 @@ def main() -> None:
     parser.add_argument("--solver-python", default="/usr/bin/python3", help="default: %(default)s")
     parser.add_argument("--threads", type=int, default=0, help="default: every core")
     parser.add_argument("--work", type=Path, help="keep the solver's files here, and reuse finished runs")
+    parser.add_argument("--output", type=Path, help="write the files here; default: replace the bundled ones")
+    parser.add_argument(
+        "--set", nargs="+", default=[], metavar="NAME=NUMBER", help="change the model, as in rings=1"
+    )
     arguments = parser.parse_args()
+    if arguments.set and not arguments.output:
+        parser.error("--set makes another element than the bundled one; give it a folder with --output")
     with tempfile.TemporaryDirectory() as scratch:
         for name in [arguments.only] if arguments.only else ELEMENTS:
             directory = (arguments.work or Path(scratch)) / name
             solve = [arguments.solver_python, HERE / "models" / "simulate.py", name, directory]
-            if subprocess.run([*solve, "--reuse", f"--threads={arguments.threads}"], check=False).returncode:
+            solve += ["--reuse", f"--threads={arguments.threads}", *(["--set"] * bool(arguments.set))]
+            if subprocess.run([*solve, *arguments.set], check=False).returncode:
                 raise SystemExit(f"{name}: the solver failed, so the bundled file is unchanged")
-            path = HERE / "tilebeam_patterns" / f"{name}.nc"
+            path = (arguments.output or HERE / "tilebeam_patterns") / f"{name}.nc"
             write_far_field(
                 far_field(name, directory / "result.npz"), path, force=True, single_precision=True
             )
