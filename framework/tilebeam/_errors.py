@@ -1,9 +1,10 @@
 """The one error and the one warning that tilebeam gives its users."""
 
-import difflib
 import re
 import warnings
 from collections.abc import Iterable
+
+from tilebeam._spelling import misspelling_of
 
 
 class InputError(ValueError):
@@ -25,9 +26,8 @@ def storable(text: str) -> str:
 
 
 def suggest(found: str, choices: Iterable[str]) -> str:
-    """The end of an error message: the nearest choice if one is near, and else all of them."""
+    """The end of an error message: the choice that was misspelt if there is one, and else all of them."""
     by_folded = {choice.casefold(): choice for choice in sorted(choices)}
-    nearest = difflib.get_close_matches(found.casefold(), by_folded, n=1, cutoff=0.6)
-    if nearest:
-        return f"did you mean '{by_folded[nearest[0]]}'?"
+    if meant := misspelling_of(found, by_folded.values()):
+        return f"did you mean '{meant}'?"
     return "choose from " + ", ".join(by_folded.values()) if by_folded else "remove it"

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from tilebeam._errors import InputError
@@ -14,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Two kana or common kanji in a row. Other code pages have punctuation at these first bytes, or nothing.
+_JAPANESE = re.compile(rb"(?:[\x81-\x9f][\x40-\x7e\x80-\xfc]){2}")
 
 
 def read_bytes(path: Path, limit: int = -1) -> bytes:
@@ -32,17 +35,10 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
 def decode(data: bytes) -> str:
     """Text with Unix line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page.
 
-    Bytes that are not Unicode are read as code page 1252. Numbers and keywords are ASCII in every code page,
-    so a wrong guess can change only a title or a comment.
+    Bytes that are not Unicode are read as Shift-JIS or as code page 1252. Numbers and keywords are ASCII in
+    every code page, so a wrong guess can change only a name, a title or a comment.
     """
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    if encoding:
-        text = data.decode(encoding, errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    text = data.decode(_evident_encoding(data) or guessed_code_page(data) or "utf-8", errors="replace")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")
@@ -51,6 +47,25 @@ def decode(data: bytes) -> str:
 def read_text(path: Path) -> str:
     """The decoded content of a file."""
     return decode(read_bytes(path))
+
+
+def guessed_code_page(data: bytes) -> str | None:
+    """None for Unicode."""
+    if _evident_encoding(data) or data.isascii() or _fits(data, "utf-8"):
+        return None
+    return "cp932" if _JAPANESE.search(data) and _fits(data, "cp932") else "cp1252"
+
+
+def _fits(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -140,7 +140,7 @@ def test_a_window_swaps_many_tiles_at_once():
         (
             spec_of((5, 5), "two-square", max_count={"2x3": 8}),
             None,
-            "tiles.max_count.2x3 is no shape of the family 'two-square'; did you mean '2x2'?",
+            "tiles.max_count.2x3 is no shape of the family 'two-square'; choose from 1x1, 2x2",
         ),
         (spec_of((5, 5), "two-square", max_count={"2x2": 1, "2X2": 2}), None, "caps the shape '2x2' twice"),
         (spec_of({"diameter": 5}, "squares", sizes=3), None, "draw it in blocks with aperture.block = 3"),

@@ -16,6 +16,7 @@ from tilebeam._options import SpecPath
 from tilebeam._spec.lengths import Length, is_length, wavelengths
 from tilebeam._spec.outline import SIZE_KEYS, Hole, Outline
 from tilebeam._spec.regions import Region
+from tilebeam._spec.scale import doubt_units
 
 MAX_SIDE = 600
 MAX_SIDE_WAVELENGTHS = 300
@@ -96,6 +97,7 @@ class ApertureTable(Outline):
                 f"the aperture is {side:g} wavelengths across, past the limit of {MAX_SIDE_WAVELENGTHS}; "
                 'a bare aperture.spacing is in wavelengths, so write a length with its unit, as in "4.19 mm"'
             )
+        doubt_units(self, aperture)
         return aperture
 
     def _draw(

@@ -10,12 +10,19 @@ from tilebeam._units import SPEED_OF_LIGHT_M_S, parse_length_m
 
 # Far past any aperture, and small enough that no product of lengths overflows.
 _MAX_WAVELENGTHS = 1e9
+_IN_WAVELENGTHS = re.compile(
+    r"\s*\+?(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*(?:wavelengths?|lambda|λ)\s*", re.IGNORECASE
+)
 
 
 def is_length(value: Any, *, signed: bool = False) -> bool:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return isinstance(value, str)
     return abs(value) < _MAX_WAVELENGTHS and (signed or value > 0)
+
+
+def is_physical(length: float | str) -> bool:
+    return isinstance(length, str) and not _IN_WAVELENGTHS.fullmatch(length)
 
 
 def _length(value: Any) -> Any:
@@ -40,6 +47,8 @@ def wavelengths(length: float | str, frequency_hz: float | None, key: str) -> fl
     """A length of the spec, in wavelengths."""
     if not isinstance(length, str):
         return length
+    if (stated := _IN_WAVELENGTHS.fullmatch(length)) and float(stated[1]) > 0:
+        return min(float(stated[1]), _MAX_WAVELENGTHS)
     try:
         metres = parse_length_m(length)
     except InputError as error:

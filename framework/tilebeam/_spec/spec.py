@@ -2,8 +2,6 @@
 
 import copy
 import os
-import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -15,14 +13,14 @@ import tomli_w
 
 from tilebeam._element.model import ElementModel
 from tilebeam._element.scale_model import scaled
-from tilebeam._errors import InputError, suggest
+from tilebeam._errors import InputError, storable, suggest
 from tilebeam._feed import Feed
 from tilebeam._options import Options, OptionsT, validate
 from tilebeam._registry import Registered, current_registry
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._spec.examples import example_names, example_text
+from tilebeam._spec.syntax import parse_values, read_values
 from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, SpecTables, TilesKeys
-from tilebeam._text import read_text
 from tilebeam._tiling.family import TileFamily
 
 SpecLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -63,14 +61,11 @@ class Spec:
             raise InputError(
                 f"{spec} is a design, not a spec; name a TOML file, or give it to `tilebeam check`"
             )
-        return cls.parse(read_text(path), str(path), path.parent)
+        return cls(read_values(path), str(path), path.parent)
 
     @classmethod
     def parse(cls, text: str, source: str, folder: Path = Path()) -> "Spec":
-        try:
-            return cls(tomllib.loads(text), source, folder)
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{source}: {_explain_syntax(text, str(error))}") from None
+        return cls(parse_values(text, source), source, folder)
 
     @cached_property
     def tables(self) -> SpecTables:
@@ -78,7 +73,7 @@ class Spec:
 
     @property
     def name(self) -> str:
-        return self.tables.name or Path(self.source).stem.removeprefix("the ")
+        return self.tables.name or storable(Path(self.source).stem.removeprefix("the "))
 
     @property
     def text(self) -> str:
@@ -201,26 +196,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value
-
-
-def _explain_syntax(text: str, complaint: str) -> str:
-    place = re.search(r" \(at line (\d+), column \d+\)", complaint)
-    if not place:
-        return f"this is not valid TOML ({complaint}); compare it with an example from `tilebeam init`"
-    line = text.split("\n")[int(place[1]) - 1].strip()
-    fixes = (
-        (r"[“”‘’„]", 'use straight quotes (")'),
-        (r"[\u00a0\u200b\u202f\ufeff]", "retype its spaces, one of which is a special character"),
-        (r"[−–]", "use a plain minus sign (-)"),
-        (r"=\s*[-+]?\d+,\d", "write decimals with a point"),
-        (r'=\s*".*\\', "use / in paths, or put the path in single quotes"),
-        (
-            r"=\s*[-+]?\d[\d.]*\s*[^\d\s#.]|=\s*[A-Za-z]",
-            "put text, or a number with its unit, in double quotes",
-        ),
-        (r"^[^=\[]*$", "start a title or a comment with #"),
-    )
-    fix = next(
-        (fix for pattern, fix in fixes if re.search(pattern, line)), "write one key = value on each line"
-    )
-    return f"line {place[1]} is not valid TOML ({complaint[: place.start()]}): {line[:80]!r}; {fix}"
