@@ -110,3 +110,20 @@ def test_an_address_needs_a_host_and_a_port(stage, address):
 def test_a_missing_extra_is_named(stage, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert 'pip install "tilebeam[cluster]"' in stage.error("design --scheduler 127.0.0.1:1")
+
+
+@needs_posix
+def test_an_adaptive_cluster_starts_from_no_worker(stage):
+    script = """
+import sys
+from distributed import LocalCluster
+where = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+with LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **where) as cluster:
+    cluster.adapt(minimum=0, maximum=2, interval="100 ms")
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
+"""
+    address = stage.start("-c", script, stdin=subprocess.PIPE).stdout.readline().strip()
+    found = stage.json(f"design --runs 2 --scheduler {address}")
+    assert os.getpid() not in stage.starts(1) + stage.starts(2)
+    assert comparable(found) == comparable(stage.json("design --runs 2"))

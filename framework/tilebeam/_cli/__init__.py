@@ -8,9 +8,12 @@ from typing import Annotated
 
 import typer
 
+from tilebeam._claims import holding_claims
 from tilebeam._cli.common import BAD_INPUT, BUG, PluginOption, say
+from tilebeam._cli.spelling import Commands
 from tilebeam._cli.streams import forgiving_streams
 from tilebeam._errors import InputError, TilebeamWarning
+from tilebeam._files import lack_of_room
 from tilebeam._plugins.command import plugin_scope
 
 # Each module has a function named `command`, or for a group of commands a typer `app`.
@@ -37,6 +40,7 @@ def _print_version(wanted: bool) -> None:
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
+        cls=Commands,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -59,7 +63,7 @@ def build_app() -> typer.Typer:
     for name in _COMMANDS:
         module = import_module(f"tilebeam._cli.{name}")
         if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
+            app.add_typer(module.app, name=name, cls=Commands)
         else:
             app.command(name)(module.command)
     return app
@@ -78,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", TilebeamWarning)
         warnings.showwarning = show_warning
         try:
-            with plugin_scope():
+            with plugin_scope(), holding_claims():
                 build_app()(arguments, prog_name="tilebeam")
         except Exception as error:
             if os.environ.get("TILEBEAM_DEBUG"):
@@ -90,6 +94,8 @@ def _report(error: Exception) -> int:
     """Tell the user, and give the exit status. Python's own, 1, would pass a crash off as a finished design."""
     if isinstance(error, InputError):
         say(f"error: {error}")
+    elif reason := lack_of_room(error):
+        say(f"error: a file cannot be written, since {reason}")
     elif isinstance(error, OSError) and error.filename:
         say(f"error: {error.filename}: cannot use it ({error.strerror}); check the path and its permissions")
     elif isinstance(error, MemoryError):

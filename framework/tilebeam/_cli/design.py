@@ -63,8 +63,8 @@ def command(
         with working(label, space) as interrupt:
             with showing_progress(label, interrupt) as progress:
                 result = search(request, study, executor, deadline, interrupt, progress)
-            write_folder(result, space.folder, force=force or space.is_resumed)
-            space.journal.record(study.runs, is_finished=study.is_complete)
+            write_folder(result, space.folder, force=force or space.is_resumed, is_of_saved_runs=True)
+            space.journal.note_result(study.runs, is_finished=study.is_complete)
     if study.interrupted:
         say(f"To finish the search, repeat the command with --resume; its runs are in {space.folder}.")
     finish(result, space.folder, as_json=as_json)

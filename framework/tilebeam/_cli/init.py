@@ -25,7 +25,7 @@ def command(
     text, name = example_text(example), f"{example.casefold()}.toml"
     path = output / name if output and output.is_dir() else output or Path(name)
     refuse_overwrite(path, force)
-    write_text(path, text)
+    write_text(path, text, force=force)
     if as_json:
         print_json({"output": str(path)})
     else:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from tilebeam._errors import InputError
+from tilebeam._files import lack_of_room
 
 
 class _Stream:
@@ -38,7 +39,8 @@ class _Stream:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
             # Windows reports a closed pipe as EINVAL.
             if self._holds_result and error.errno not in (errno.EPIPE, errno.EINVAL):
-                raise InputError(f"cannot write to standard output ({error.strerror})") from error
+                reason = f", since {full}" if (full := lack_of_room(error)) else f" ({error.strerror})"
+                raise InputError(f"cannot write to standard output{reason}") from error
 
 
 @contextmanager

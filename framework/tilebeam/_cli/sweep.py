@@ -51,7 +51,7 @@ def command(
         from tilebeam._cli.sweep_table import print_sweep
         from tilebeam._execution.study import Request
         from tilebeam._execution.workspace import choose_workspace
-        from tilebeam._sweep.folder import sweep_files
+        from tilebeam._sweep.folder import sweep_files, write_sweep
         from tilebeam._sweep.plan import Plan
         from tilebeam._sweep.run import Survey
         from tilebeam._sweep.values import parse_vary
@@ -64,8 +64,8 @@ def command(
             survey = Survey(plan, space.runs, space.journal, deadline, interrupt)
             with running.showing_progress(label, interrupt) as progress:
                 found = survey.conduct(executor, progress)
-            found.save(space.folder, force=force or space.is_resumed)
-            space.journal.record(space.runs, is_finished=survey.is_complete)
+            write_sweep(found, space.folder, force=force or space.is_resumed, is_of_saved_runs=True)
+            space.journal.note_result(space.runs, is_finished=survey.is_complete)
     if as_json:
         print_json(found.to_dict() | {"output": str(space.folder)})
     else:

@@ -82,8 +82,8 @@ def command(
     from tilebeam._tolerance import refuse_study_folder, tolerance
 
     design = load(run)
-    home = run if run.is_dir() else run.parent
-    refuse_study_folder(output or fresh_folder(home, "tolerance"), force=force)
+    folder = output or fresh_folder(run if run.is_dir() else run.parent, "tolerance")
+    refuse_study_folder(folder, force=force)
     with progress_bar("Studying") as progress:
         studied = tolerance(
             check(design, element=element) if element else design,
@@ -103,7 +103,6 @@ def command(
             scan_points=scan_points,
             progress=progress,
         )
-    folder = output or fresh_folder(home, "tolerance")
     studied.save(folder, force=force)
     if as_json:
         document = studied.to_dict()

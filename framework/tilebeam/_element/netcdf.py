@@ -21,7 +21,8 @@ def write_far_field(
 ) -> None:
     """Write an element netCDF file, atomically. `single_precision` halves it, and keeps seven digits."""
     refuse_overwrite(Path(path), force)
-    write_dataset(Path(path), lambda file: write_group(file, far_field, "f4" if single_precision else "f8"))
+    precision = "f4" if single_precision else "f8"
+    write_dataset(Path(path), lambda file: write_group(file, far_field, precision), force=force)
 
 
 def write_group(group: Any, far_field: FarField, precision: str = "f8") -> None:
@@ -35,8 +36,8 @@ def write_group(group: Any, far_field: FarField, precision: str = "f8") -> None:
             "phase_reference": far_field.phase_reference,
             "origin_m": np.array(far_field.origin_m, dtype=float),
             "coverage": far_field.coverage,
-            "provenance": storable(far_field.provenance),
-            "assumptions": storable("\n".join(far_field.assumptions)),
+            "provenance": far_field.provenance,
+            "assumptions": "\n".join(far_field.assumptions),
         }
     )
     put(group, "theta", far_field.theta_deg, ("theta",), units="degree")

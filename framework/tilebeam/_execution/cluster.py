@@ -1,6 +1,7 @@
 """The executor of a Dask cluster: the command's side. `cluster_task.py` is the workers'."""
 
 import logging
+import math
 import time
 import uuid
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ class Cluster:
         self._address, self._most, self._session = address, most, f"tilebeam-{uuid.uuid4().hex}"
         self._threads, self._counted, self._staffed = 0, 0.0, time.monotonic()
         self._futures: dict[Any, Job] = {}
+        self._summons: Any = None
         self._begun: set[int] = set()
         self._vetted: set[str] = set()
         self._inbox: SimpleQueue[Any] = SimpleQueue()
@@ -66,6 +68,8 @@ class Cluster:
                     self._submit(job)
                 else:
                     has_more = False
+            if has_more and self._threads < (self._most or math.inf):
+                self._summon_worker()
             if cancelled_at and time.monotonic() - cancelled_at > _START_S:
                 begun = self._begun if self._threads else ()
                 self._futures = {future: job for future, job in self._futures.items() if job.key in begun}
@@ -90,6 +94,12 @@ class Cluster:
             future = self._client.submit(carry_out, order, packed, key=f"{self._session}-{job.key}")
         self._futures[future] = job
 
+    def _summon_worker(self) -> None:
+        """An adaptive cluster grows only for tasks that wait. This one needs no tilebeam, and has no time limit."""
+        if self._summons is None:
+            with self._reaching():
+                self._summons = self._client.submit(time.sleep, _POLL_S, pure=False)
+
     def _report(self, future: Any, job: Job) -> Report:
         from distributed import KilledWorker
 
@@ -113,8 +123,11 @@ class Cluster:
 
     def _count_threads(self) -> None:
         now = time.monotonic()
-        if now - self._counted < _CENSUS_S:
+        is_answered = self._summons is not None and self._summons.done()
+        if now - self._counted < _CENSUS_S and (self._threads or not is_answered):
             return
+        if is_answered:
+            self._summons = None
         was_staffed = self._threads or not self._counted
         with self._reaching():
             threads = self._client.nthreads()
@@ -160,6 +173,7 @@ class Cluster:
 
     def _disconnect(self) -> None:
         self._futures.clear()
+        self._summons = None
         with suppress(Exception):
             if self._client.status == "running":
                 self._cancel.clear()

@@ -59,7 +59,7 @@ def open_executor(workers: int | None, scheduler: str | None, jobs: int | None) 
     if scheduler is not None:
         from tilebeam._execution.cluster import Cluster
 
-        executor = Cluster(scheduler, workers)
+        executor = Cluster(scheduler, min(filter(None, (workers, jobs)), default=None))
     elif (count := min(workers or 1, jobs or workers or 1)) > 1:
         from tilebeam._execution.processes import Processes
 

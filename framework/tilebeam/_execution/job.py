@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from tilebeam._errors import InputError
+from tilebeam._files import lack_of_room
 
 if TYPE_CHECKING:
     from tilebeam._problem import Problem
@@ -117,6 +118,12 @@ def perform(job: Job, on_progress: Callable[[float], None], is_cancelled: Callab
             )
     except InputError as error:
         return Report(job.key, error=str(error))
+    except OSError as error:
+        if reason := lack_of_room(error):
+            return Report(
+                job.key, error=f"a run cannot write a file, such as its compiled code, since {reason}"
+            )
+        raise
     try:
         # A fresh run must say just what a saved one would.
         details = json.loads(json.dumps(outcome.details, allow_nan=False, default=_plain_number))

@@ -10,13 +10,14 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 
+from tilebeam._claims import claim, holding_claims, remove_if_empty
 from tilebeam._errors import InputError, warn
 from tilebeam._execution.fingerprint import DIGEST, Facts, digest
 from tilebeam._files import write_text
+from tilebeam._output.folder import SUPERSEDED
 from tilebeam._problem import Problem
 from tilebeam._search.run import Outcome
 
-FOLDER = "saved-runs"
 _FORMAT_VERSION = 1
 _INPUTS, _RUNS = "inputs.json", "seed-*.json"
 
@@ -72,6 +73,11 @@ class Journal:
         return self._earlier is not None and self._earlier.is_finished
 
     @property
+    def is_superseded(self) -> bool:
+        """Whether another command has written its result where that of these runs belongs."""
+        return (self.folder / SUPERSEDED).exists()
+
+    @property
     def earlier_runs(self) -> int | None:
         """The number of runs that the earlier command asked for."""
         return self._earlier.runs if self._earlier else None
@@ -94,19 +100,23 @@ class Journal:
     @contextmanager
     def keeping(self, runs: int) -> Iterator[None]:
         """Claim the folder for the block. If that fails before any run is saved, leave no trace."""
-        self.refuse_changes()
-        is_new = not self.exists
-        made = [each for each in self.folder.absolute().parents if not each.exists()]
-        self.record(runs)
-        try:
-            yield
-        except BaseException:
-            if is_new and not self.has_runs:
-                self.clear()
-                with suppress(OSError):
-                    for folder in made:
-                        folder.rmdir()
-            raise
+        with holding_claims():
+            claim(self.folder)
+            self._earlier = _read(self.folder / _INPUTS, _Inputs)
+            self.refuse_changes()
+            is_new = not self.exists
+            self.record(runs)
+            try:
+                yield
+            except BaseException:
+                if is_new and not self.has_runs:
+                    self.clear()
+                raise
+
+    def note_result(self, runs: int, *, is_finished: bool) -> None:
+        """The result of these runs has been written."""
+        (self.folder / SUPERSEDED).unlink(missing_ok=True)
+        self.record(runs, is_finished=is_finished)
 
     def record(self, runs: int, *, is_finished: bool = False) -> None:
         """Note what this command is doing, or has done."""
@@ -130,12 +140,11 @@ class Journal:
     def clear(self) -> None:
         """Remove what journals wrote in the folder, and nothing else."""
         self._earlier = None
-        for path in [*self.folder.rglob(_RUNS), *self.folder.rglob(_INPUTS)]:
+        for path in [*self.folder.rglob(_RUNS), *self.folder.rglob(_INPUTS), self.folder / SUPERSEDED]:
             with suppress(OSError):
                 path.unlink()
         for folder in [*self.folder.glob("point-*"), self.folder]:
-            with suppress(OSError):
-                folder.rmdir()
+            remove_if_empty(folder)
 
     def _path(self, seed: int) -> Path:
         return self.folder / _RUNS.replace("*", str(seed))

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tilebeam._claims import claim
 from tilebeam._element.reading import natural_key
 from tilebeam._errors import InputError, warn
 from tilebeam._execution.fingerprint import Facts
-from tilebeam._execution.journal import FOLDER, Journal
-from tilebeam._output.folder import fresh_folder, refuse_folder
+from tilebeam._execution.journal import Journal
+from tilebeam._output.folder import SAVED_RUNS, folder_name, fresh_folder, refuse_folder
 
 _PARENT = Path("runs")
 
@@ -36,10 +37,11 @@ def choose_workspace(
 ) -> Workspace:
     """Stop, before any long work, if something would be lost. Without `runs`, a resume keeps the earlier number."""
     folder = output or (resume and _earlier_folder(name, facts)) or fresh_folder(_PARENT, name)
-    journal = Journal(folder / FOLDER, facts)
+    claim(folder)
+    journal = Journal(folder / SAVED_RUNS, facts)
     if resume and journal.exists:
         journal.refuse_changes()
-        refuse_folder(folder, force=True, names=result_files)
+        refuse_folder(folder, force=force or not journal.is_superseded, names=result_files)
         earlier = journal.earlier_runs or 1
         if runs and runs < earlier and not force and (folder / result_files[0]).exists():
             raise InputError(
@@ -52,6 +54,11 @@ def choose_workspace(
             f"{folder} holds unfinished work; pass --resume to go on with it, or --force to start afresh"
         )
     refuse_folder(folder, force=force, names=result_files)
+    if journal.has_runs and not force:
+        raise InputError(
+            f"{folder} holds the saved runs of an earlier search; choose another folder, pass --resume to go on "
+            "with that search, or --force to discard its runs"
+        )
     if resume:
         warn(f"there is nothing to resume in {folder}, so the search starts from the beginning")
     journal.clear()
@@ -60,12 +67,11 @@ def choose_workspace(
 
 def _earlier_folder(name: str, facts: Facts) -> Path | None:
     """Of the default folders for this name, the latest; but the same inputs come first, and then unfinished work."""
-    # No folder can exist beneath this file, so this gives the name without a number.
-    stem = fresh_folder(Path(__file__), name).name
+    stem = folder_name(name)
     numbered = (
         each for each in _PARENT.glob(f"{glob.escape(stem)}-*") if each.name[len(stem) + 1 :].isdecimal()
     )
-    journals = (Journal(folder / FOLDER, facts) for folder in (_PARENT / stem, *numbered))
+    journals = (Journal(folder / SAVED_RUNS, facts) for folder in (_PARENT / stem, *numbered))
     latest = max(
         (journal for journal in journals if journal.exists),
         key=lambda each: (each.matches, not each.is_finished, natural_key(each.folder.parent.name)),

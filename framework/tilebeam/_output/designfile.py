@@ -12,7 +12,7 @@ import numpy as np
 
 from tilebeam._aperture import Aperture, Beam
 from tilebeam._element.store import read_element, write_element
-from tilebeam._errors import InputError, storable
+from tilebeam._errors import InputError
 from tilebeam._layout import cells_by_label
 from tilebeam._netcdf import open_dataset, write_dataset
 from tilebeam._pattern.figures import Figure
@@ -64,10 +64,8 @@ def write_design(result: Result, path: Path) -> None:
     }
 
     def fill(file: netCDF4.Dataset) -> None:
-        file.setncatts(
-            {"format": FORMAT, "format_version": FORMAT_VERSION, "title": storable(result.spec.name)}
-        )
-        file.setncatts({"spec": storable(result.spec.text), "passed": int(verdict.passed)})
+        file.setncatts({"format": FORMAT, "format_version": FORMAT_VERSION, "title": result.spec.name})
+        file.setncatts({"spec": result.spec.text, "passed": int(verdict.passed)})
         file.setncatts({"dx_wavelengths": aperture.dx_wavelengths, "dy_wavelengths": aperture.dy_wavelengths})
         file.setncatts({"shape_names": json.dumps([shape.name for shape in tiling.shapes])})
         file.setncatts({name: json.dumps(document) for name, document in documents.items()})

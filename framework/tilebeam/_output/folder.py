@@ -1,13 +1,13 @@
 """A run's folder: choosing it, and filling it."""
 
 import itertools
-import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from tilebeam._claims import claim, claim_new, holding_claims
 from tilebeam._errors import InputError
-from tilebeam._files import refuse_overwrite
+from tilebeam._files import refuse_overwrite, write_text
 from tilebeam._output.designfile import write_design
 from tilebeam._output.plots import PLOT_FILES
 from tilebeam._output.report import REPORT_FILE
@@ -15,22 +15,22 @@ from tilebeam._output.tables import write_elements, write_layout, write_reflecti
 from tilebeam._result import Result
 
 RESULT_FILES = ("design.nc", "layout.csv", "elements.csv", "reflection.csv", REPORT_FILE, *PLOT_FILES)
+SAVED_RUNS, SUPERSEDED = "saved-runs", "superseded.txt"
+
+
+def folder_name(text: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", text).strip("-.")[:60] or "design"
 
 
 def fresh_folder(parent: Path, name: str) -> Path:
-    """A folder that does not exist yet, named after a user's text."""
-    stem = re.sub(r"[^\w.-]+", "-", name).strip("-.")[:60] or "design"
-    candidates = (parent / (f"{stem}-{n}" if n > 1 else stem) for n in itertools.count(1))
-    return next(folder for folder in candidates if not os.path.lexists(folder))
+    """Claim a folder that does not exist yet, named after a user's text."""
+    stem = folder_name(name)
+    return next(filter(claim_new, (parent / (f"{stem}-{n}" if n > 1 else stem) for n in itertools.count(1))))
 
 
 def refuse_folder(folder: Path, *, force: bool, names: Iterable[str] = RESULT_FILES) -> None:
-    """Stop, before any long work, if a result cannot go into this folder."""
-    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(
-            f"{folder}: cannot write there, since {nearest} is no writable folder; choose another with -o"
-        )
+    """Claim a folder, or stop, before any long work, if a result cannot go into it."""
+    claim(folder)
     for path in (folder / name for name in names):
         refuse_overwrite(path, force)
         if path.is_dir():
@@ -39,11 +39,22 @@ def refuse_folder(folder: Path, *, force: bool, names: Iterable[str] = RESULT_FI
             )
 
 
-def write_folder(result: Result, folder: Path, *, force: bool) -> None:
+def supersede_saved_runs(folder: Path) -> None:
+    """Note that the result in a folder does not come from its saved runs, so that no resume replaces it unasked."""
+    if (folder / SAVED_RUNS).is_dir():
+        write_text(
+            folder / SAVED_RUNS / SUPERSEDED, "The result beside this folder is not that of these runs.\n"
+        )
+
+
+@holding_claims()
+def write_folder(result: Result, folder: Path, *, force: bool, is_of_saved_runs: bool = False) -> None:
     """design.nc comes first, since all else can be made from it."""
     from tilebeam._output.report.page import write_report
 
     refuse_folder(folder, force=force)
+    if not is_of_saved_runs:
+        supersede_saved_runs(folder)
     write_design(result, folder / "design.nc")
     # No file of an earlier result may stay beside this one.
     for name in RESULT_FILES[1:]:

@@ -1,9 +1,9 @@
 """The files of a sweep."""
 
-from contextlib import suppress
 from pathlib import Path
 
-from tilebeam._output.folder import RESULT_FILES, refuse_folder
+from tilebeam._claims import claim, holding_claims, remove_if_empty
+from tilebeam._output.folder import RESULT_FILES, refuse_folder, supersede_saved_runs
 from tilebeam._output.tables import write_csv
 from tilebeam._sweep.result import Sweep, point_folder
 from tilebeam._sweep.values import written
@@ -17,19 +17,23 @@ def sweep_files(folder: Path | None) -> list[str]:
     return [TABLE, PLOT, *(f"{point}/{name}" for point in earlier for name in RESULT_FILES)]
 
 
-def write_sweep(sweep: Sweep, folder: Path, *, force: bool) -> None:
+@holding_claims()
+def write_sweep(sweep: Sweep, folder: Path, *, force: bool, is_of_saved_runs: bool = False) -> None:
     from tilebeam._output.plots import style
     from tilebeam._sweep.plot import pareto_figure
 
     refuse_folder(folder, force=force, names=sweep_files(folder))
+    if not is_of_saved_runs:
+        supersede_saved_runs(folder)
     designs = {folder / point_folder(point.number): point.design for point in sweep.points if point.design}
     _write_table(sweep, folder / TABLE)
     # No design of an earlier sweep may stay beside this one. A user's own files do.
     for earlier in _point_folders(folder):
-        for name in RESULT_FILES:
-            (earlier / name).unlink(missing_ok=True)
-        with suppress(OSError):
-            earlier.rmdir()
+        with holding_claims():
+            claim(earlier)
+            for name in RESULT_FILES:
+                (earlier / name).unlink(missing_ok=True)
+        remove_if_empty(earlier)
     style.save(pareto_figure(sweep), folder / PLOT)
     for place, design in designs.items():
         design.save(place, force=force)

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from tilebeam._claims import holding_claims
 from tilebeam._design import Design, load
 from tilebeam._files import write_text
 from tilebeam._output.folder import refuse_folder
@@ -73,6 +74,7 @@ class Tolerance:
             "notes": list(dict.fromkeys([*self._remarks, *studied])),
         }
 
+    @holding_claims()
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write tolerance.json, and a table and a plot for each study. `force` replaces an earlier study."""
         from tilebeam._tolerance.plots import write_plot
