@@ -44,7 +44,8 @@ def optimize_amplitudes(
     """
     step = _Step(tiling, feed_weights, operation, requirements)
     before = after = step.judge(feed_weights, fine=True)
-    best, weights = step.descend(), feed_weights
+    # A level that is measured from a null has no slope to follow.
+    best, weights = feed_weights if math.inf in before.values() else step.descend(), feed_weights
     # The rounds saw only the coarse samples of a scan cone.
     for share in _BACK_OFF_SHARES if np.any(best != feed_weights) else ():
         blend = share * best + (1 - share) * feed_weights
@@ -53,8 +54,8 @@ def optimize_amplitudes(
             weights, after = blend, values
             break
     return weights, {
-        "sll_before_db": before["sll_db"],
-        "sll_after_db": after["sll_db"],
+        "sll_before_db": None if before["sll_db"] == math.inf else before["sll_db"],
+        "sll_after_db": None if after["sll_db"] == math.inf else after["sll_db"],
         "efficiency_before": amplifier_efficiency(tiling, feed_weights),
         "efficiency_after": amplifier_efficiency(tiling, weights),
     }

@@ -1,5 +1,6 @@
 """Geometry of directions in front of the aperture, given by their cosines u and v."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,17 +34,26 @@ def spherical(u: ArrayLike, v: ArrayLike) -> tuple[FloatArray, FloatArray]:
     return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u) % (2 * np.pi)
 
 
-def separation_deg(u: ArrayLike, v: ArrayLike, u0: float, v0: float) -> FloatArray:
-    """The angle between each (u, v) and (u0, v0)."""
-    offsets = np.moveaxis(unit_vectors(u, v), 0, -1) - unit_vectors(u0, v0)
-    return np.degrees(2 * np.arcsin(np.minimum(np.linalg.norm(offsets, axis=-1) / 2, 1)))
+def cosines(beams: Sequence[Beam]) -> FloatArray:
+    """u and v, of shape (2, beams)."""
+    return np.array([[beam.u for beam in beams], [beam.v for beam in beams]])
 
 
-def circle(u0: float, v0: float, angle_deg: float, around_rad: FloatArray) -> FloatArray:
-    """The unit vectors at `angle_deg` from (u0, v0), of shape (3, *around). Behind the aperture, w < 0."""
+def separation_deg(u: ArrayLike, v: ArrayLike, u0: ArrayLike, v0: ArrayLike) -> FloatArray:
+    """The angle between (u, v) and (u0, v0), which broadcast."""
+    squares = [
+        (one - other) ** 2 for one, other in zip(unit_vectors(u, v), unit_vectors(u0, v0), strict=True)
+    ]
+    return np.degrees(2 * np.arcsin(np.minimum(np.sqrt(squares[0] + squares[1] + squares[2]) / 2, 1)))
+
+
+def circle(u0: ArrayLike, v0: ArrayLike, angle_deg: float, around_rad: FloatArray) -> FloatArray:
+    """The unit vectors at `angle_deg` from (u0, v0), along a new first axis. Behind the aperture, w < 0."""
     theta, phi = spherical(u0, v0)
-    along_theta = np.array([np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)])
-    along_phi = np.array([-np.sin(phi), np.cos(phi), 0])
-    sideways = np.cos(around_rad)[..., None] * along_theta + np.sin(around_rad)[..., None] * along_phi
-    angle = np.radians(angle_deg)
-    return np.moveaxis(np.cos(angle) * unit_vectors(u0, v0) + np.sin(angle) * sideways, -1, 0)
+    along_theta = np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)
+    along_phi = -np.sin(phi), np.cos(phi), 0
+    angle, cos, sin = np.radians(angle_deg), np.cos(around_rad), np.sin(around_rad)
+    parts = zip(unit_vectors(u0, v0), along_theta, along_phi, strict=True)
+    return np.array(
+        [np.cos(angle) * axis + np.sin(angle) * (cos * one + sin * two) for axis, one, two in parts]
+    )

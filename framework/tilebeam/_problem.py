@@ -59,7 +59,9 @@ def decibels_per_unit(limit: Limit) -> float:
 def sidelobe_figure_db(requirements: Requirements, values: Mapping[str, float | None]) -> float:
     """What "lowest-sll" lowers: the SLL, or with masks the worst excess over any limit on sidelobes."""
     limits = requirements.sidelobe_limits()
-    return max(-_FAR if (value := values[key]) is None else value - limit for key, limit in limits.items())
+    return max(
+        -_FAR if (value := values[key]) is None else _bounded(value - limit) for key, limit in limits.items()
+    )
 
 
 def rank(requirements: Requirements, objective: Objective, values: Mapping[str, float | None]) -> Rank:
@@ -77,7 +79,7 @@ def rank(requirements: Requirements, objective: Objective, values: Mapping[str, 
 
 
 def values_of(verdict: Verdict) -> dict[str, float | None]:
-    return {key: figure.value for key, figure in verdict.figures.items()}
+    return verdict.values
 
 
 def _bounded(excess: float) -> float:

@@ -25,6 +25,11 @@ class Quantity:
     higher_is_better: bool = False
 
     @property
+    def sign(self) -> int:
+        """The factor that makes more of it worse."""
+        return -1 if self.higher_is_better else 1
+
+    @property
     def requirement(self) -> str:
         return ("min_" if self.higher_is_better else "max_") + self.key
 

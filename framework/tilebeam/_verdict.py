@@ -1,9 +1,9 @@
 """Judging a tiling against its requirements, by the worst of all its beams and frequencies."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from tilebeam._aperture import Beam
 from tilebeam._arrays import ComplexArray, FloatArray
 from tilebeam._conditions import Condition
 from tilebeam._errors import InputError
-from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.figures import Figure, directivity_dbi, measure
-from tilebeam._pattern.reflection import active_reflection, vswr
+from tilebeam._pattern.array import ArrayPattern, batch_size
+from tilebeam._pattern.factor import parts
+from tilebeam._pattern.figures import Figure, Figures, decibels, directivity_dbi, measure
+from tilebeam._pattern.lobes import Lobes, commanded_points
+from tilebeam._pattern.reflection import active_reflection
 from tilebeam._requirements import Limit, Quantity, Requirements
 from tilebeam._tiling.placements import Tiling
 
@@ -22,8 +24,8 @@ from tilebeam._tiling.placements import Tiling
 class RequirementResult:
     """One requirement, judged. `margin` is positive where it is met.
 
-    `value` and `margin` are None where there is nothing to measure: a pattern with no sidelobe passes, and a
-    beam with no half-power point, or a port that returns more than it is given, fails.
+    `value` and `margin` are None where there is nothing to measure: a pattern with no sidelobe passes. A level
+    measured from a null, a beam with no half-power point, or a port that returns more than it is given, fails.
     """
 
     name: str
@@ -50,8 +52,14 @@ class Verdict:
         return self.figures[key].value if key in self.figures else None
 
     @property
+    def values(self) -> dict[str, float | None]:
+        """Each figure as designs are ranked by it: a level that is measured from a null is infinite."""
+        return {key: math.inf if each.is_from_a_null else each.value for key, each in self.figures.items()}
+
+    @property
     def results(self) -> list[RequirementResult]:
-        return [_judged(limit, self.value(limit.quantity.key)) for limit in self.requirements.limits()]
+        values = self.values
+        return [_judged(limit, values.get(limit.quantity.key)) for limit in self.requirements.limits()]
 
     @property
     def passed(self) -> bool:
@@ -67,41 +75,57 @@ def judge(
     extras: bool = True,
 ) -> Verdict:
     """Measure every condition. Without `extras`, costly figures are left out unless they are required."""
-    found: dict[str, list[Figure]] = defaultdict(list)
-    reflections = []
-    broadside_dbi: dict[float, float] = {}
+    quantities, reflections = requirements.quantities(), []
+    worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(tiling)))}
     steered = any(condition.beam.theta_deg for condition in conditions)
-    for condition in conditions:
-        pattern = ArrayPattern.of(tiling, feed_weights, condition)
-        cross_polar = extras or requirements.max_cross_polar_db is not None
-        figures = measure(pattern, condition, requirements, cross_polar=cross_polar)
-        where = Figure(None, condition.beam, condition.frequency_hz)
+    broadside_dbi: dict[float, FloatArray] = {}
+    for batch, pattern in batches(tiling, feed_weights, conditions):
+        figures = measure(pattern, batch, requirements, extras=extras)
         if (extras and steered) or requirements.max_scan_loss_db is not None:
-            if condition.frequency_ratio not in broadside_dbi:
-                broadside = ArrayPattern.of(tiling, feed_weights, replace(condition, beam=Beam()))
-                broadside_dbi[condition.frequency_ratio] = directivity_dbi(broadside, Beam())
-            loss = broadside_dbi[condition.frequency_ratio] - (figures["directivity_dbi"].value or 0)
-            figures["scan_loss_db"] = replace(where, value=loss)
-        if condition.radiators.coupling and (extras or requirements.max_active_vswr):
-            reflections.append(active_reflection(tiling, pattern.weights, condition.radiators.coupling))
-            ratio = vswr(float(reflections[-1][0].max()))
-            figures["active_vswr"] = replace(where, value=ratio if ratio < math.inf else None)
-        for key, figure in figures.items():
-            found[key].append(figure)
-    found["tiles"] = [Figure(len(tiling))]
-    worst = {
-        key: max(found[key], key=lambda figure: badness(quantity, figure.value))
-        for key, quantity in requirements.quantities().items()
-        if key in found
-    }
-    return Verdict(worst, requirements, *(np.max(each, axis=0) for each in zip(*reflections, strict=True)))
+            if (ratio := pattern.frequency_ratio) not in broadside_dbi:
+                broadside = ArrayPattern.of(tiling, feed_weights, replace(batch[0], beam=Beam()))
+                broadside_dbi[ratio] = directivity_dbi(Lobes(broadside, [Beam()]))
+            figures["scan_loss_db"] = Figures(broadside_dbi[ratio] - figures["directivity_dbi"].values)
+        if extras and (coupling := pattern.radiators.coupling):
+            reflections += [active_reflection(tiling, weights, coupling) for weights in pattern.batch]
+        for key, found in figures.items():
+            bad = quantities[key].sign * found.values
+            if key not in worst or bad.max() > worst[key][0]:
+                worst[key] = bad.max(), found.figure(int(bad.argmax()), batch[bad.argmax()])
+    ordered = {key: worst[key][1] for key in quantities if key in worst}
+    return Verdict(ordered, requirements, *(np.max(each, axis=0) for each in zip(*reflections, strict=True)))
+
+
+def pointing_losses_db(
+    tiling: Tiling, feed_weights: ComplexArray, conditions: Sequence[Condition]
+) -> FloatArray:
+    """How far each commanded direction is below its peak, which squint or the tiles' patterns pull away."""
+    ratios = [
+        commanded_points(pattern, [each.beam for each in batch]).power
+        / Lobes(pattern, [each.aim for each in batch]).main.power
+        for batch, pattern in batches(tiling, feed_weights, conditions)
+    ]
+    return -decibels(np.concatenate(ratios))
+
+
+def batches(
+    tiling: Tiling, feed_weights: ComplexArray, conditions: Sequence[Condition]
+) -> Iterator[tuple[list[Condition], ArrayPattern]]:
+    """Runs of conditions that differ only in their weights, each with its batch of patterns."""
+    for (radiators, ratio), run in groupby(conditions, lambda each: (each.radiators, each.frequency_ratio)):
+        alike = list(run)
+        for part in parts(len(alike), batch_size(tiling.aperture, ratio)):
+            weights = tiling.spread(
+                np.array([each.tile_weights(tiling, feed_weights) for each in alike[part]])
+            )
+            yield alike[part], ArrayPattern(tiling.aperture, weights, radiators, ratio)
 
 
 def badness(quantity: Quantity, value: float | None) -> float:
     """The value with the sign that makes more worse. No sidelobe is the best; any other lack is the worst."""
     if value is None:
         return -math.inf if quantity.key.startswith(("sll_", "mask_")) else math.inf
-    return -value if quantity.higher_is_better else value
+    return quantity.sign * value
 
 
 def refuse_unmeasurable(requirements: Requirements, conditions: Sequence[Condition]) -> None:
@@ -122,6 +146,6 @@ def refuse_unmeasurable(requirements: Requirements, conditions: Sequence[Conditi
 
 def _judged(limit: Limit, value: float | None) -> RequirementResult:
     margin = badness(limit.quantity, limit.value) - badness(limit.quantity, value)
-    return RequirementResult(
-        limit.name, limit.value, value, None if value is None else margin, margin >= -1e-9
-    )
+    if not math.isfinite(margin):
+        return RequirementResult(limit.name, limit.value, None, None, margin > 0)
+    return RequirementResult(limit.name, limit.value, value, margin, margin >= -1e-9)

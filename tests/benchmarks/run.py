@@ -64,7 +64,7 @@ def parallel():
 
 def tolerance():
     found = tolerances.measure()
-    titles = ["1,000 trials, s", "A design run, s", "Ratio", "Largest SLL difference from the reference, dB"]
+    titles = ["1,000 trials, s", "A design run, s", "Ratio", "Largest SLL difference from judging singly, dB"]
     figures = (f"{found[key]:.2g}" for key in ("trials_s", "design_s", "design_runs", "sll_difference_db"))
     return table(titles, [list(figures)])
 

@@ -7,8 +7,8 @@ from threadpoolctl import threadpool_limits
 
 import tilebeam
 from tilebeam._tolerance import tolerance
-from tilebeam._tolerance.bench import Bench
 from tilebeam._tolerance.errors import ModuleErrors
+from tilebeam._verdict import judge
 
 TRIALS, CHECKED = 1000, 50
 
@@ -27,19 +27,19 @@ def measure() -> dict[str, float]:
 
     result, errors = design._result, studied.to_dict()["errors"]
     drawn = ModuleErrors(errors["amplitude_error_db"], errors["phase_error_deg"], 0, errors["seed"])
-    bench = Bench(result.tiling, result.feed_weights, result.verdict.requirements, reference=True)
-    reference, reference_s = timed(
-        lambda: bench.run(
-            [result.operation.nominal],
-            CHECKED,
-            lambda at, part: bench.commanded(at) * drawn.factors(design.tiles, part),
-        )
+    nominal = result.operation.nominal
+    built = result.feed_weights * drawn.factors(design.tiles, slice(0, CHECKED))
+    alone, alone_s = timed(
+        lambda: [
+            judge(result.tiling, each, [nominal], result.verdict.requirements).value("sll_db")
+            for each in built
+        ]
     )
     batched = [row["sll_db"] for row in studied._studies["errors"].tables["errors"][:CHECKED]]
     return {
         "design_s": design_s,
         "trials_s": trials_s,
         "design_runs": trials_s / design_s,
-        "speedup_over_reference": (reference_s / CHECKED) / (trials_s / TRIALS),
-        "sll_difference_db": float(np.abs(reference.values["sll_db"] - batched).max()),
+        "speedup_over_one_by_one": (alone_s / CHECKED) / (trials_s / TRIALS),
+        "sll_difference_db": float(np.abs(np.subtract(alone, batched)).max()),
     }

@@ -20,7 +20,7 @@ LAYOUT = np.array(
 
 
 @pytest.mark.parametrize("layout", [LAYOUT, LAYOUT.T], ids=["along v", "along u"])
-def test_both_evaluators_find_a_shoulder_with_a_very_shallow_dip(tmp_path, layout):
+def test_a_verdict_and_a_study_find_a_shoulder_with_a_very_shallow_dip(tmp_path, layout):
     cut = direct_sum.power(direct_sum.isophoric_weights(LAYOUT, 0.5, 0, 0), 0.5, 0, np.linspace(0, 0.4, 2001))
     (top,) = np.flatnonzero((cut[1:-1] > cut[:-2]) & (cut[1:-1] > cut[2:])) + 1
     assert direct_sum.decibels(cut[top] / cut[:top].min()) < 0.003
@@ -34,5 +34,5 @@ def test_both_evaluators_find_a_shoulder_with_a_very_shallow_dip(tmp_path, layou
 
     result = design._result
     bench = Bench(result.tiling, result.feed_weights, result.verdict.requirements)
-    cases = bench.run([result.operation.nominal], 1, lambda at, _: bench.commanded(at)[None])
+    cases = bench.run([[result.operation.nominal]])
     assert [cases.values[key][0] for key in ("sll_db", "mask_1_db", "mask_2_db")] == [expected] * 3

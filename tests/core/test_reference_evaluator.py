@@ -204,8 +204,8 @@ def test_a_beam_squints_with_phase_shifters_alone(judge, steering, sine):
     band = {"low": "10 GHz", "high": "12 GHz", "points": 2, "steering": steering}
     found = judge(spec(4, 64, EVERY_ELEMENT, frequency="10 GHz", band=band, beam={"theta_deg": 30}))._result
     high = found.operation.conditions(fine=True)[1]
-    figures = measure(ArrayPattern.of(found.tiling, found.feed_weights, high), high, Requirements())
-    assert figures["directivity_dbi"].direction.u == pytest.approx(sine, abs=1e-5)
+    figures = measure(ArrayPattern.of(found.tiling, found.feed_weights, high), [high], Requirements())
+    assert figures["directivity_dbi"].at.u[0] == pytest.approx(sine, abs=1e-5)
 
 
 def test_phase_bits_round_each_tile_s_phase(judge):
@@ -230,8 +230,8 @@ class Dipoles(ElementPattern):
 
 def figures_of(radiators, weights, **requirements):
     pattern = ArrayPattern(Aperture.rectangle(*weights.shape), weights + 0j, radiators)
-    figures = measure(pattern, Condition(Beam(), radiators), Requirements(**requirements))
-    return {key: figure.value for key, figure in figures.items()}
+    figures = measure(pattern, [Condition(Beam(), radiators)], Requirements(**requirements))
+    return {key: float(each.values[0]) for key, each in figures.items()}
 
 
 def test_realized_gain_and_cross_polar_level():

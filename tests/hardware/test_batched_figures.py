@@ -1,5 +1,6 @@
-"""The batched evaluator against the reference evaluator."""
+"""A batch of weights gives the figures that each set gives alone."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,11 @@ from hardware_cases import two_squares
 from tilebeam._aperture import Beam
 from tilebeam._conditions import Condition, Operation, Scan
 from tilebeam._element.model import ElementPattern, Radiators
+from tilebeam._pattern.array import ArrayPattern
 from tilebeam._requirements import Requirements
 from tilebeam._tolerance.bench import Bench
 from tilebeam._tolerance.errors import ModuleErrors
-from tilebeam._verdict import judge
+from tilebeam._verdict import badness, judge
 
 MASKS = Requirements(
     edge_of_coverage_deg=3,
@@ -45,6 +47,16 @@ class Neighbours:
         return 0.1 * incident + 0.05j * np.roll(incident, 1, axis=1)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Built(Condition):
+    """A condition whose modules have these errors."""
+
+    factors: np.ndarray
+
+    def tile_weights(self, tiles, feed_weights):
+        return super().tile_weights(tiles, feed_weights) * self.factors
+
+
 def radiators(tiling, kinds):
     index = np.arange(tiling.labels.size).reshape(tiling.labels.shape) % kinds if kinds > 1 else None
     patterns = tuple(Tilted(0.3 - 0.2 * n) for n in range(kinds))
@@ -53,17 +65,26 @@ def radiators(tiling, kinds):
 
 def assert_agree(tiling, conditions, requirements, errors, count):
     feed, factors = tiling.sizes**-0.5 + 0j, errors.factors(len(tiling), slice(0, count))
-    benches = [Bench(tiling, feed, requirements, reference=each) for each in (False, True)]
-    assert [bench.is_batched(conditions[0]) for bench in benches] == [True, False]
-    batched, reference = (
-        bench.run(conditions, count, lambda at, part: benches[0].commanded(at) * factors[part])
-        for bench in benches
-    )
-    assert batched.values.keys() == reference.values.keys()
-    for key, values in reference.values.items():
-        np.testing.assert_allclose(
-            batched.values[key], values, atol=1e-4 if "hpbw" in key else 0.01, err_msg=key
-        )
+    bench, quantities = Bench(tiling, feed, requirements), requirements.quantities()
+    batched = bench.run(
+        [conditions] * count, errors=lambda part: factors[part].copy(), ideal=conditions
+    ).values
+    for case, own in enumerate(factors):
+        built = [Built(**vars(each), factors=own) for each in conditions]
+        alone = judge(tiling, feed, built, requirements, extras=False).values
+        assert batched.keys() == {*alone, "axis_directivity_dbi", "eirp_change_db"}
+        for key, value in alone.items():
+            expected = quantities[key].sign * badness(quantities[key], value)
+            assert batched[key][case] == pytest.approx(expected, abs=1e-4 if "hpbw" in key else 0.01), key
+        on_axis = [
+            [each.power(at.beam.u, at.beam.v), each.radiated_power()]
+            for at in (*built, *conditions)
+            for each in [ArrayPattern.of(tiling, feed, at)]
+        ]
+        (power, radiated), (ideal, _) = np.reshape(on_axis, (2, -1, 2)).swapaxes(1, 2)
+        lowest = {"axis_directivity_dbi": 4 * np.pi * power / radiated, "eirp_change_db": power / ideal}
+        for key, ratios in lowest.items():
+            assert batched[key][case] == pytest.approx(10 * math.log10(ratios.min()), abs=0.01), key
 
 
 @pytest.mark.parametrize(
@@ -92,12 +113,12 @@ def test_cones_bands_and_phase_bits_agree():
     assert_agree(tiling, conditions, Requirements(max_scan_loss_db=1), ModuleErrors(0.5, 5, 0, 1), 2)
 
 
-def test_a_cross_polar_limit_goes_through_the_reference_evaluator():
+def test_a_cross_polar_limit_is_followed():
     tiling = two_squares(4, 4, seed=2)
     feed, requirements = tiling.sizes**-0.5 + 0j, Requirements(max_cross_polar_db=-10)
     condition, factors = Condition(Beam(10, 0), radiators(tiling, 1)), np.linspace(0.5, 1, len(tiling))
     bench = Bench(tiling, feed, requirements)
-    cases = bench.run([condition], 1, lambda at, _: bench.commanded(at)[None] * factors)
+    cases = bench.run([[condition]], errors=lambda _: factors[None] + 0j)
     expected = judge(tiling, feed * factors, [condition], requirements)
     assert cases.values["cross_polar_db"][0] == pytest.approx(expected.value("cross_polar_db"))
     assert cases.passed[0] == expected.passed

@@ -112,6 +112,9 @@ class SampledPattern(ElementPattern):
     def _refine(self, values: Any, finest_deg: float) -> Any:
         """The values on an even grid from the pole to the reach and round a whole turn."""
         closed = np.concatenate([values, values[..., :1]], axis=-1)
+        # A pole is one direction, whose samples differ only by their rounding.
+        for ring in np.flatnonzero(np.abs(np.abs(self.theta_deg[: self._rings] - 90) - 90) < grid.SAME_DEG):
+            closed[..., ring, :] = values[..., ring, :].mean(axis=-1, keepdims=True)
         phi = np.append(self.phi_deg, self.phi_deg[0] + 360)
         closed = _along(closed, -1, phi, (phi[0], phi[-1]), finest_deg)
         return _along(closed, -2, self.theta_deg[: self._rings], (0.0, self._reach_deg), finest_deg)

@@ -58,7 +58,7 @@ class Sphere:
         self.source, self.sampling, pattern = source, Sampling.of(source), source.pattern
         is_gain = pattern.radiators.is_realized_gain
         self.quantity = "realized gain" if is_gain else "directivity"
-        scale = (pattern.incident_power if is_gain else pattern.radiated_power() / (4 * np.pi)) ** -0.5
+        scale = (pattern.incident_power() if is_gain else pattern.radiated_power() / (4 * np.pi)) ** -0.5
         thetas, phis = self.sampling.thetas, self.sampling.phis
         self.field = np.zeros((thetas + 1, phis + 1, 2), dtype=np.complex64)
         back = mesh_rad(np.arange(90.5, 180), np.arange(0.0, 360, 5))

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from tilebeam._aperture import Aperture, Beam
-from tilebeam._pattern.figures import Figure, pointing_loss_db
-from tilebeam._problem import values_of
+from tilebeam._pattern.figures import NULL_DB, Figure
 from tilebeam._requirements import QUANTITIES, Quantity
 from tilebeam._result import Result
 from tilebeam._units import SPEED_OF_LIGHT_M_S, format_frequency
+from tilebeam._verdict import pointing_losses_db
 
 _NOTABLE_POINTING_LOSS_DB = 1.0
 _DIRECTIVITY_ACCURACY_DB = 0.02
@@ -131,15 +131,19 @@ def cautions(result: Result) -> list[str]:
     """The notes on figures that may look better than the array is."""
     operation, found = result.operation, []
     conditions = operation.conditions(fine=False)
-    losses = {each: pointing_loss_db(result.tiling, result.feed_weights, each) for each in conditions}
-    worst = max(losses, key=losses.__getitem__)
-    if losses[worst] > _NOTABLE_POINTING_LOSS_DB:
+    losses = pointing_losses_db(result.tiling, result.feed_weights, conditions)
+    worst = conditions[losses.argmax()]
+    if _NOTABLE_POINTING_LOSS_DB < losses.max() < NULL_DB:
         found.append(
             f"The beam for {_worst_case(Figure(None, worst.beam, worst.frequency_hz))} peaks elsewhere. Directivity "
-            f"and gain are those of the peak; in the commanded direction they are {losses[worst]:.1f} dB lower."
+            f"and gain are those of the peak; in the commanded direction they are {losses.max():.1f} dB lower."
         )
-    values = values_of(result.verdict)
-    sll, gain, directivity = map(values.get, ("sll_db", "realized_gain_dbi", "directivity_dbi"))
+    found += [
+        _why_there_is_none(result.verdict.requirements.quantities()[key], figure)
+        for key, figure in result.verdict.figures.items()
+        if figure.is_from_a_null
+    ]
+    sll, gain, directivity = map(result.verdict.value, ("sll_db", "realized_gain_dbi", "directivity_dbi"))
     if gain is not None and directivity is not None and gain - directivity > _DIRECTIVITY_ACCURACY_DB:
         found.append(
             f"Realized gain is {gain - directivity:.2f} dB above directivity, which no passive array can reach. The "
@@ -156,6 +160,25 @@ def cautions(result: Result) -> list[str]:
             "worse than these figures. List the beams that will be used, or keep a margin."
         )
     return found
+
+
+def _why_there_is_none(quantity: Quantity, figure: Figure) -> str:
+    beam = f"The beam for {_worst_case(figure)}"
+    if quantity.key == "sll_db":
+        return (
+            f"{beam} has a null in the commanded direction, so there is no sidelobe level and a limit on it is "
+            "missed. Directivity, gain and beamwidths are those of the nearest lobe. Check the feed's phases and "
+            "the element's orientation, or judge such a pattern with masks at stated angles."
+        )
+    if quantity.key == "cross_polar_db":
+        return (
+            f"{beam} has a null of the co-polar field at its peak, so there is no cross-polar level and a limit on "
+            "it is missed. Check requirements.polarization."
+        )
+    return (
+        f"{beam} has a null on the edge of coverage, so {quantity.key} has no level and is missed. Narrow "
+        "edge_of_coverage_deg to within the main lobe."
+    )
 
 
 def format_value(value: float | None, quantity: Quantity, sign: str = "") -> str:

@@ -12,6 +12,7 @@ from tilebeam._conditions import Condition
 from tilebeam._directions import separation_deg, unit_vectors
 from tilebeam._output.summary import format_direction, format_value
 from tilebeam._pattern.array import ArrayPattern
+from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
 from tilebeam._pattern.figures import Figure, decibels
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._requirements import QUANTITIES, Mask, Quantity
@@ -54,13 +55,15 @@ class Ceiling:
 
 
 def ceilings(result: Result) -> list[Ceiling]:
-    """The sidelobe level, and then each mask."""
+    """The sidelobe level, and then each mask. One that would be measured from a null has nothing to draw."""
     verdict, asked = result.verdict, result.verdict.requirements
     missed = {each.name for each in verdict.results if not each.passed}
     masks = zip(asked.mask_quantities(), asked.masks, strict=True)
     listed = [(QUANTITIES["sll_db"], asked.max_sll_db, None), *((q, mask.max_db, mask) for q, mask in masks)]
     return [
-        Ceiling(quantity, limit, verdict.figures[quantity.key], quantity.requirement not in missed, mask)
+        Ceiling(quantity, None, replace(worst, direction=None), False, mask)
+        if (worst := verdict.figures[quantity.key]).is_from_a_null
+        else Ceiling(quantity, limit, worst, quantity.requirement not in missed, mask)
         for quantity, limit, mask in listed
     ]
 
@@ -84,12 +87,13 @@ class Cut:
 
     @cached_property
     def main_lobe(self) -> BoolArray:
-        """The samples from the first minimum on one side of the peak to that on the other."""
+        """The samples from the first minimum under half power on one side of the peak to that on the other."""
         peak = int(np.abs(self.from_peak_deg).argmin())
         inside = np.zeros(len(self.u), dtype=bool)
         for side in (slice(peak, None), slice(peak, None, -1)):
             levels = self.level_db[side]
-            inside[side] = ~np.logical_or.accumulate(levels > np.minimum.accumulate(levels) + 1e-4)
+            lowest = np.minimum.accumulate(levels)
+            inside[side] = ~np.logical_or.accumulate((levels > lowest + 1e-4) & (lowest < decibels(0.5)))
         return inside
 
     def nearest(self, direction: Beam) -> int:
@@ -103,8 +107,8 @@ class View:
         self.result = result
         self.condition = _condition_of(result, figure)
         self.pattern = ArrayPattern.of(result.tiling, result.feed_weights, self.condition)
-        self._lobes = Lobes(self.pattern, self.condition.aim)
-        self.peak = self._lobes.main
+        self._lobes = Lobes(self.pattern, [self.condition.aim])
+        self.peak = self._lobes.peak
 
     def shows(self, figure: Figure) -> bool:
         return (figure.beam, figure.frequency_hz) == (self.condition.beam, self.condition.frequency_hz)
@@ -120,11 +124,17 @@ class View:
         if ceiling.mask is None:
             return self.level_db(beam.u, beam.v)
         if ceiling.mask.relative_to == "edge" and edge_deg:
-            return decibels(self._lobes.extremes_on_circle(beam, edge_deg, -1)[2].min() / self.peak.power)
+            return float(self._decibels(self._lobes.lowest_on_circle([beam], edge_deg).power)[0])
         return 0.0
 
     def level_db(self, u: float, v: float) -> float:
-        return decibels(float(self.pattern.power(u, v)) / self.peak.power)
+        return float(self._decibels(self.pattern.power(u, v)))
+
+    @cached_property
+    def beamwidths_deg(self) -> list[float | None]:
+        return [
+            float(each) if each < math.inf else None for each in half_power_beamwidths_deg(self._lobes)[:, 0]
+        ]
 
     def limit_along(self, cut: Cut, ceiling: Ceiling) -> FloatArray:
         """The ceiling's level at each sample of a cut, and NaN where it does not apply."""
@@ -195,7 +205,7 @@ class View:
         return Cut(np.degrees(angles), from_peak, u, v, levels, math.degrees(reach * np.linalg.norm(up)))
 
     def _decibels(self, power: FloatArray) -> FloatArray:
-        return 10 * np.log10(np.maximum(power / self.peak.power, 1e-30))
+        return decibels(power / self.peak.power)
 
 
 def _condition_of(result: Result, figure: Figure | None) -> Condition:

@@ -1,41 +1,50 @@
 """The half-power beamwidth."""
 
-import math
-
 import numpy as np
 
+from tilebeam._arrays import FloatArray, IntArray
 from tilebeam._directions import separation_deg
-from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.lobes import Peak
+from tilebeam._pattern.lobes import Lobes
+
+_SAMPLES = np.arange(17)
 
 
-def half_power_beamwidth_deg(pattern: ArrayPattern, peak: Peak, axis: int) -> float | None:
-    """The angle between the half-power directions on the line through the peak along u (axis 0) or v (1).
+def half_power_beamwidths_deg(lobes: Lobes) -> FloatArray:
+    """The angle between the half-power directions on the lines through each peak along u and v: (2, patterns).
 
-    None if the power stays above half all the way to the horizon on either side.
+    It is infinite if the power stays above half all the way to the horizon on either side.
     """
-    ends = [_half_power_direction(pattern, peak, axis, side) for side in (-1, 1)]
-    if ends[0] is None or ends[1] is None:
-        return None
-    return float(separation_deg(*ends[0], *ends[1]))
+    # Four rays leave each peak: along u and along v, to either side.
+    which, axis, side = (each.ravel() for each in np.meshgrid(lobes.each, [0, 1], [-1, 1], indexing="ij"))
+    peak = lobes.main[which]
+    near, across = np.where(axis, peak.v, peak.u), np.where(axis, peak.u, peak.v)
+    horizon = np.sqrt(np.maximum(1 - across**2, 0))
+    step = side * np.minimum(lobes.pattern.lattice.lobe_widths, 0.25)[axis] / 32
 
+    def sample(rays: IntArray) -> tuple[FloatArray, FloatArray]:
+        """The next points of some rays, and by how much their power is over half."""
+        along = np.clip(
+            near[rays, None] + step[rays, None] * _SAMPLES, -horizon[rays, None], horizon[rays, None]
+        )
+        is_along_v, fixed = axis[rays, None], across[rays, None]
+        u, v = np.where(is_along_v, fixed, along), np.where(is_along_v, along, fixed)
+        return along, lobes.pattern.power(u, v, which[rays, None]) - peak.power[rays, None] / 2
 
-def _half_power_direction(
-    pattern: ArrayPattern, peak: Peak, axis: int, side: int
-) -> tuple[float, float] | None:
-    near, across = (peak.v, peak.u) if axis else (peak.u, peak.v)
-    horizon = side * math.sqrt(max(1 - across**2, 0))
-    stride = side * min(pattern.lattice.lobe_widths[axis], 0.25)
-    far = near + stride
-    while abs(far - near) > 1e-9:
-        far = min(far, horizon) if side > 0 else max(far, horizon)
-        along = np.linspace(near, far, 33)
-        power = pattern.power(across, along) if axis else pattern.power(along, across)
-        below = np.flatnonzero(power[1:] <= peak.power / 2)
-        if below.size:
-            near, far = along[below[0]], along[below[0] + 1]
-        elif far == horizon:
-            return None
-        else:
-            near, far = far, far + stride
-    return (across, float(near)) if axis else (float(near), across)
+    walking, endless = np.arange(len(which)), np.zeros(len(which), dtype=bool)
+    while walking.size:
+        along, over = sample(walking)
+        found = (over[:, 1:] <= 0).any(axis=1)
+        near[walking] = along[np.arange(len(walking)), np.where(found, (over[:, 1:] <= 0).argmax(axis=1), -1)]
+        endless[walking] = ~found & (side[walking] * near[walking] >= horizon[walking])
+        walking = walking[~found & ~endless[walking]]
+    rays = np.flatnonzero(~endless)
+    for is_last in (False, True) if rays.size else ():
+        step /= _SAMPLES[-1]
+        along, over = sample(rays)
+        over[:, -1] = np.minimum(over[:, -1], 0)
+        last = np.arange(len(rays)), (over[:, 1:] <= 0).argmax(axis=1)
+        # Across the last and narrowest bracket, the power is as good as straight.
+        share = over[last] / np.maximum(over[last] - over[:, 1:][last], 1e-300) if is_last else 0
+        near[rays] = along[last] + np.clip(share, 0, 1) * (along[:, 1:][last] - along[last])
+    widths = separation_deg(near[::2], across[::2], near[1::2], across[1::2])
+    return np.where(endless[::2] | endless[1::2], np.inf, widths).reshape(-1, 2).T

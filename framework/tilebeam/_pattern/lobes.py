@@ -1,221 +1,244 @@
-"""Finding the main lobe and the sidelobes of a pattern, off any grid."""
+"""The main lobe and the sidelobes of each pattern of a batch. docs/conventions.md defines them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from tilebeam._aperture import Beam
-from tilebeam._arrays import FloatArray
-from tilebeam._directions import Annulus, circle
+from tilebeam._arrays import BoolArray, FloatArray, IntArray
+from tilebeam._directions import Annulus, cosines, separation_deg
 from tilebeam._pattern.array import ArrayPattern
+from tilebeam._pattern.peaks import Circles, Peak, Points, climb, flat_spots, grid_maxima, ring_maxima
+from tilebeam._pattern.sphere import SAMPLES_PER_LOBE
 
-Surface = Callable[[FloatArray, FloatArray], FloatArray]
-
-_SAMPLES_PER_LOBE = 4
-# That grid can miss the top of a lobe by 1.4 dB, so every lobe within 2.2 dB of the best is refined.
-_WORTH_REFINING = 0.6
+# A seed is refined in stages, and only while it may be the highest. At each, this is the least share of its lobe's
+# top that it has: a sample of the grid may lie 1.4 dB under it, and one on a grid 4 times finer 0.1 dB.
+_SHARES = np.array([0.6, 0.9, 1.0])
+# For each stage, the first step as a share of the grid's, and its halvings. The last finds a top to 0.0002 dB.
+_CLIMBS = ((1 / 4, 1), (1 / 8, 6))
 # A lobe on the main lobe's skirt can be much narrower than the others, so that region gets a finer grid.
-_SKIRT_LOBES, _SKIRT_SAMPLES_PER_LOBE = 3, 16
-# A fainter one still shows on that grid as a spot where the power changes by less than this share in a step.
-_FLAT = 0.1
-# Enough to find a lobe's top to 0.0002 dB.
-_HALVINGS = 7
-_STENCIL = np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]).T
-
-
-@dataclass(frozen=True)
-class Peak:
-    u: float
-    v: float
-    power: float
+_SKIRT_LOBES, _SKIRT_SAMPLES_PER_LOBE = 3.125, 16
+# The dip beside a faint shoulder is close to it, so the path to the main peak is sampled most finely there.
+_TOWARDS_MAIN = np.concatenate([np.geomspace(1e-4, 0.05, 24), np.linspace(0.05, 1, 96)])
+# Below this share of the peak, a "lobe" is the rounding noise in a null.
+_NOISE = 1e-20
 
 
 class Lobes:
-    """The local maxima of a pattern's total power in the visible disc, horizon included."""
+    """The local maxima of the total power in the visible disc, horizon included.
 
-    def __init__(self, pattern: ArrayPattern, beam: Beam) -> None:
-        self.pattern = pattern
-        self.steps = np.minimum(np.array(pattern.lattice.lobe_widths) / _SAMPLES_PER_LOBE, 1 / 24)
-        u, v, power = climb(pattern.power, np.array([beam.u]), np.array([beam.v]), self.steps, halvings=14)
-        self.main = Peak(float(u[0]), float(v[0]), float(power[0]))
-
-    def highest_sidelobe(self, region: Annulus | None = None) -> Peak | None:
-        """The highest local maximum other than the main lobe, if there is one."""
-        u, v, power = self._seeds
-        waiting = np.ones(len(u), dtype=bool)
-        best: Peak | None = None
-        # Seeds are tried from the top down, since a high one may climb to the main lobe or out of the region.
-        reach = None
-        if region:
-            # A seed lies within a step of its peak, which near the horizon is an angle of √(2 step).
-            slack = np.degrees(np.sqrt(2 * np.hypot(*self.steps)))
-            reach = Annulus(region.axis, region.from_deg - slack, region.to_deg + slack)
-            waiting = reach.holds(u, v)
-        while waiting.any() and (best is None or power[waiting].max() >= _WORTH_REFINING * best.power):
-            batch = waiting & (power >= _WORTH_REFINING * (best.power if best else power[waiting].max()))
-            waiting &= ~batch
-            peaks = climb(self.pattern.power, u[batch], v[batch], self.steps / 4)
-            best = higher(best, self._highest_apart(*peaks, region))
-        for spot in self._flat_spots.T:
-            near = reach is None or reach.holds(spot[0], spot[1])
-            if near and spot[2] > (best.power if best else 1e-20 * self.main.power):
-                tops = tops_near(
-                    self.pattern.power, spot[0], spot[1], self._skirt[1:], self.pattern.power_grid
-                )
-                best = higher(best, self._highest_apart(*tops, region))
-        return best
-
-    def highest_within(self, region: Annulus, *, with_main_lobe: bool) -> Peak | None:
-        """The highest power in a region, its edges included, with or without the main lobe."""
-        best = self.highest_sidelobe(region)
-        if with_main_lobe and region.holds(np.array(self.main.u), np.array(self.main.v)):
-            best = higher(best, self.main)
-        for angle_deg in (region.from_deg, region.to_deg):
-            if 0 < angle_deg < 180:
-                edge = self.extremes_on_circle(region.axis, angle_deg, +1)
-                best = higher(best, highest(*edge) if with_main_lobe else self._highest_apart(*edge, None))
-        # On the horizon the main lobe's skirt may pass through the region with no maximum of its own.
-        if with_main_lobe:
-            u, v, power = self._horizon
-            inside = region.holds(u, v)
-            best = higher(best, highest(u[inside], v[inside], power[inside]))
-        return best
-
-    def extremes_on_circle(
-        self, axis: Beam, angle_deg: float, sign: int
-    ) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """u, v and power of the local maxima (sign +1) or minima (-1) on the visible part of a circle."""
-
-        def signed_power(around: FloatArray) -> FloatArray:
-            u, v, w = circle(axis.u, axis.v, angle_deg, around)
-            return np.where(w >= -1e-12, sign * self.pattern.power(u, v), -np.inf)
-
-        around = self.pattern.lattice.around(_SAMPLES_PER_LOBE, float(np.sin(np.radians(angle_deg))))
-        values = signed_power(around)
-        step = around[1]
-        around = around[(values >= np.roll(values, 1)) & (values >= np.roll(values, -1)) & (values > -np.inf)]
-        for _ in range(_HALVINGS):
-            step /= 2
-            trials = around[:, None] + step * np.array([0, -1, 1])
-            around = trials[np.arange(len(around)), signed_power(trials).argmax(axis=1)]
-        u, v, _ = circle(axis.u, axis.v, angle_deg, around)
-        return u, v, self.pattern.power(u, v)
-
-    @cached_property
-    def _horizon(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        around = self.pattern.lattice.around(_SAMPLES_PER_LOBE)
-        u, v = np.cos(around), np.sin(around)
-        power = self.pattern.power(u, v)
-        top = (power >= np.roll(power, 1)) & (power >= np.roll(power, -1))
-        return u[top], v[top], power[top]
-
-    @cached_property
-    def _skirt(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """The power on the finer grid about the main lobe, and that grid's axes."""
-        offsets = np.linspace(-_SKIRT_LOBES, _SKIRT_LOBES, 2 * _SKIRT_LOBES * _SKIRT_SAMPLES_PER_LOBE + 1)
-        width_u, width_v = np.minimum(self.pattern.lattice.lobe_widths, 0.5)
-        axes = self.main.u + offsets * width_u, self.main.v + offsets * width_v
-        return self.pattern.power_grid(*axes), *axes
-
-    @cached_property
-    def _seeds(self) -> FloatArray:
-        """u, v and power of the maxima on the grids and along the horizon, of shape (3, seeds)."""
-        axes = self.pattern.lattice.axes(_SAMPLES_PER_LOBE, 24)
-        found = [grid_maxima(self.pattern.power_grid(*axes), *axes), grid_maxima(*self._skirt)]
-        seeds = np.concatenate([*found, self._horizon], axis=1)
-        on_main_peak = np.hypot(*((seeds[:2].T - (self.main.u, self.main.v)) / self.steps).T) < 0.75
-        # Below this, a "lobe" is the rounding noise in a null.
-        return seeds[:, ~on_main_peak & (seeds[2] > 1e-20 * self.main.power)]
-
-    @cached_property
-    def _flat_spots(self) -> FloatArray:
-        return flat_spots(*self._skirt)
-
-    def _highest_apart(
-        self, u: FloatArray, v: FloatArray, power: FloatArray, region: Annulus | None
-    ) -> Peak | None:
-        """The highest of these points that a dip parts from the main peak."""
-        inside = region.holds(u, v) if region else np.ones(len(u), dtype=bool)
-        # The dip beside a faint shoulder is close to it, so the path is sampled most finely there.
-        shares = np.concatenate([np.geomspace(1e-4, 0.05, 24), np.linspace(0.05, 1, 96)])
-        # Along a level ridge, as a linear array has, the point nearest to the beam stands for the lobe.
-        height = np.round(np.log(np.maximum(power, 1e-300)), 7)
-        order = np.lexsort((np.hypot(u - self.main.u, v - self.main.v), -height))
-        for index in order[inside[order]]:
-            peak = Peak(float(u[index]), float(v[index]), float(power[index]))
-            path = self.pattern.power(
-                peak.u + shares * (self.main.u - peak.u), peak.v + shares * (self.main.v - peak.v)
-            )
-            if path.min() < min(peak.power, self.main.power) * (1 - 1e-6):
-                return peak
-        return None
-
-
-def grid_maxima(power: FloatArray, u_axis: FloatArray, v_axis: FloatArray) -> FloatArray:
-    """u, v and power of the visible inner points of a grid that no visible neighbour exceeds."""
-    power = np.where(np.hypot(u_axis, v_axis[:, None]) <= 1, power, -1)
-    across = np.maximum(np.maximum(power[:, :-2], power[:, 2:]), power[:, 1:-1])
-    around = np.maximum(np.maximum(across[:-2], across[2:]), across[1:-1])
-    row, column = np.nonzero((power[1:-1, 1:-1] >= around) & (around > 0))
-    return np.array([u_axis[column + 1], v_axis[row + 1], around[row, column]])
-
-
-def flat_spots(power: FloatArray, u_axis: FloatArray, v_axis: FloatArray) -> FloatArray:
-    """u, v and power of the visible points of a grid, below its top, where the slope is least and all but 0.
-
-    A shoulder of the main lobe may have a maximum there, with a dip too narrow for the grid to show. A search
-    seeks out just such layouts if they are overlooked.
+    `aims` says where each pattern's phases point, and `regions` has one for each pattern too. What is returned has
+    a point for each pattern, whose power is 0 where there is none.
     """
-    slope = (power[1:-1, 2:] - power[1:-1, :-2]) ** 2 + (power[2:, 1:-1] - power[:-2, 1:-1]) ** 2
-    row, column = np.nonzero(slope[1:-1, 1:-1] < (2 * _FLAT * power[2:-2, 2:-2]) ** 2)
-    around = slope[row + 1 + _STENCIL[0, :, None], column + 1 + _STENCIL[1, :, None]]
-    spots = np.array([u_axis[column + 2], v_axis[row + 2], power[row + 2, column + 2]])
-    is_least = around[0] <= around.min(axis=0)
-    spots = spots[:, is_least & (np.hypot(*spots[:2]) <= 1) & (spots[2] > 0) & (spots[2] < 0.9 * power.max())]
-    # Of equal spots along a linear array's ridge, the nearest to the centre stands for its quadrant.
-    spots = spots[:, np.argsort(np.hypot(spots[0] - u_axis.mean(), spots[1] - v_axis.mean()))]
-    sides = 2 * (spots[0] > u_axis.mean()) + (spots[1] > v_axis.mean())
-    return spots[:, np.unique(np.round(np.log(spots[2]), 5) + 1j * sides, return_index=True)[1]]
+
+    def __init__(self, pattern: ArrayPattern, aims: Sequence[Beam]) -> None:
+        self.pattern, self.each = pattern, np.arange(len(pattern))
+        self.steps = np.minimum(np.array(pattern.lattice.lobe_widths) / SAMPLES_PER_LOBE, 1 / 24)
+        self.main = climb(pattern.power, commanded_points(pattern, aims), self.steps, 14)
+        self._spots_seen: set[int] = set()
+        self._on_shoulders = Points.none(0)
+        if self._is_broad.any():
+            self.main = self._top_of_the_ripple()
+
+    @property
+    def peak(self) -> Peak:
+        """The top of the first pattern's main lobe."""
+        return self.main.peak()
+
+    def highest_sidelobe(self, regions: Sequence[Annulus] = ()) -> Points:
+        """The highest local maximum other than the main lobe."""
+        seeds, stage = self.seeds, self._stages
+        # A seed lies within a step of its peak, which near the horizon is an angle of √(2 step).
+        slack_deg = np.degrees(np.sqrt(2 * np.hypot(*self.steps)))
+        best, live = Points.none(len(self.each)), np.flatnonzero(_within(seeds, regions, slack_deg))
+        # Seeds are tried from the top down, since a high one may climb to the main lobe or out of the region.
+        while live.size:
+            final = stage[live] == len(_CLIMBS)
+            done = seeds[live[final]]
+            best, live = done[_within(done, regions)].highest(best), live[~final]
+            which, power = seeds.which[live], seeds.power[live]
+            top, reach = best.power.copy(), power / _SHARES[stage[live]]
+            np.maximum.at(top, which, power)
+            self._refine(live[reach > top[which]])
+            live = live[reach > best.power[which]]
+        spots = self._skirt[1]
+        high = spots.power > np.maximum(best.power, _NOISE * self.main.power)[spots.which]
+        tops = self._shoulders(high & _within(spots, regions, slack_deg))
+        best = tops[_within(tops, regions)].highest(best)
+        return self._in_plane(best, regions)
+
+    def highest_within(self, regions: Sequence[Annulus], *, with_main_lobe: bool) -> Points:
+        """The highest power in a region, its edges included, with or without the main lobe."""
+        best = self.highest_sidelobe(regions)
+        # On the horizon the main lobe's skirt may pass through the region with no maximum of its own.
+        for points in (self.main, self._horizon) if with_main_lobe else ():
+            best = points[_within(points, regions)].highest(best)
+        for angle_deg in (angle for angle in (regions[0].from_deg, regions[0].to_deg) if 0 < angle < 180):
+            ring = Circles(self.pattern.power, self.pattern.lattice, _axes_of(regions), angle_deg)
+            edge = ring.maxima(_SHARES[0] if with_main_lobe else 0)
+            edge = edge[edge.power > best.power[edge.which]]
+            best = (edge if with_main_lobe else edge[self._apart(edge)]).highest(best)
+        return best
+
+    def extremes_on_circle(self, axes: Sequence[Beam], angle_deg: float, sign: int) -> Points:
+        """Every local maximum (sign +1) or minimum (-1) on the visible part of a circle about each axis."""
+
+        def signed_power(u: FloatArray, v: FloatArray, which: IntArray) -> FloatArray:
+            return sign * self.pattern.power(u, v, which)
+
+        found = Circles(signed_power, self.pattern.lattice, cosines(axes), angle_deg).maxima()
+        return Points(found.which, found.u, found.v, sign * found.power)
+
+    def lowest_on_circle(self, axes: Sequence[Beam], angle_deg: float) -> Points:
+        found = self.extremes_on_circle(axes, angle_deg, -1)
+        found = Points(found.which, found.u, found.v, -found.power).highest(Points.none(len(axes), -np.inf))
+        return Points(found.which, found.u, found.v, -found.power)
+
+    @cached_property
+    def seeds(self) -> Points:
+        """The maxima on the grids and along the horizon. Each is moved to its lobe's top as that is needed."""
+        disc = self.pattern.lattice.disc
+        on_disc = grid_maxima(self.pattern.sketches(disc, self.each), disc, self.each)
+        seeds = Points.join([on_disc, self._skirt[0], self._horizon])
+        main = self.main[seeds.which]
+        steps_away = ((seeds.u - main.u) / self.steps[0]) ** 2 + ((seeds.v - main.v) / self.steps[1]) ** 2
+        return seeds[(steps_away >= 0.75**2) & (seeds.power > _NOISE * main.power)]
+
+    @cached_property
+    def _stages(self) -> IntArray:
+        return np.zeros(len(self.seeds), dtype=np.int8)
+
+    def _refine(self, chosen: IntArray) -> None:
+        """Take some seeds through their next stage. One that ends in the main lobe loses its power."""
+        seeds, stages = self.seeds, self._stages[chosen]
+        for stage, (share, halvings) in enumerate(_CLIMBS):
+            if (now := chosen[stages == stage]).size:
+                tops = climb(self.pattern.power, seeds[now], self.steps * share, halvings)
+                is_lobe = self._apart(tops) if stage + 1 == len(_CLIMBS) else True
+                seeds.u[now], seeds.v[now], seeds.power[now] = tops.u, tops.v, tops.power * is_lobe
+        self._stages[chosen] += 1
+
+    @cached_property
+    def _horizon(self) -> Points:
+        around = self.pattern.lattice.around(SAMPLES_PER_LOBE)
+        u, v = np.cos(around), np.sin(around)
+        power = self.pattern.power(u, v, self.each[:, None])
+        which, place = ring_maxima(power)
+        return Points(which, u[place], v[place], power[which, place])
+
+    @cached_property
+    def _skirt_steps(self) -> FloatArray:
+        return np.minimum(self.pattern.lattice.lobe_widths, 0.5) / _SKIRT_SAMPLES_PER_LOBE
+
+    @cached_property
+    def _skirt(self) -> tuple[Points, Points]:
+        """The maxima of the finer grid about each main lobe, and its flat spots."""
+        reach = round(_SKIRT_LOBES * _SKIRT_SAMPLES_PER_LOBE)
+        # Centres are rounded to four steps, so that patterns with about the same beam share one grid.
+        centres = 4 * np.rint(np.array([self.main.u, self.main.v]).T / (4 * self._skirt_steps)).astype(int)
+        maxima, spots = [], []
+        for centre in np.unique(centres, axis=0):
+            which = np.flatnonzero((centres == centre).all(axis=1))
+            u_axis, v_axis = (centre[:, None] + np.arange(-reach, reach + 1)) * self._skirt_steps[:, None]
+            sketches = list(self.pattern.sketches((u_axis, v_axis), which))
+            maxima.append(grid_maxima(sketches, (u_axis, v_axis), which))
+            for index, (sketch, unit) in zip(which, sketches, strict=True):
+                u, v, power = flat_spots(sketch, u_axis, v_axis)
+                spots.append(Points(np.full(len(u), index), u, v, power * unit))
+        return Points.join(maxima), Points.join(spots)
+
+    def _shoulders(self, wanted: BoolArray) -> Points:
+        """The sidelobes within two steps of these flat spots, from a grid 12 times finer; and any found before."""
+        spots, offsets, seeds = self._skirt[1], np.outer(self._skirt_steps, np.arange(-24, 25) / 12), []
+        for spot in set(np.flatnonzero(wanted).tolist()) - self._spots_seen:
+            axes, which = (spots.u[spot] + offsets[0], spots.v[spot] + offsets[1]), spots.which[spot]
+            power = self.pattern.power_grid(*axes, which) * (np.hypot(axes[0], axes[1][:, None]) <= 1)
+            seeds.append(grid_maxima([(power, 1.0)], axes, np.array([which])))
+            self._spots_seen.add(spot)
+        if seeds:
+            tops = climb(self.pattern.power, Points.join(seeds), self._skirt_steps / 24, 3)
+            self._on_shoulders = Points.join([self._on_shoulders, tops[self._apart(tops)]])
+        return self._on_shoulders
+
+    def _apart(self, peaks: Points) -> BoolArray:
+        """Whether each point is outside the main lobe: a dip parts the two, and it is under half the higher."""
+        apart, main = np.zeros(len(peaks), dtype=bool), self.main[peaks.which]
+        lower, higher = np.minimum(peaks.power, main.power), np.maximum(peaks.power, main.power)
+        deep = np.minimum(lower * (1 - 1e-6), higher / 2)
+        # Most points show their dip within a few samples.
+        for shares in (_TOWARDS_MAIN[20:100:16], _TOWARDS_MAIN):
+            if (doubtful := np.flatnonzero(~apart)).size:
+                start, end = peaks[doubtful], main[doubtful]
+                u = start.u[:, None] + np.outer(end.u - start.u, shares)
+                v = start.v[:, None] + np.outer(end.v - start.v, shares)
+                apart[doubtful] = self.pattern.power(u, v, start.which[:, None]).min(axis=1) < deep[doubtful]
+        doubtful = np.flatnonzero(apart & (lower > higher / 2) & self._is_broad[peaks.which])
+        for which in np.unique(peaks.which[doubtful]):
+            own = doubtful[peaks.which[doubtful] == which]
+            apart[own] = ~self._joined_round_a_bend(which, peaks[own])
+        return apart
+
+    def _joined_round_a_bend(self, which: int, peaks: Points) -> BoolArray:
+        """Whether points lie within a half-power contour that is not convex, as a ring's or an arc's is."""
+        from scipy import ndimage
+
+        disc, main = self.pattern.lattice.disc, self.main.peak(which)
+        ((sketch, unit),) = self.pattern.sketches(disc, np.array([which]))
+        # Between two samples the power may dip by 0.7 dB, and by more beside a stronger lobe.
+        level = 0.6 * max(main.power, peaks.power.max())
+        labels, _ = ndimage.label(sketch >= level / unit)
+        column, row = (
+            np.rint((np.append(at, top) - axis[0]) / (axis[1] - axis[0])).astype(int)
+            for at, top, axis in zip((peaks.u, peaks.v), (main.u, main.v), disc, strict=True)
+        )
+        found, own = labels[row[:-1], column[:-1]], labels[row[-1], column[-1]]
+        return (found == own) & bool(own and sketch[labels == own].max() * unit <= 2 * level)
+
+    @cached_property
+    def _is_broad(self) -> BoolArray:
+        """Whether each beam has half its power a lobe's width from its top. Only such a beam can have ripple."""
+        around, main = np.arange(24) * np.pi / 12, self.main
+        width_u, width_v = np.minimum(self.pattern.lattice.lobe_widths, 0.25)
+        u, v = main.u[:, None] + width_u * np.cos(around), main.v[:, None] + width_v * np.sin(around)
+        return self.pattern.power(u, v, self.each[:, None]).max(axis=1) > 0.45 * main.power
+
+    def _top_of_the_ripple(self) -> Points:
+        """The highest maximum within the half-power contour of the first that was reached."""
+        seeds = self.seeds
+        ratio = seeds.power / np.maximum(self.main.power, 1e-300)[seeds.which]
+        seeds = seeds[self._is_broad[seeds.which] & (ratio > _SHARES[0]) & (ratio < 2)]
+        tops = climb(self.pattern.power, seeds, self.steps / 4, 1)
+        tops = tops[tops.power > _SHARES[1] * self.main.power[tops.which]]
+        tops = climb(self.pattern.power, tops, self.steps / 8, 11)
+        # The rounding in an element's file must not move a peak along a level ridge.
+        tops = tops[tops.power > 1.002 * self.main.power[tops.which]]
+        return tops[~self._apart(tops)].highest(self.main)
+
+    def _in_plane(self, lobes: Points, regions: Sequence[Annulus]) -> Points:
+        """A line's lobe is a cone. Where that is level, it is named by its direction in the line's own plane."""
+        lattice = self.pattern.lattice
+        if min(lattice.rows, lattice.columns) > 1:
+            return lobes
+        u, v = lobes.u * (lattice.columns > 1), lobes.v * (lattice.rows > 1)
+        moved = Points(self.each, u, v, self.pattern.power(u, v, self.each))
+        level = (np.abs(moved.power - lobes.power) <= 1e-3 * lobes.power) & _within(moved, regions)
+        return Points(self.each, np.where(level, u, lobes.u), np.where(level, v, lobes.v), lobes.power)
 
 
-def tops_near(
-    surface: Surface, u: float, v: float, axes: tuple[FloatArray, FloatArray], on_grid: Surface | None = None
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The maxima within two steps of a point of a grid with these axes, from one that is 12 times finer."""
-    steps = np.array([axis[1] - axis[0] for axis in axes])
-    u_axis, v_axis = np.array([[u], [v]]) + np.outer(steps, np.arange(-24, 25) / 12)
-    power = on_grid(u_axis, v_axis) if on_grid else surface(*np.meshgrid(u_axis, v_axis))
-    top_u, top_v, _ = grid_maxima(power, u_axis, v_axis)
-    return climb(surface, top_u, top_v, steps / 24, halvings=3)
+def commanded_points(pattern: ArrayPattern, beams: Sequence[Beam]) -> Points:
+    """The power of each pattern in the direction of its beam."""
+    each, (u, v) = np.arange(len(pattern)), cosines(beams)
+    return Points(each, u, v, pattern.power(u, v, each))
 
 
-def climb(
-    surface: Surface, u: FloatArray, v: FloatArray, steps: FloatArray, halvings: int = _HALVINGS
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Walk each point uphill within the visible disc, halving its step whenever no neighbour is higher."""
-    u, v, height, scale = u.copy(), v.copy(), np.zeros(len(u)), np.ones(len(u))
-    while (moving := np.flatnonzero(scale > 0.5**halvings)).size:
-        trial_u = u[moving, None] + scale[moving, None] * steps[0] * _STENCIL[0]
-        trial_v = v[moving, None] + scale[moving, None] * steps[1] * _STENCIL[1]
-        radius = np.maximum(np.hypot(trial_u, trial_v), 1)
-        trial_u, trial_v = trial_u / radius, trial_v / radius
-        heights = surface(trial_u, trial_v)
-        # A neighbour must win by more than rounding noise, or a point would wander along a level ridge.
-        best = np.where(heights.max(axis=1) > heights[:, 0] * (1 + 1e-10), heights.argmax(axis=1), 0)
-        chosen = np.arange(len(moving)), best
-        u[moving], v[moving], height[moving] = trial_u[chosen], trial_v[chosen], heights[chosen]
-        scale[moving[best == 0]] /= 2
-    return u, v, height
+def _axes_of(regions: Sequence[Annulus]) -> FloatArray:
+    return cosines([region.axis for region in regions])
 
 
-def highest(u: FloatArray, v: FloatArray, power: FloatArray) -> Peak | None:
-    if not len(power):
-        return None
-    top = power.argmax()
-    return Peak(float(u[top]), float(v[top]), float(power[top]))
-
-
-def higher(first: Peak | None, second: Peak | None) -> Peak | None:
-    return max(filter(None, (first, second)), key=lambda peak: peak.power, default=None)
+def _within(points: Points, regions: Sequence[Annulus], slack_deg: float = 1e-9) -> BoolArray:
+    """Whether each point is in its own pattern's region. The regions differ only in their axes."""
+    if not regions:
+        return np.ones(len(points), dtype=bool)
+    angles = separation_deg(points.u, points.v, *_axes_of(regions)[:, points.which])
+    return (angles >= regions[0].from_deg - slack_deg) & (angles <= regions[0].to_deg + slack_deg)

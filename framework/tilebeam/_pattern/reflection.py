@@ -9,15 +9,20 @@ from tilebeam._element.model import Coupling
 from tilebeam._tiling.placements import Tiling
 
 
+def element_reflection(weights: ComplexArray, coupling: Coupling) -> ComplexArray:
+    """Γ = b/a of each element, of shape (rows, columns). An undriven one gets 0."""
+    return np.divide(coupling.outgoing(weights), weights, out=np.zeros_like(weights), where=weights != 0)
+
+
 def active_reflection(
     tiling: Tiling, weights: ComplexArray, coupling: Coupling
 ) -> tuple[FloatArray, FloatArray]:
-    """|Γ| of each element, of shape (rows, columns), and of each tile's port. An undriven port gets 0.
+    """|Γ| of each element, and of each tile's port.
 
     A tile's divider is taken to be ideal: matched, isolated and in phase, so Γ = Σ a* b / Σ |a|², which for
     equal weights is the mean of its elements' Γ.
     """
-    elements = np.divide(coupling.outgoing(weights), weights, out=np.zeros_like(weights), where=weights != 0)
+    elements = element_reflection(weights, coupling)
     return np.abs(elements), np.hypot(tiling.mean(elements.real), tiling.mean(elements.imag))
 
 

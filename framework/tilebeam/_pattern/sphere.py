@@ -14,6 +14,9 @@ from tilebeam._element.model import ElementPattern
 
 # Enough to follow an element pattern that is tabulated every degree or two.
 _FEWEST_NODES = 160
+SAMPLES_PER_LOBE = 4
+
+Axes = tuple[FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
@@ -47,11 +50,20 @@ class Lattice:
     def diagonal(self) -> float:
         return math.hypot(self.columns * self.dx, self.rows * self.dy)
 
-    def axes(self, samples_per_lobe: float, fewest: int) -> tuple[FloatArray, FloatArray]:
+    def axes(self, samples_per_lobe: float, fewest: int) -> Axes:
         """u and v from one step below -1 to one step above 1, with at least `fewest` steps from 0 to 1."""
         halves = (max(math.ceil(samples_per_lobe / width), fewest) for width in self.lobe_widths)
         u_axis, v_axis = (np.arange(-half - 1, half + 2) / half for half in halves)
         return u_axis, v_axis
+
+    @cached_property
+    def disc(self) -> Axes:
+        """The grid on which lobes are sought."""
+        return self.axes(SAMPLES_PER_LOBE, 24)
+
+    @property
+    def disc_size(self) -> int:
+        return len(self.disc[0]) * len(self.disc[1])
 
     def around(self, samples_per_lobe: float, radius: float = 1.0) -> FloatArray:
         """Angles that sample a circle of this radius in (u, v); their number is a multiple of 8."""

@@ -9,9 +9,11 @@ from scipy import sparse
 from tilebeam._arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._conditions import Condition
 from tilebeam._directions import circle, spherical
-from tilebeam._pattern.array import ArrayPattern, phasors
-from tilebeam._pattern.beamwidth import half_power_beamwidth_deg
-from tilebeam._pattern.lobes import Lobes, climb
+from tilebeam._pattern.array import ArrayPattern
+from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
+from tilebeam._pattern.factor import phasors
+from tilebeam._pattern.lobes import Lobes
+from tilebeam._pattern.peaks import climb
 from tilebeam._requirements import Mask
 from tilebeam._tiling.placements import Tiling
 
@@ -28,9 +30,9 @@ class Survey:
     def __init__(self, tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> None:
         self._tiling, self._condition, self._beam = tiling, condition, condition.beam
         self._pattern = ArrayPattern.of(tiling, feed_weights, condition)
-        self._lobes = Lobes(self._pattern, condition.aim)
+        self._lobes = Lobes(self._pattern, [condition.aim])
         self.steering = np.array([[condition.beam.u], [condition.beam.v]])
-        self.peak = np.array([[self._lobes.main.u], [self._lobes.main.v]])
+        self.peak = np.array([self._lobes.main.u, self._lobes.main.v])
 
     def slopes(self, directions: FloatArray, weights: ComplexArray, basis: sparse.csr_array) -> FloatArray:
         """∂|E|/∂g, of shape (directions, gains), for the feed weights `weights * (basis @ g)`.
@@ -49,7 +51,7 @@ class Survey:
             shares = [
                 np.sum(along * each.field(*spherical(u, v)), axis=0) for each in pattern.radiators.patterns
             ]
-            terms = np.array(shares)[kind] * phasors(v, lattice.y).T[row] * phasors(u, lattice.x).T[column]
+            terms = np.array(shares)[kind] * phasors(v, lattice.y)[row] * phasors(u, lattice.x)[column]
             slopes.append(by_element @ (terms * driven).real)
         return np.concatenate(slopes, axis=1).T
 
@@ -70,12 +72,12 @@ class Survey:
     def edge(self, angle_deg: float) -> FloatArray:
         """The visible edge of coverage, with its lowest points."""
         u, v, w = circle(self._beam.u, self._beam.v, angle_deg, np.linspace(0, 2 * np.pi, _EDGE_SAMPLES))
-        lowest = self._lobes.extremes_on_circle(self._beam, angle_deg, -1)[:2]
-        return np.concatenate([[u[w >= 0], v[w >= 0]], lowest], axis=1)
+        lowest = self._lobes.extremes_on_circle([self._beam], angle_deg, -1)
+        return np.concatenate([[u[w >= 0], v[w >= 0]], [lowest.u, lowest.v]], axis=1)
 
     def half_power_pair(self, axis: int) -> tuple[FloatArray, float] | None:
         """Two directions near the half-power ones along u (axis 0) or v (1), and the beamwidth in degrees."""
-        if (width_deg := half_power_beamwidth_deg(self._pattern, self._lobes.main, axis)) is None:
+        if math.isinf(width_deg := float(self._widths_deg[axis])):
             return None
         half = math.sin(math.radians(width_deg) / 2) * math.sqrt(max(1 - float(np.sum(self.peak**2)), 0))
         return self.peak + np.outer(np.eye(2)[axis], [-half, half]), width_deg
@@ -83,23 +85,29 @@ class Survey:
     def tops(self, mask: Mask, nulls: FloatArray, most: int) -> FloatArray:
         """Up to `most` lobes of a mask's region, and the high points of its edges. `nulls` is one of those."""
         region = mask.region(self._beam)
-        u, v, power = self._lobes._seeds[:, region.holds(*self._lobes._seeds[:2])]
-        best = _distinct_highest(power, most)
-        u, v, power = climb(self._pattern.power, u[best], v[best], self._lobes.steps / 2, halvings=4)
-        lobes = np.array([u, v])[:, power <= self._sidelobe_power * 1.001]
+        seeds = self._lobes.seeds[region.holds(self._lobes.seeds.u, self._lobes.seeds.v)]
+        tops = climb(
+            self._pattern.power, seeds[_distinct_highest(seeds.power, most)], self._lobes.steps / 2, 4
+        )
+        lobes = np.array([tops.u, tops.v])[:, tops.power <= self._sidelobe_power * 1.001]
         found = [lobes, self._sidelobe]
         for angle_deg in (angle for angle in (region.from_deg, region.to_deg) if 0 < angle < 180):
-            u, v, power = self._lobes.extremes_on_circle(region.axis, angle_deg, +1)
-            found.append(np.array([u, v])[:, mask.includes_main_lobe | (power <= self._sidelobe_power)])
+            edge = self._lobes.extremes_on_circle([region.axis], angle_deg, +1)
+            edge = edge[mask.includes_main_lobe | (edge.power <= self._sidelobe_power)]
+            found.append(np.array([edge.u, edge.v]))
         found.append(self.peak if mask.includes_main_lobe else nulls)
         directions = np.concatenate(found, axis=1)
         directions = directions[:, region.holds(*directions)]
         return directions[:, _distinct_highest(self._pattern.power(*directions), 2 * most)]
 
     @cached_property
+    def _widths_deg(self) -> FloatArray:
+        return half_power_beamwidths_deg(self._lobes)[:, 0]
+
+    @cached_property
     def _sidelobe(self) -> FloatArray:
-        peak = self._lobes.highest_sidelobe()
-        return np.array([[peak.u], [peak.v]]) if peak else np.zeros((2, 0))
+        top = self._lobes.highest_sidelobe()
+        return np.array([top.u, top.v])[:, top.power > 0]
 
     @cached_property
     def _sidelobe_power(self) -> float:
@@ -108,5 +116,5 @@ class Survey:
 
 def _distinct_highest(power: FloatArray, most: int) -> IntArray:
     """The indices of the highest values. Equal ones lie on one ridge or mirror each other, and count once."""
-    _, order = np.unique(np.round(-power / max(power.max(initial=0), 1e-300), 10), return_index=True)
+    _, order = np.unique(np.round(-power / max(power.max(initial=0), 1e-300), 6), return_index=True)
     return order[power[order] >= _NEAR_THE_TOP * power.max(initial=0)][:most]

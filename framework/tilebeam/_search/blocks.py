@@ -11,7 +11,7 @@ from scipy import ndimage, sparse
 from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._conditions import Condition
 from tilebeam._directions import spherical
-from tilebeam._pattern.array import phasors
+from tilebeam._pattern.factor import phasors
 from tilebeam._pattern.sphere import Lattice
 from tilebeam._tiling.space import TilingSpace, block_numbers, incidence
 
@@ -51,10 +51,10 @@ class Blocks:
 
     def along_x(self, u: FloatArray) -> ComplexArray:
         """The array factor of each column of blocks, of shape (u, columns)."""
-        return np.add.reduceat(phasors(u, self.lattice.x), self.first_columns, axis=1).astype(np.complex64)
+        return np.add.reduceat(phasors(u, self.lattice.x).T, self.first_columns, axis=1).astype(np.complex64)
 
     def along_y(self, v: FloatArray) -> ComplexArray:
-        return np.add.reduceat(phasors(v, self.lattice.y), self.first_rows, axis=1).astype(np.complex64)
+        return np.add.reduceat(phasors(v, self.lattice.y).T, self.first_rows, axis=1).astype(np.complex64)
 
     def element(self, u: FloatArray, v: FloatArray, *, folded: bool = False) -> np.ndarray:
         """Each pattern's field, of shape (patterns, polarizations, *directions).

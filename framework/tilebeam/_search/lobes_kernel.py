@@ -13,7 +13,10 @@ _MOST_MISSED = np.float32(1.45)
 
 
 class Samples(NamedTuple):
-    """The layout of one view's samples: a grid of `rows` x `columns` from (u0, v0), and then the horizon."""
+    """The layout of one view's samples: a grid of `rows` x `columns` from (u0, v0), and then the horizon.
+
+    The beam points at the grid's sample `aim`.
+    """
 
     rows: int
     columns: int
@@ -22,6 +25,7 @@ class Samples(NamedTuple):
     du: float
     dv: float
     horizon: int
+    aim: int
 
 
 @kernel
@@ -41,14 +45,19 @@ def highest_lobe(power: FloatArray, region: IntArray, inside_horizon: IntArray, 
                 if counts[column] == ANY_SAMPLE:
                     best = max(best, value)
                 if value >= line[column - 1] and value >= line[column + 1]:
-                    best = max(best, _grid_peak(power, row, column, at))
+                    top = _grid_peak(power, row, column, at)
+                    if top > best and (
+                        counts[column] == ANY_SAMPLE or not _is_ripple(power, row, column, at)
+                    ):
+                        best = top
     rim = power[size : size + at.horizon]
     for index in range(at.horizon):
         value = rim[index]
         if value * _MOST_MISSED > best and region[size + index]:
             before, after = rim[index - 1], rim[index + 1 - at.horizon]
             inner = inside_horizon[index]
-            if value >= before and value >= after and (inner < 0 or power[inner] <= value):
+            is_top = value >= before and value >= after and (inner < 0 or power[inner] <= value)
+            if is_top and (region[size + index] == ANY_SAMPLE or not _is_ripple_on_rim(power, index, at)):
                 middle, before, after = _root(value), _root(before), _root(after)
                 best = max(best, (middle + _rise((after - before) / 2, 2 * middle - before - after)) ** 3)
             elif region[size + index] == ANY_SAMPLE:
@@ -57,6 +66,31 @@ def highest_lobe(power: FloatArray, region: IntArray, inside_horizon: IntArray, 
         if region[index] == ANY_SAMPLE:
             best = max(best, power[index])
     return float(best)
+
+
+@step
+def _is_ripple(power: FloatArray, row: int, column: int, at: Samples) -> bool:
+    """Whether the power stays above half on the way from a sample to the beam."""
+    aim_row, aim_column = divmod(at.aim, at.columns)
+    least = np.float32(0.5) * max(power[at.aim], power[row * at.columns + column])
+    steps = max(abs(aim_row - row), abs(aim_column - column), 1)
+    for done in range(steps + 1):
+        share = done / steps
+        here = int(row + (aim_row - row) * share + 0.5) * at.columns + int(
+            column + (aim_column - column) * share + 0.5
+        )
+        if power[here] < least:
+            return False
+    return True
+
+
+@step
+def _is_ripple_on_rim(power: FloatArray, index: int, at: Samples) -> bool:
+    angle = 2 * np.pi * index / at.horizon
+    # A folded grid has the opposite direction's sample in place of one below it.
+    side = -1 if np.sin(angle) < at.v0 else 1
+    row, column = (side * np.sin(angle) - at.v0) / at.dv, (side * np.cos(angle) - at.u0) / at.du
+    return _is_ripple(power, int(row + 0.5), int(column + 0.5), at)
 
 
 @step
@@ -105,7 +139,7 @@ def _grid_peak(power: FloatArray, row: int, column: int, at: Samples) -> np.floa
 
 @kernel
 def spread_main_lobe(power: FloatArray, main: BoolArray, stack: IntArray, count: int, at: Samples) -> None:
-    """Grow `main` from the `count` grid samples on `stack`, for as long as the pattern falls steeply.
+    """Grow `main` from the `count` grid samples on `stack`, while the pattern falls steeply or is over half.
 
     It stops at a null, and also at a shoulder, which is a sidelobe in all but name.
     """
@@ -120,6 +154,7 @@ def spread_main_lobe(power: FloatArray, main: BoolArray, stack: IntArray, count:
             for other_column in range(max(column - 1, 0), min(column + 2, at.columns)):
                 other = other_row * at.columns + other_column
                 steep = power[other] < 0.6 * power[here] or 0.25 * top < power[other] <= power[here]
+                steep |= 0.5 * top < power[other] < 2 * top
                 if steep and not main[other] and power[here] > 1e-4 * top:
                     main[other] = True
                     stack[count] = other
@@ -150,7 +185,9 @@ def worst_lobe_db(power: FloatArray, ceilings: Ceilings) -> float:
     for view in range(len(ceilings.layouts)):
         start, end = ceilings.start[view], ceilings.start[view + 1]
         own, given = power[start:end], ceilings.layouts[view]
-        at = Samples(int(given[0]), int(given[1]), given[2], given[3], given[4], given[5], int(given[6]))
+        at = Samples(
+            int(given[0]), int(given[1]), given[2], given[3], given[4], given[5], int(given[6]), int(given[7])
+        )
         inside = ceilings.inside_horizon[ceilings.horizon_start[view] :]
         for limit in range(len(ceilings.allowed)):
             reference = own[ceilings.reference[view, limit, 0]]

@@ -9,10 +9,9 @@ import numpy as np
 from tilebeam._aperture import Beam
 from tilebeam._arrays import FloatArray, IntArray
 from tilebeam._conditions import Condition
-from tilebeam._pattern.figures import decibels
 from tilebeam._problem import Problem
 from tilebeam._search.blocks import Blocks, Grid
-from tilebeam._search.lobes_kernel import Samples, highest_lobe
+from tilebeam._search.lobes_kernel import highest_lobe
 from tilebeam._search.view import View
 
 SAMPLES_PER_LOBE = 4
@@ -128,13 +127,13 @@ class Scorer:
             key: value + self._bias.get(key, 0) for key, value in beam.items() if key in self.required
         }
         for key, region, reference in zip(self.levels, view.regions, view.references, strict=True):
-            lobe = highest_lobe(power, region, view.inside_horizon, layout_of(view))
+            lobe = highest_lobe(power, region, view.inside_horizon, view.layout)
             # Below this, a lobe is single precision's noise.
             audible = lobe > 1e-10 * power[view.peak]
             figures[key] = decibels(lobe) - decibels(power[reference].min()) if audible else None
         return figures
 
 
-def layout_of(view: View) -> Samples:
-    u, v = view.grid.u_axis, view.grid.v_axis
-    return Samples(len(v), len(u), u[0], v[0], u[1] - u[0], v[1] - v[0], len(view.horizon))
+def decibels(power: float) -> float:
+    """For one number, this is ten times quicker than NumPy's."""
+    return 10 * math.log10(max(power, 1e-30))

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from tilebeam._arrays import FloatArray, IntArray
 from tilebeam._search.lobes_kernel import Ceilings
-from tilebeam._search.scorer import Scorer, layout_of
+from tilebeam._search.scorer import Scorer
 
 # Columns are computed in batches of about this many numbers, to bound the memory in passing.
 _BATCH = 2_000_000
@@ -58,7 +58,7 @@ class Terms:
         reference = [[(v.references[row][0], v.references[row][-1] + 1) for row in limits] for v in views]
         return Ceilings(
             self.start,
-            np.array([layout_of(view) for view in views], dtype=float),
+            np.array([view.layout for view in views], dtype=float),
             np.cumsum([0, *(len(view.horizon) for view in views)]),
             np.concatenate([view.inside_horizon for view in views]),
             np.ascontiguousarray(np.hstack([view.regions[list(limits)] for view in views])),

@@ -10,7 +10,7 @@ from tilebeam._conditions import Condition
 from tilebeam._directions import circle, separation_deg
 from tilebeam._requirements import Mask, Requirements
 from tilebeam._search.blocks import Directions, Grid
-from tilebeam._search.lobes_kernel import ANY_SAMPLE, PEAKS_ONLY
+from tilebeam._search.lobes_kernel import ANY_SAMPLE, PEAKS_ONLY, Samples
 
 # No sidelobe peaks this near the beam, in lobe widths: two elements at the aperture's ends would give 1.
 _CORE = 0.85
@@ -70,6 +70,9 @@ class View:
         repeated = grid.folded & ((v < -1e-9) | ((v < 1e-9) & (u < 0))) & (np.arange(self.size) < grid.size)
         self.distinct = self.visible & ~repeated
         self.core = self._lobes_away(u, v) < _CORE
+        nearest = int(self._lobes_away(u[: grid.size], v[: grid.size]).argmin())
+        steps = grid.u_axis[1] - grid.u_axis[0], grid.v_axis[1] - grid.v_axis[0]
+        self.layout = Samples(*grid.shape, grid.u_axis[0], grid.v_axis[0], *steps, len(self.horizon), nearest)
         regions = [
             self._region(mask, ring, u, v) for mask, ring in zip(requirements.masks, rings, strict=True)
         ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from tilebeam._arrays import BoolArray, FloatArray, IntArray
 from tilebeam._search.lobes_kernel import spread_main_lobe, weigh_samples
-from tilebeam._search.scorer import Snapshot, layout_of
+from tilebeam._search.scorer import Snapshot
 from tilebeam._search.terms import Terms
 from tilebeam._search.view import View
 
@@ -84,7 +84,7 @@ class Watch:
     def _main_lobe(self, view: View, core: IntArray, power: FloatArray) -> BoolArray:
         main = view.core.copy()
         self._stack[: len(core)] = core
-        spread_main_lobe(power, main, self._stack, len(core), layout_of(view))
+        spread_main_lobe(power, main, self._stack, len(core), view.layout)
         # Where the main lobe reaches the horizon, the pattern is still falling there.
         near = view.inside_horizon >= 0
         main[view.horizon[near]] |= power[view.inside_horizon[near]] > power[view.horizon[near]]

@@ -104,8 +104,8 @@ class Tiling(Placements):
         return [self.shapes[index].name for index in self.shape_index]
 
     def spread(self, values: ComplexArray) -> ComplexArray:
-        """A value for each tile, given to each of its cells; 0 elsewhere."""
-        return np.concatenate([[0], values])[self.labels]
+        """A value for each tile, along the last axis, given to each of its cells; 0 elsewhere."""
+        return np.concatenate([np.zeros_like(values[..., :1]), values], axis=-1).take(self.labels, axis=-1)
 
 
 def reading_order(placements: Placements) -> IntArray:

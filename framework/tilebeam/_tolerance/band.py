@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from tilebeam._aperture import Beam
-from tilebeam._arrays import ComplexArray
 from tilebeam._conditions import Condition
 from tilebeam._directions import separation_deg
 from tilebeam._element.element_set import describe_range
@@ -14,7 +13,8 @@ from tilebeam._element.model import Radiators
 from tilebeam._errors import InputError
 from tilebeam._frequency import design_frequency
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.lobes import Lobes, Peak
+from tilebeam._pattern.lobes import Lobes
+from tilebeam._pattern.peaks import Peak
 from tilebeam._spec.build import build_channel
 from tilebeam._spec.tables import MAX_BAND_FACTOR
 from tilebeam._tolerance.bench import Progress
@@ -58,17 +58,12 @@ def study_band(subject: Subject, progress: Progress) -> Study:
     coarse = replace(subject.operation, channels=(own,)).conditions(fine=False)
     peaks = {each.beam: _peak(subject, each, each.beam.u, each.beam.v) for each in coarse}
 
-    def excite(condition: Condition, part: slice) -> ComplexArray:
-        both = [bench.commanded(replace(condition, true_time_delay=delay)) for delay in (False, True)]
-        return np.array(both)[part]
-
     rows: list[Row] = []
     for number, ratio in enumerate(ratios):
         channel, has_data = _channel(subject, ratio, centre_hz)
         conditions = replace(subject.operation, channels=(channel,)).conditions(fine=True)
-        cases = bench.run(conditions, 2, excite).without(
-            "eirp_change_db", *(() if has_data else _ELEMENT_FIGURES)
-        )
+        both = [[replace(each, true_time_delay=delay) for each in conditions] for delay in (False, True)]
+        cases = bench.run(both).without(*(() if has_data else _ELEMENT_FIGURES))
         for steering, row in zip(STEERINGS, cases.rows(), strict=True):
             steered = replace(channel, true_time_delay=steering == "true-time-delay")
             place = {"steering": steering, "frequency_ratio": ratio, "frequency_hz": channel.frequency_hz}
@@ -123,7 +118,7 @@ def _is_same(one: Radiators, other: Radiators) -> bool:
 
 def _peak(subject: Subject, condition: Condition, u: float, v: float) -> Peak:
     pattern = ArrayPattern.of(subject.result.tiling, subject.result.feed_weights, condition)
-    return Lobes(pattern, Beam.from_uv(u, v)).main
+    return Lobes(pattern, [Beam.from_uv(u, v)]).peak
 
 
 def _squint(subject: Subject, channel: Condition, peaks: dict[Beam, Peak]) -> Row:

@@ -1,9 +1,11 @@
 """Judging many cases of one design: the same tiling, with other weights, beams or frequencies."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache
+from itertools import groupby, product
 from typing import Any
 
 import numpy as np
@@ -12,25 +14,23 @@ from tilebeam._aperture import Beam
 from tilebeam._arrays import BoolArray, ComplexArray, FloatArray
 from tilebeam._conditions import Condition
 from tilebeam._element.model import Radiators
-from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.reflection import active_reflection, vswr
+from tilebeam._pattern.array import ArrayPattern, batch_size
+from tilebeam._pattern.factor import parts
+from tilebeam._pattern.figures import NULL_DB, decibels, directivity_dbi, measure
+from tilebeam._pattern.lobes import Lobes, commanded_points
 from tilebeam._pattern.sphere import Lattice
+from tilebeam._pattern.tabulated import TabulatedPattern, TileFields, tables_that_fit
 from tilebeam._requirements import Quantity, Requirements
-from tilebeam._tiling.placements import Placements, Tiling
-from tilebeam._tolerance.batch.figures import decibels, directivity_dbi, measure_many
-from tilebeam._tolerance.batch.patterns import Array, array_of, arrays_that_fit, grid_size
-from tilebeam._tolerance.batch.peaks import ManyLobes
-from tilebeam._verdict import badness, judge
+from tilebeam._tiling.placements import Tiling
 
 Progress = Callable[[float], None]
-Excite = Callable[[Condition, slice], ComplexArray]
-"""The tile weights of some of the cases under a condition, in the shape (cases, tiles)."""
+Errors = Callable[[slice], ComplexArray]
+"""What each tile's weight is multiplied by in some of the cases, in the shape (cases, tiles)."""
 
 ON_AXIS = {
     "axis_directivity_dbi": Quantity("axis_directivity_dbi", "Directivity on axis", "dBi", True),
     "eirp_change_db": Quantity("eirp_change_db", "EIRP change on axis", "dB", True),
 }
-_GRID_POINTS_AT_ONCE = 12_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Cases:
     def met(self) -> dict[str, BoolArray]:
         """By requirement, the cases that meet it. One that could not be measured is absent."""
         return {
-            limit.name: sign(limit.quantity) * (self.values[limit.quantity.key] - limit.value) <= 1e-9
+            limit.name: limit.quantity.sign * (self.values[limit.quantity.key] - limit.value) <= 1e-9
             for limit in self.requirements.limits()
             if limit.quantity.key in self.values
         }
@@ -79,134 +79,111 @@ class Cases:
         return rows
 
 
-def sign(quantity: Quantity) -> int:
-    """The factor that makes more of a quantity worse."""
-    return -1 if quantity.higher_is_better else 1
-
-
 def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _Driven(Condition):
-    """A condition whose tile weights are those of one case, for the reference evaluator."""
-
-    weights_at: Callable[[Beam], ComplexArray]
-
-    def tile_weights(self, tiles: Placements, feed_weights: ComplexArray) -> ComplexArray:
-        return self.weights_at(self.beam)
-
-
 class Bench:
-    """A design under test. With `reference`, every case goes through `judge`."""
+    """A design under test."""
 
-    def __init__(
-        self,
-        tiling: Tiling,
-        feed_weights: ComplexArray,
-        requirements: Requirements,
-        *,
-        reference: bool = False,
-    ) -> None:
+    def __init__(self, tiling: Tiling, feed_weights: ComplexArray, requirements: Requirements) -> None:
         self.tiling, self.feed_weights, self.requirements = tiling, feed_weights, requirements
-        self._reference = reference or requirements.max_cross_polar_db is not None
-        self._arrays: dict[tuple[Radiators, float], Array] = {}
+        self._tables: dict[tuple[Radiators, float], TileFields] = {}
 
     def commanded(self, condition: Condition) -> ComplexArray:
         return condition.tile_weights(self.tiling, self.feed_weights)
 
-    def is_batched(self, channel: Condition) -> bool:
-        return not self._reference and arrays_that_fit(self.tiling, channel) > 0
+    def patterns(self, channel: Condition, tile_weights: ComplexArray) -> ArrayPattern:
+        """The patterns of these weights, of shape (cases, tiles), at one frequency."""
+        given = (
+            self.tiling.aperture,
+            self.tiling.spread(tile_weights),
+            channel.radiators,
+            channel.frequency_ratio,
+        )
+        if channel.radiators.index is None or not (room := tables_that_fit(self.tiling, channel)):
+            return ArrayPattern(*given)
+        if (key := (channel.radiators, channel.frequency_ratio)) not in self._tables:
+            if len(self._tables) >= room:
+                self._tables.clear()
+            self._tables[key] = TileFields(self.tiling, channel)
+        return TabulatedPattern(*given, fields=self._tables[key])
 
-    def _array(self, channel: Condition) -> Array:
-        key = channel.radiators, channel.frequency_ratio
-        if key not in self._arrays:
-            if len(self._arrays) >= arrays_that_fit(self.tiling, channel):
-                self._arrays.clear()
-            self._arrays[key] = array_of(self.tiling, channel)
-        return self._arrays[key]
+    def ideal_power(self, condition: Condition) -> float | None:
+        """The error-free power in the commanded direction. None in a null, from which no change can be measured."""
+        ideal = ArrayPattern.of(self.tiling, self.feed_weights, condition)
+        around = np.outer(ideal.lattice.lobe_widths, [0, 0.5, -0.5]).clip(-0.25, 0.25)
+        power = ideal.power_grid(condition.beam.u + around[0], condition.beam.v + around[1])
+        return float(power[0, 0]) if power[0, 0] > 10 ** (-NULL_DB / 10) * power.max() else None
 
     def effort(self, conditions: Sequence[Condition]) -> float:
-        """Roughly the work of one case, where a batched pattern of the radar takes 1."""
+        """Roughly the work of one case, where a pattern of the radar takes 1."""
         first = conditions[0]
-        lattice = Lattice.of(self.tiling.aperture, 1.0)
-        each = 0.2 + grid_size(lattice) / 160_000
-        factor = (1 if first.radiators.index is None else 20) * (1 if self.is_batched(first) else 30)
-        return len(conditions) * each * factor
+        each = 0.2 + Lattice.of(self.tiling.aperture, 1.0).disc_size / 160_000
+        if first.radiators.index is not None:
+            each *= 20 if tables_that_fit(self.tiling, first) else 600
+        return len(conditions) * each * (1 if self.requirements.max_cross_polar_db is None else 5)
 
     def run(
-        self, conditions: Sequence[Condition], count: int, excite: Excite, progress: Progress = lambda _: None
-    ) -> Cases:
-        """Judge `count` cases. A case in which no tile is driven has the worst of every figure."""
-        quantities = self.requirements.quantities() | ON_AXIS
-        worst: dict[str, FloatArray] = {}
-        broadside: dict[tuple[float, int], FloatArray] = {}
-        size = grid_size(Lattice.of(self.tiling.aperture, conditions[0].frequency_ratio))
-        at_once = min(max(_GRID_POINTS_AT_ONCE // size, 1), 256)
-        for number, condition in enumerate(conditions):
-            commanded = self.commanded(condition)
-            ideal = ArrayPattern.of(self.tiling, self.feed_weights, condition)
-            ideal_db = decibels(ideal.power(condition.beam.u, condition.beam.v))
-
-            def stand_in(at: Condition, part: slice, commanded: ComplexArray = commanded) -> ComplexArray:
-                weights = excite(at, part)
-                return np.where(weights.any(axis=1, keepdims=True), weights, commanded)
-
-            for start in range(0, count, at_once):
-                part = slice(start, min(start + at_once, count))
-                if self.is_batched(condition):
-                    figures = self._batched(condition, stand_in, part, broadside)
-                else:
-                    figures = self._one_by_one(condition, stand_in, part)
-                figures["eirp_change_db"] = figures.pop("axis_power_db") - ideal_db
-                silent = ~excite(condition, part).any(axis=1)
-                for key, values in figures.items():
-                    known = worst.setdefault(key, np.full(count, -np.inf))
-                    known[part] = np.where(
-                        silent, np.inf, np.maximum(known[part], sign(quantities[key]) * values)
-                    )
-                progress((number + part.stop / count) / len(conditions))
-        found = {key: sign(quantities[key]) * each for key, each in worst.items()}
-        return Cases(self.requirements, found | {"tiles": np.full(count, float(len(self.tiling)))})
-
-    def _batched(
         self,
-        condition: Condition,
-        excite: Excite,
-        part: slice,
-        broadside: dict[tuple[float, int], FloatArray],
-    ) -> dict[str, FloatArray]:
-        array, weights, radiators = self._array(condition), excite(condition, part), condition.radiators
-        incident = np.abs(weights) ** 2 @ self.tiling.sizes if radiators.is_realized_gain else None
-        figures = measure_many(array.excite(weights), condition, self.requirements, incident)
-        if self.requirements.max_scan_loss_db is not None:
-            if (key := (condition.frequency_ratio, part.start)) not in broadside:
-                patterns = array.excite(excite(replace(condition, beam=Beam()), part))
-                broadside[key] = directivity_dbi(ManyLobes(patterns, Beam()))
-            figures["scan_loss_db"] = broadside[key] - figures["directivity_dbi"]
-        if self.requirements.max_active_vswr and radiators.coupling:
-            ports = (
-                active_reflection(self.tiling, self.tiling.spread(w), radiators.coupling) for w in weights
-            )
-            figures["active_vswr"] = np.array([vswr(float(elements.max())) for elements, _ in ports])
-        return figures
+        cases: Sequence[Sequence[Condition]],
+        *,
+        errors: Errors | None = None,
+        ideal: Sequence[Condition] = (),
+        progress: Progress = lambda _: None,
+    ) -> Cases:
+        """Judge each case by the worst of its conditions. All cases have the same frequencies, in the same order.
 
-    def _one_by_one(self, condition: Condition, excite: Excite, part: slice) -> dict[str, FloatArray]:
-        quantities, beam, rows = self.requirements.quantities(), condition.beam, []
+        The change in EIRP is measured from the conditions `ideal`. A case in which no tile is driven has the
+        worst of every figure.
+        """
+        quantities, done = self.requirements.quantities() | ON_AXIS, 0
+        worst: dict[str, FloatArray] = defaultdict(lambda: np.full(len(cases), -np.inf))
+        ideal_db = np.array([decibels(self.ideal_power(each) or np.inf) for each in ideal])
+        commanded = cache(self.commanded)
+        for _, run in groupby(enumerate(cases[0]), lambda each: (each[1].radiators, each[1].frequency_ratio)):
+            places, (channel, *_) = zip(*run, strict=True)
+            at_once = batch_size(self.tiling.aperture, channel.frequency_ratio)
+            for part in parts(len(cases), at_once):
+                factors = (
+                    errors(part) if errors else np.ones((part.stop - part.start, len(self.tiling)), complex)
+                )
+                # The commanded pattern stands in for a silent case.
+                silent = np.count_nonzero(factors * self.feed_weights, axis=1) == 0
+                factors[silent] = 1
+                broadside_dbi = self._broadside_dbi([each[places[0]] for each in cases[part]], factors)
+                pairs = np.array(list(product(places, range(len(factors)))))
+                for place, case in (pairs[batch].T for batch in parts(len(pairs), at_once)):
+                    conditions = [cases[part.start + n][at] for n, at in zip(case, place, strict=True)]
+                    figures = self._measure(
+                        conditions, np.array(list(map(commanded, conditions))) * factors[case]
+                    )
+                    power_db = figures.pop("axis_power_db")
+                    if ideal:
+                        figures["eirp_change_db"] = power_db - ideal_db[place]
+                    if broadside_dbi is not None:
+                        figures["scan_loss_db"] = broadside_dbi[case] - figures["directivity_dbi"]
+                    for key, values in figures.items():
+                        bad = np.where(silent[case], np.inf, quantities[key].sign * values)
+                        np.maximum.at(worst[key], part.start + case, bad)
+                    done += len(case)
+                    progress(done / (len(cases) * len(cases[0])))
+        found = {key: quantities[key].sign * each for key, each in worst.items()}
+        return Cases(self.requirements, found | {"tiles": np.full(len(cases), float(len(self.tiling)))})
 
-        def weights_at(case: int, beam: Beam) -> ComplexArray:
-            return excite(replace(condition, beam=beam), slice(case, case + 1))[0]
+    def _broadside_dbi(self, conditions: Sequence[Condition], factors: ComplexArray) -> FloatArray | None:
+        if self.requirements.max_scan_loss_db is None:
+            return None
+        weights = np.array([self.commanded(replace(each, beam=Beam())) for each in conditions]) * factors
+        return directivity_dbi(Lobes(self.patterns(conditions[0], weights), [Beam()] * len(weights)))
 
-        for case in range(part.start, part.stop):
-            driven = _Driven(**vars(condition), weights_at=partial(weights_at, case))
-            verdict = judge(self.tiling, self.feed_weights, [driven], self.requirements, extras=False)
-            pattern = ArrayPattern.of(self.tiling, self.feed_weights, driven)
-            on_axis = pattern.power(beam.u, beam.v)
-            row = {
-                key: sign(quantities[key]) * badness(quantities[key], figure.value)
-                for key, figure in verdict.figures.items()
-            }
-            row["axis_directivity_dbi"] = float(decibels(4 * np.pi * on_axis / pattern.radiated_power()))
-            rows.append(row | {"axis_power_db": float(decibels(on_axis))})
-        return {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    def _measure(self, conditions: Sequence[Condition], weights: ComplexArray) -> dict[str, FloatArray]:
+        pattern = self.patterns(conditions[0], weights)
+        measured = measure(pattern, conditions, self.requirements, extras=False)
+        on_axis = commanded_points(pattern, [each.beam for each in conditions])
+        return {key: each.values for key, each in measured.items()} | {
+            "axis_directivity_dbi": decibels(
+                4 * np.pi * on_axis.power / pattern.radiated_power(on_axis.which)
+            ),
+            "axis_power_db": decibels(on_axis.power),
+        }

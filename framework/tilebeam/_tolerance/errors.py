@@ -1,13 +1,17 @@
 """Random errors and failures of the modules, by Monte Carlo."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import betaincinv
 
-from tilebeam._arrays import ComplexArray, FloatArray
-from tilebeam._tolerance.batch.figures import decibels
-from tilebeam._tolerance.batch.patterns import TileFields
+from tilebeam._arrays import ComplexArray
+from tilebeam._pattern.array import batch_size
+from tilebeam._pattern.factor import parts
+from tilebeam._pattern.figures import decibels
+from tilebeam._pattern.lobes import Lobes
 from tilebeam._tolerance.bench import Cases, Progress, finite
 from tilebeam._tolerance.failures import FAILURE_NOTE
 from tilebeam._tolerance.plan import DEFAULT_AMPLITUDE_ERROR_DB, DEFAULT_PHASE_ERROR_DEG
@@ -65,11 +69,9 @@ def study_errors(subject: Subject, progress: Progress) -> Study:
     if not plan.trials and trials < _TRIALS:
         notes.append(f"This design is slow to judge, so there are {trials} trials; --trials asks for more.")
 
+    conditions = subject.conditions
     cases = bench.run(
-        subject.conditions,
-        trials,
-        lambda at, part: bench.commanded(at) * errors.factors(tiles, part),
-        progress,
+        [conditions] * trials, errors=partial(errors.factors, tiles), ideal=conditions, progress=progress
     )
     passes = int(cases.passed.sum())
     low, high = yield_interval(passes, trials)
@@ -102,26 +104,38 @@ def _percentiles(cases: Cases) -> Row:
 
 
 def _mean_pattern(subject: Subject, errors: ModuleErrors, trials: int) -> tuple[Row, list[Row]]:
-    """Statistics of the first beam at the design frequency, relative to its error-free power on axis."""
-    nominal, tiling = subject.operation.nominal, subject.result.tiling
-    fields, weights, beam = TileFields(tiling, nominal), subject.bench.commanded(nominal), nominal.beam
-    by_tile = weights[:, None] * fields.at(np.array([beam.u]), np.array([beam.v]))[..., 0]
-    reference = max(np.sum(np.abs(by_tile.sum(axis=0)) ** 2), 1e-300)
-    on_axis = np.concatenate([errors.factors(len(tiling), slice(n, n + 1)) @ by_tile for n in range(trials)])
+    """Statistics of the first beam at the design frequency, relative to its error-free power on axis.
+
+    Where that is a null, they are relative to the peak.
+    """
+    nominal, tiling, bench = subject.operation.nominal, subject.result.tiling, subject.bench
+    weights, beam = bench.commanded(nominal), nominal.beam
+    ideal = bench.patterns(nominal, weights[None])
+    on_axis_power = bench.ideal_power(nominal)
+    reference = on_axis_power or Lobes(ideal, [beam]).peak.power
+    cuts = {}
+    for name, along, across in zip("uv", ideal.lattice.axes(4, 200), (beam.v, beam.u), strict=True):
+        along = along[np.hypot(along, across) <= 1]
+        cuts[name] = (along, np.full(len(along), across))[:: 1 if name == "u" else -1]
+    fields, powers = [], defaultdict(list)
+    for part in parts(trials, batch_size(tiling.aperture, 1.0)):
+        built = bench.patterns(nominal, weights * errors.factors(len(tiling), part))
+        each = np.arange(len(built))
+        fields.append(built.field(beam.u, beam.v, each).T)
+        for name, (u, v) in cuts.items() if part.start < _TRIALS_IN_CUTS else ():
+            powers[name].append(built.power(u, v, each[: _TRIALS_IN_CUTS - part.start, None]))
+    on_axis = np.concatenate(fields)
     mean = np.mean(np.sum(np.abs(on_axis) ** 2, axis=1)) / reference
     scatter = on_axis.var(axis=0, ddof=1).sum() / reference if trials > 1 else 0.0
     statistics = {
-        "mean_eirp_change_db": float(decibels(mean)) if mean else None,
+        "mean_eirp_change_db": float(decibels(mean)) if mean and on_axis_power else None,
         "sidelobe_floor_db": float(decibels(scatter)) if scatter > 1e-20 else None,
     }
-    built = weights * errors.factors(len(tiling), slice(0, min(trials, _TRIALS_IN_CUTS)))
     rows = []
-    for name, along, across in zip("uv", fields.lattice.axes(4, 200), (beam.v, beam.u), strict=True):
-        along = along[np.hypot(along, across) <= 1]
-        u, v = (along, np.full(len(along), across))[:: 1 if name == "u" else -1]
-        power = fields.power(np.vstack([weights, built]), u, v) / reference
-        levels: FloatArray = decibels(
-            np.array([power[0], power[1:].mean(axis=0), np.percentile(power[1:], 95, axis=0)])
+    for name, (u, v) in cuts.items():
+        power = np.concatenate(powers[name])
+        levels = decibels(
+            np.array([ideal.power(u, v), power.mean(axis=0), np.percentile(power, 95, axis=0)]) / reference
         )
         keys = ("u", "v", "error_free_db", "mean_db", "p95_db")
         rows += [
@@ -142,7 +156,7 @@ def _findings(summary: Row) -> list[str]:
         f"Yield: {summary['yield']:.1%}, or {summary['passes']:,} of {summary['trials']:,} trials "
         f"({CONFIDENCE:.0%} interval: {low:.1%} to {high:.1%}).",
     ]
-    if summary["sidelobe_floor_db"] is not None:
+    if None not in (summary["sidelobe_floor_db"], summary["mean_eirp_change_db"]):
         findings.append(
             f"The mean EIRP changes by {summary['mean_eirp_change_db']:+z.2f} dB, and the errors lay a mean "
             f"sidelobe floor of {summary['sidelobe_floor_db']:.1f} dB near the beam."

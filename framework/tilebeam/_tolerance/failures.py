@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from tilebeam._arrays import ComplexArray
-from tilebeam._conditions import Condition
 from tilebeam._problem import rank
-from tilebeam._tolerance.bench import Progress, finite, sign
+from tilebeam._tolerance.bench import Progress, finite
 from tilebeam._tolerance.study import Row, Study, Subject
 
 FAILURE_NOTE = (
@@ -16,12 +14,13 @@ FAILURE_NOTE = (
 
 def study_failures(subject: Subject, progress: Progress) -> Study:
     bench, tiling = subject.bench, subject.result.tiling
-    tiles = np.arange(len(tiling))
-
-    def excite(condition: Condition, part: slice) -> ComplexArray:
-        return bench.commanded(condition) * (tiles != tiles[part, None])
-
-    cases = bench.run(subject.conditions, len(tiling), excite, progress)
+    tiles, conditions = np.arange(len(tiling)), subject.conditions
+    cases = bench.run(
+        [conditions] * len(tiles),
+        errors=lambda part: (tiles != tiles[part, None]) + 0j,
+        ideal=conditions,
+        progress=progress,
+    )
     limits = bench.requirements.sidelobe_limits()
     levels = np.max([cases.values[key] - limit for key, limit in limits.items()], axis=0)
     intact = [
@@ -43,7 +42,7 @@ def study_failures(subject: Subject, progress: Progress) -> Study:
     )
     by_figure = {}
     for quantity in cases.quantities:
-        row = rows[int(np.argmax(sign(quantity) * cases.values[quantity.key]))]
+        row = rows[int(np.argmax(quantity.sign * cases.values[quantity.key]))]
         by_figure[quantity.key] = {"tile": row["tile"], "value": row[quantity.key]}
     critical = [row["tile"] for row in rows if not row["passed"]]
     summary = {"worst": rows[worst], "worst_by_figure": by_figure, "critical_tiles": critical, "rows": rows}

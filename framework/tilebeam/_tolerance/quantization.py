@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from tilebeam._arrays import ComplexArray
-from tilebeam._conditions import Condition
 from tilebeam._tolerance.bench import Progress
 from tilebeam._tolerance.study import Study, Subject
 
@@ -14,11 +12,8 @@ def study_quantization(subject: Subject, progress: Progress) -> Study:
     bench, chosen = subject.bench, subject.phase_bits
     depths = sorted({*range(1, 9), chosen or 1})
     ideal = [replace(condition, phase_bits=None) for condition in subject.conditions]
-
-    def excite(condition: Condition, part: slice) -> ComplexArray:
-        return np.array([bench.commanded(replace(condition, phase_bits=bits)) for bits in depths[part]])
-
-    cases = bench.run(ideal, len(depths), excite, progress)
+    rounded = [[replace(each, phase_bits=bits) for each in ideal] for bits in depths]
+    cases = bench.run(rounded, ideal=ideal, progress=progress)
     rows = [{"phase_bits": bits} | row for bits, row in zip(depths, cases.rows(), strict=True)]
     fewest = next((bits for n, bits in enumerate(depths) if cases.passed[n:].all()), None)
     findings = [
@@ -27,7 +22,7 @@ def study_quantization(subject: Subject, progress: Progress) -> Study:
         else f"A requirement is missed even with {depths[-1]} bits."
     ]
     notes = []
-    if all(np.allclose(excite(each, slice(0, 1)), bench.commanded(each)) for each in ideal):
+    if np.allclose(list(map(bench.commanded, rounded[0])), list(map(bench.commanded, ideal))):
         notes.append(
             "The spec's beams need no phase shift, so quantization changes nothing. To see it act on steered "
             "beams, give --phase-bits with --study scan."

@@ -1,6 +1,7 @@
 """The design steered away from its own beams."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -26,13 +27,16 @@ def study_scan(subject: Subject, progress: Progress) -> Study:
     )
     judged: dict[Beam, Row] = {}
 
+    def judge(directions: Iterable[tuple[float, float]]) -> list[Row]:
+        """Those that are new are judged together."""
+        beams = {(theta, phi): Beam(theta, phi if theta else 0.0) for theta, phi in directions}
+        if new := [beam for beam in dict.fromkeys(beams.values()) if beam not in judged]:
+            cases = bench.run([[replace(channel, beam=beam) for channel in channels] for beam in new])
+            judged.update(zip(new, cases.rows(), strict=True))
+        return [{"phi_deg": phi, "theta_deg": theta} | judged[beam] for (theta, phi), beam in beams.items()]
+
     def row_at(theta_deg: float, phi_deg: float) -> Row:
-        beam = Beam(theta_deg, phi_deg if theta_deg else 0.0)
-        if beam not in judged:
-            conditions = [replace(channel, beam=beam) for channel in channels]
-            cases = bench.run(conditions, 1, lambda at, _: bench.commanded(at)[None])
-            judged[beam] = cases.without("eirp_change_db").rows()[0]
-        return {"phi_deg": phi_deg, "theta_deg": theta_deg} | judged[beam]
+        return judge([(theta_deg, phi_deg)])[0]
 
     def edge_deg(passing: float, missing: float, phi_deg: float) -> float:
         for _ in range(_BISECTIONS):
@@ -42,7 +46,7 @@ def study_scan(subject: Subject, progress: Progress) -> Study:
 
     rows, planes = [], []
     for number, phi in enumerate(phis):
-        line = [row_at(theta, phi) for theta in thetas]
+        line = judge((theta, phi) for theta in thetas)
         edges = [0.0] if line[0]["passed"] else []
         stop: list[str] = []
         for inner, outer in pairwise(line):

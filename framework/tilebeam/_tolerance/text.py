@@ -2,7 +2,6 @@
 
 from tilebeam._output.summary import format_value
 from tilebeam._requirements import Quantity
-from tilebeam._tolerance.bench import sign
 from tilebeam._tolerance.study import Row, Study, Subject
 from tilebeam._units import format_frequency
 
@@ -33,7 +32,7 @@ def _errors(subject: Subject, study: Study) -> Table:
     table = [["Figure", "Limit", "Error-free", "Median", "95% of trials", "Worst", "Yield"]]
     for quantity in subject.shown(summary["percentiles"]):
         found = summary["percentiles"][quantity.key]
-        side, likely, worst = ("≤", "p95", "max") if sign(quantity) > 0 else ("≥", "p5", "min")
+        side, likely, worst = ("≤", "p95", "max") if quantity.sign > 0 else ("≥", "p5", "min")
         share = summary["yield_by_requirement"].get(quantity.requirement)
         levels = [format_value(found["p50"], quantity), f"{side} {format_value(found[likely], quantity)}"]
         levels += [format_value(found[worst], quantity), "" if share is None else f"{share:.1%}"]
@@ -92,7 +91,7 @@ def _before(subject: Subject, quantity: Quantity) -> list[str]:
     limit, figures = subject.limits.get(quantity.key), subject.verdict.figures
     return [
         quantity.label,
-        "" if limit is None else f"{'≤' if sign(quantity) > 0 else '≥'} {limit:g}",
+        "" if limit is None else f"{'≤' if quantity.sign > 0 else '≥'} {limit:g}",
         format_value(figures[quantity.key].value, quantity) if quantity.key in figures else "",
     ]
 

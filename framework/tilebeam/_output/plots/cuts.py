@@ -14,7 +14,6 @@ from tilebeam._arrays import FloatArray
 from tilebeam._output.plots import style
 from tilebeam._output.summary import format_value
 from tilebeam._output.view import Ceiling, Cut, View, ceilings, tightest
-from tilebeam._pattern.beamwidth import half_power_beamwidth_deg
 from tilebeam._requirements import QUANTITIES
 
 HEAD_IN, ROW_IN = 1.0, 2.85
@@ -183,7 +182,7 @@ def _stretches(levels: FloatArray) -> Sequence[tuple[int, int]]:
 def _draw_beamwidth(axes: Axes, view: View, cut: Cut, axis: int) -> None:
     """The half-power width of this beam, over a bracket as wide as its limit."""
     asked, quantity = view.result.verdict.requirements, QUANTITIES[("hpbw_az_deg", "hpbw_el_deg")[axis]]
-    width_deg = half_power_beamwidth_deg(view.pattern, view.peak, axis)
+    width_deg = view.beamwidths_deg[axis]
     title = "No half-power width" if width_deg is None else f"HPBW {format_value(width_deg, quantity)}"
     top = cut.from_peak_deg[cut.main_lobe & (cut.level_db >= _HALF_POWER_DB)][[0, -1]]
     if width_deg is not None:

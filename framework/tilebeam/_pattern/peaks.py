@@ -1,0 +1,167 @@
+"""Finding the maxima of a batch of surfaces over the visible disc, off any grid. Each step serves them all."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tilebeam._arrays import BoolArray, FloatArray, IntArray
+from tilebeam._directions import circle
+from tilebeam._pattern.sphere import SAMPLES_PER_LOBE, Axes, Lattice
+
+Surface = Callable[[FloatArray, FloatArray, IntArray], FloatArray]
+"""The height at (u, v) of the surfaces `which`. All three broadcast."""
+
+# A shoulder's faint maximum still shows on a grid as a spot where the power changes by less than this in a step.
+_FLAT = 0.1
+_AROUND = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]).T
+
+
+@dataclass(frozen=True)
+class Peak:
+    u: float
+    v: float
+    power: float
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Directions, each with its power in the pattern that has the index `which`."""
+
+    which: IntArray
+    u: FloatArray
+    v: FloatArray
+    power: FloatArray
+
+    @classmethod
+    def none(cls, patterns: int, power: float = 0.0) -> "Points":
+        """A point for each pattern that any other exceeds."""
+        return cls(np.arange(patterns), np.zeros(patterns), np.zeros(patterns), np.full(patterns, power))
+
+    @classmethod
+    def join(cls, parts: Sequence["Points"]) -> "Points":
+        """All these points, with each pattern's together, which is the quickest order to evaluate."""
+        joined = cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        return joined[np.argsort(joined.which, kind="stable")]
+
+    def __len__(self) -> int:
+        return len(self.which)
+
+    def __getitem__(self, chosen: BoolArray | IntArray) -> "Points":
+        return Points(self.which[chosen], self.u[chosen], self.v[chosen], self.power[chosen])
+
+    def peak(self, index: int = 0) -> Peak:
+        return Peak(float(self.u[index]), float(self.v[index]), float(self.power[index]))
+
+    def highest(self, floor: "Points") -> "Points":
+        """For each pattern, the highest of its points and of its one in `floor`. Of equals, the first."""
+        top = floor.power.copy()
+        np.maximum.at(top, self.which, self.power)
+        # Rounding noise must not choose among lobes that mirror each other.
+        least = top - 1e-9 * np.abs(top)
+        wins = self[(self.power >= least[self.which]) & (floor.power < least)[self.which]]
+        u, v = floor.u.copy(), floor.v.copy()
+        which, first = np.unique(wins.which, return_index=True)
+        u[which], v[which] = wins.u[first], wins.v[first]
+        return Points(floor.which, u, v, top)
+
+
+def climb(surface: Surface, start: Points, steps: FloatArray, halvings: int) -> Points:
+    """Walk uphill within the visible disc, until each point has had to halve its step that many times."""
+    if not len(start):
+        return start
+    u, v, left = start.u.copy(), start.v.copy(), np.full(len(start), halvings)
+    power = surface(u, v, start.which)
+    while (moving := np.flatnonzero(left)).size:
+        stride = 0.5 ** (halvings - left[moving, None])
+        near_u, near_v = (
+            at[moving, None] + stride * step * way
+            for at, step, way in zip((u, v), steps, _AROUND, strict=True)
+        )
+        outside = np.maximum(np.hypot(near_u, near_v), 1)
+        near_u, near_v = near_u / outside, near_v / outside
+        near = surface(near_u, near_v, start.which[moving, None])
+        # A neighbour must win by more than rounding noise, or a point would wander along a level ridge.
+        gains = near.max(axis=1) > power[moving] * (1 + 1e-10)
+        best, moved = (gains, near.argmax(axis=1)[gains]), moving[gains]
+        u[moved], v[moved], power[moved] = near_u[best], near_v[best], near[best]
+        left[moving[~gains]] -= 1
+    return Points(start.which, u, v, power)
+
+
+def grid_maxima(sketches: Iterable[tuple[FloatArray, float]], axes: Axes, which: IntArray) -> Points:
+    """The inner points of each pattern's grid that are positive, and that no neighbour exceeds."""
+    width, places, powers = len(axes[0]), [], []
+    for sketch, unit in sketches:
+        flat = sketch.ravel()
+        across = np.maximum(np.maximum(flat[:-2], flat[2:]), flat[1:-1])
+        around = np.maximum(np.maximum(across[: -2 * width], across[2 * width :]), across[width:-width])
+        places.append(np.flatnonzero((flat[width + 1 : -width - 1] == around) & (around > 0)) + width + 1)
+        powers.append(flat[places[-1]].astype(float) * unit)
+    row, column = np.divmod(np.concatenate(places), width)
+    counts = [len(each) for each in places]
+    found = Points(np.repeat(which, counts), axes[0][column], axes[1][row], np.concatenate(powers))
+    return found[(column > 0) & (column < width - 1)]
+
+
+def flat_spots(power: FloatArray, u_axis: FloatArray, v_axis: FloatArray) -> FloatArray:
+    """u, v and power of the visible points of a grid, below its top, where the slope is least and all but 0.
+
+    A shoulder of the main lobe may have a maximum there, with a dip too narrow for the grid to show. A search
+    seeks out just such layouts if they are overlooked.
+    """
+    slope = (power[1:-1, 2:] - power[1:-1, :-2]) ** 2 + (power[2:, 1:-1] - power[:-2, 1:-1]) ** 2
+    is_flat = slope[1:-1, 1:-1] < (2 * _FLAT * power[2:-2, 2:-2]) ** 2
+    row, column = np.divmod(np.flatnonzero(is_flat), is_flat.shape[1])
+    around = slope[row + 1 + _AROUND[0, :, None], column + 1 + _AROUND[1, :, None]]
+    is_least = slope[row + 1, column + 1] <= around.min(axis=0)
+    row, column = row[is_least] + 2, column[is_least] + 2
+    spots = np.array([u_axis[column], v_axis[row], power[row, column]])
+    spots = spots[:, spots[2] < 0.9 * power.max()]
+    # Of equal spots along a linear array's ridge, the nearest to the centre stands for its quadrant.
+    middle_u, middle_v = u_axis[len(u_axis) // 2], v_axis[len(v_axis) // 2]
+    spots = spots[:, np.argsort(np.hypot(spots[0] - middle_u, spots[1] - middle_v))]
+    sides = 2 * (spots[0] > middle_u) + (spots[1] > middle_v)
+    return spots[:, np.unique(np.round(np.log(spots[2]), 5) + 1j * sides, return_index=True)[1]]
+
+
+def ring_maxima(values: FloatArray) -> tuple[IntArray, IntArray]:
+    """The row and the place of each finite maximum, in rows that close on themselves."""
+    neighbours = np.maximum(np.roll(values, 1, axis=1), np.roll(values, -1, axis=1))
+    which, place = np.nonzero((values >= neighbours) & (values > -np.inf))
+    return which, place
+
+
+class Circles:
+    """The maxima of each surface on the visible part of a circle about its own axis; `axes` is (2, surfaces)."""
+
+    def __init__(self, surface: Surface, lattice: Lattice, axes: FloatArray, angle_deg: float) -> None:
+        self._surface, self._axes, self._angle_deg = surface, axes, angle_deg
+        self._around = lattice.around(SAMPLES_PER_LOBE, float(np.sin(np.radians(angle_deg))))
+        self._is_shared = not np.ptp(axes, axis=1).any()
+
+    def maxima(self, share: float = 0.0) -> Points:
+        """Those whose nearest sample has at least this share of the highest sample's value; with 0, all."""
+        values = self._at(np.arange(self._axes.shape[1])[:, None], self._around)
+        which, place = ring_maxima(values)
+        if share:
+            # Where the circle leaves the visible disc, its end may be far above the nearest sample.
+            least = np.where(np.isinf(values).any(axis=1), 0, share * values.max(axis=1))
+            which, place = (each[values[which, place] >= least[which]] for each in (which, place))
+        around, height, step = self._around[place], values[which, place], self._around[1]
+        for _ in range(5 if len(which) else 0):
+            step /= 4
+            trials = around[:, None] + step * np.array([0, -1, 1, -2, 2, -3, 3])
+            heights = self._at(which[:, None], trials)
+            best = np.arange(len(which)), heights.argmax(axis=1)
+            around, height = trials[best], heights[best]
+        u, v, _ = self._directions(which, around)
+        return Points(which, u, v, height)
+
+    def _directions(self, which: IntArray, around: FloatArray) -> FloatArray:
+        u, v = self._axes[:, 0] if self._is_shared else self._axes[:, which]
+        return circle(u, v, self._angle_deg, around)
+
+    def _at(self, which: IntArray, around: FloatArray) -> FloatArray:
+        u, v, w = self._directions(which, around)
+        return np.where(w >= -1e-12, self._surface(u, v, which), -np.inf)
