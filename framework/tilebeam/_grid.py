@@ -14,6 +14,8 @@ from tilebeam._text import read_text
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 # What a spreadsheet writes for a formula that fails, or a column that is too narrow. It is no comment.
 _FAILED_CELL = re.compile(r'\s*"?(#(N/?[AVD]\b|[^\W\d][\w/]*[!?])|###+"?[,;\t|]\W*\d)')
+# Typeset and full-width characters, as the plain ones.
+_PLAIN = {0xA0: " ", 0x3000: " ", 0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 
 
 def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
@@ -23,7 +25,7 @@ def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
     and blank columns at either side are passed over.
     """
     lines = {
-        number: line.replace("\u00a0", " ").replace("\u2212", "-")
+        number: line.translate(_PLAIN)
         for number, line in enumerate(read_text(path).split("\n"), start=1)
         if line.strip(' \t,;|"\u00a0') and not _is_remark(line)
     }
@@ -31,7 +33,9 @@ def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
     last = next(reversed(lines.values()), "")
     delimiter = next((mark for mark in ";\t|," if mark in last), None)
     rows = {number: _split(line, delimiter, path, number) for number, line in lines.items()}
-    while rows and _is_title(rows[first := next(iter(rows))]):
+    # Words that spaces part may be as many as the values by chance.
+    full = len(_filled(rows[max(rows)])) if delimiter else None
+    while rows and _is_title(rows[first := next(iter(rows))], full):
         del rows[first]
     if not rows:
         raise InputError(f"{path} holds no numbers; give a line for each row, with a value for each column")
@@ -68,9 +72,14 @@ def _filled(fields: list[str]) -> list[int]:
     return [index for index, field in enumerate(fields) if field] or [0]
 
 
-def _is_title(fields: list[str]) -> bool:
-    """A row that is half numbers or more is data, so that a typing error in it is reported and not skipped."""
+def _is_title(fields: list[str], full: int | None) -> bool:
+    """A spoilt first row must be reported, and not skipped.
+
+    So a row is data if half of it is numbers; or if it is `full`, and has a number or one word throughout.
+    """
     numbers = sum(bool(_NUMBER.fullmatch(field) or _FAILED_CELL.match(field)) for field in fields)
+    if len(_filled(fields)) == full and (numbers or (full > 1 and len(set(filter(None, fields))) == 1)):
+        return False
     return 2 * numbers < len(_filled(fields))
 
 

@@ -73,7 +73,8 @@ class Spec:
 
     @property
     def name(self) -> str:
-        return self.tables.name or storable(Path(self.source).stem.removeprefix("the "))
+        name = self.tables.name or Path(self.source).stem.removeprefix("the ")
+        return storable(name).replace("\u00a0", " ")
 
     @property
     def text(self) -> str:

@@ -17,7 +17,9 @@ _TYPESET = re.compile(r"""[^"'\x80-\uffff]*(=\s*\[?\s*[“”‘’„]|[−–�
 def read_values(path: Path) -> dict[str, Any]:
     data = read_bytes(path)
     is_doubtful = guessed_code_page(data) == "cp1252"
-    values = parse_values(decode(data), str(path), is_doubtful=is_doubtful)
+    # A spec that was copied from a page may still have its fences. Blank lines keep the others' numbers.
+    text = re.sub(r"\A(\s*)```\w*(\n.*\n)```\s*\Z", r"\1\2", decode(data), flags=re.DOTALL)
+    values = parse_values(text, str(path), is_doubtful=is_doubtful)
     # Western words seldom have three accented letters in a row, and those of other scripts nearly always do.
     if is_doubtful and (garbled := re.search(r"[^\x00-\x7f]{3,}", str(values))):
         warn(f"{path} has the text {garbled[0][:20]!r}: {_SAVE_AS_UTF8}")
