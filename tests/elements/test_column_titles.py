@@ -319,3 +319,12 @@ def test_an_hfss_gain_beside_the_field_gives_the_accepted_power(save):
     )
     data = read_far_field(save(table(titles + ",GainTotal []", T, P, *ex.parts(FIELD), 1.5 * TOTAL**2)))
     assert (data.normalization, data.accepted_w) == ("volts", pytest.approx(2 * ex.RADIATED_W))
+
+
+def test_an_hfss_report_with_remarks_or_half_a_component(save):
+    titles, *rows = ex.hfss_long().splitlines()
+    remarked = [titles.replace("(", "\uff08") + ",Notes", *(row + ",seen twice" for row in rows)]
+    assert ex.error_of(read_far_field(save("\n".join(remarked)))) < 1e-6
+    with pytest.warns(TilebeamWarning) as doubts:
+        read_far_field(save("".join(line.rpartition(",")[0] + "\n" for line in (titles, *rows))))
+    assert "theta component lacks the real or the imaginary part" in str(doubts[-1].message)

@@ -61,12 +61,18 @@ def read_blocks(file: PatternFile, roles: list[str], labels: list[str]) -> list[
         kept = [each for each in titles if each.role != "skip"]
         first = file.cursor + 1
         if len(kept) < len(titles) or any(each.role == "polarization" for each in kept):
-            _keep_numbers(file, titles, labels)
+            keep_numbers(file, titles, labels)
         found.append(Block(kept, file.rows(len(kept)).T, header, first, label, bool(own) and not roles))
         start = file.cursor
     if not found:
         raise file.error("no rows of numbers follow its titles; export the file again", 0)
     return found
+
+
+def has_titles(file: PatternFile) -> bool:
+    """Whether one of the first lines is titles that are all known."""
+    titles, _ = _titles_in([line for line in file.head.split("\n", 20)[:20] if not file.is_row(line)], 0)
+    return bool(titles) and all(each.role for each in titles)
 
 
 def _start(file: PatternFile, roles: list[str]) -> int:
@@ -168,7 +174,7 @@ def _checked(file: PatternFile, titles: list[Title], label: str, line: int) -> l
     return titles
 
 
-def _keep_numbers(file: PatternFile, titles: list[Title], labels: list[str]) -> None:
+def keep_numbers(file: PatternFile, titles: list[Title], labels: list[str]) -> None:
     """Drop the skipped cells from each row of a block, and turn its polarization into a number."""
     used = [at for at, title in enumerate(titles) if title.role != "skip"]
     at = next((at for at in used if titles[at].role == "polarization"), None)

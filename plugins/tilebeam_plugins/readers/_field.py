@@ -128,6 +128,11 @@ class Reading:
             warn(
                 f"{self.source}: its phase is not used, as that needs the phases of two components; export both"
             )
+        for quantity, name, part in data.traces if best.rank == 2 else ():
+            if part in ("re", "im") and not component(data.traces, quantity, name):
+                warn(
+                    f"{self.source}: its {name} component lacks the real or the imaginary part, and is not used"
+                )
         if best.has_phase and set(best.names) == {"co", "cross"}:
             assumptions += (f"Copol is taken to lie along {'xy'[best.names.index('co')]}.",)
         has_phase = best.has_phase and (best.rank == 0 or self.is_table)

@@ -1,6 +1,7 @@
 """What a column's title means, and what the lines above the rows state. Every titled format asks here."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -129,6 +130,7 @@ def read_title(text: str) -> Title:
     """The meaning of one title, in any letter case."""
     # Only the letter case tells Re(Theta), run together, from HFSS's rETheta.
     name = re.sub(r"\bRe(?=[TP][a-z])", "re ", text[:2000]).lower().translate(_SIGNS)
+    name = re.sub(r"\bd[ _]b(?=[imd]?\b)", "db", unicodedata.normalize("NFKC", name))
     settings = [
         (re.sub("^f(requency)?$", "freq", key), _number(number or bare), (unit or bare_unit).strip())
         for key, number, unit, bare, bare_unit in _SETTING.findall(name)
@@ -195,7 +197,7 @@ def _words(name: str) -> tuple[list[str], list[str]]:
     """A title's known words, and the others."""
     name = re.sub(r"\bdb ?\(?([kmunpf]?v)\b(?=/m|\)\]|\)\)|(?<!\(v))", r"db \1/", name)
     name = re.sub(r"\bv(?=/)|(?<=\[) *v(?= *\])", "volts", name)
-    name = re.sub(r"/m\b|/m\^?[2²]", " perm", re.sub(r"\bx\W?pol", "xpol", name))
+    name = re.sub(r"/m\b|/m\^?2", " perm", re.sub(r"\bx\W?pol", "xpol", name))
     # HFSS numbers a trace that comes twice.
     name = re.sub(r"(?<=[a-z)]) \d+(?= \[\w*\]$)", "", name)
     known, unknown = [], []

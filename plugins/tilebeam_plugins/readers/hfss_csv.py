@@ -1,6 +1,7 @@
 """An HFSS report exported as CSV or text, long or wide. Only the column titles say what it holds."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from typing import ClassVar
 
@@ -9,6 +10,7 @@ from pydantic import Field
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import FloatArray, InputError, hookimpl, suggest
+from tilebeam_plugins.readers._blocks import keep_numbers
 from tilebeam_plugins.readers._columns import from_rows, split_cells
 from tilebeam_plugins.readers._field import Reading
 from tilebeam_plugins.readers._titles import Title, read_title, split_titles
@@ -82,14 +84,17 @@ def _report(file: PatternFile) -> Report:
     if not texts:
         raise file.error("its titles cannot be told apart; export the report as CSV", at)
     texts = _split_complex(file, _with_settings(file, texts, below, at))
-    columns = file.rows(len(texts)).T
-    file.expect_end()
-    end, file.cursor = file.cursor, at
     titles: list[Title] = []
     has_trace = False
     for text in texts:
-        titles.append(_title(text, has_trace))
+        titles.append(_title(unicodedata.normalize("NFKC", text), has_trace))
         has_trace |= titles[-1].is_trace
+    if any(each.role == "skip" for each in titles) and not file.holds(file.peek() or "", len(titles)):
+        keep_numbers(file, titles, [])
+        titles = [each for each in titles if each.role != "skip"]
+    columns = file.rows(len(titles)).T
+    file.expect_end()
+    end, file.cursor = file.cursor, at
     data = report(file, zip(titles, columns, strict=True))
     if missing := [name for name in _SWEEPS[:2] if name not in data.variables]:
         if any(read_title(name).role in ("az", "el") for name in data.variables):

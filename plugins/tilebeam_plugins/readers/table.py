@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import FloatArray, Frequency, InputError, hookimpl, suggest, warn
-from tilebeam_plugins.readers._blocks import ANGLES, Block, label_of, read_blocks
+from tilebeam_plugins.readers._blocks import ANGLES, Block, has_titles, label_of, read_blocks
 from tilebeam_plugins.readers._columns import HERTZ, VOLTS, from_rows
 from tilebeam_plugins.readers._field import PAIRS, Reading, component
 from tilebeam_plugins.readers._titles import Title, read_title, stated_unit
@@ -64,7 +64,7 @@ class Table(PatternReader):
         return (
             is_text
             and not is_touchstone
-            and sum(file.is_row(line) or file.resembles_row(line) for line in rows) > 3
+            and (sum(file.is_row(line) or file.resembles_row(line) for line in rows) > 3 or has_titles(file))
         )
 
     def read(self, file: PatternFile) -> FarField:
