@@ -40,6 +40,9 @@ def power_error(data, frequency=0):
 
 MAGNITUDES = {
     "theta,phi,gain dBi": (T, P, ex.decibels(TOTAL)),
+    "theta phi total gain dBi": (T, P, ex.decibels(TOTAL)),
+    "Theta (deg) Phi (deg) Gain RHCP (dBi) Gain LHCP (dBi)": (T, P, *ex.decibels(CIRCULAR)),
+    "Units: dB\nTheta, Phi, Etheta, Ephi": (T, P, *ex.decibels(FIELD)),
     "theta phi gain dBi": (T, P, ex.decibels(TOTAL)),
     "# Theta (deg)  Phi (deg)  Total gain (dBi)": (T, P, ex.decibels(TOTAL)),
     "theta_deg;phi_deg;gain_dBd": (T, P, ex.decibels(TOTAL) - 2.15),
@@ -48,6 +51,8 @@ MAGNITUDES = {
     "Theta, Phi, Gain\nrad, rad, linear": (*np.radians([T, P]), TOTAL**2),
     "theta, phi, gain (dB)": (*np.radians([T, P]), ex.decibels(TOTAL)),
     "Theta, Phi, |E| (mV)": (T, P, 1e3 * TOTAL),
+    "Theta, Phi (azimuth), |E|^2": (T, P, TOTAL**2),
+    "Theta, Phi, Real. Gain (d Bi)": (T, P, ex.decibels(TOTAL)),
     "Theta, Phi, Power (W)": (T, P, TOTAL**2),
     "Theta, Phi, Gain RHCP (dBi), Gain LHCP (dBi)": (T, P, *ex.decibels(CIRCULAR)),
     "Theta, Phi, RHCP (dBic), LHCP (dBic), Axial Ratio (dB)": (T, P, *ex.decibels(CIRCULAR), T),
@@ -83,6 +88,11 @@ FIELDS = {
         *ex.polar(FIELD[1:]),
     ),
     POLAR.format("theta", "phi"): (T, P, *in_radians(FIELD)),
+    "Theta [deg],Phi [deg],mag(rETheta) [V],ang(rETheta) [],mag(rEPhi) [V],ang(rEPhi) []": (
+        T,
+        P,
+        *ex.polar(FIELD),
+    ),
     POLAR.format("th", "phi"): (T, P, *ex.polar(FIELD)),
     POLAR.format("h", "v"): (T, P, *ex.polar(LUDWIG)),
     POLAR.format("v", "h"): (T, P, *ex.polar(FIELD)),
@@ -138,12 +148,14 @@ def test_one_polarization_is_no_total(titles, save):
         ("Theta, Phi, Gain", [TOTAL**2], r"'Gain' states no unit.*linear.*`columns`"),
         ("Theta, Phi, Gain slant45 (dBi)", [ex.decibels(TOTAL)], r"line 1: 'slant45' in .* is not known"),
         ("Theta, Phi, Gain (dBi)", [ex.decibels(FIELD[0])], r"magnitude changes with phi.*one polarization"),
+        ("Theta, Phi, Gain CP (dBi)", [ex.decibels(TOTAL)], "'cp' in .* one polarization"),
         ("Theta, Phi, Gain (dBi), Phase", [ex.decibels(TOTAL), T], "its phase is not used"),
         (POLAR.format("co", "cx"), in_radians(LUDWIG), r"taken as radians.*phase_unit"),
         (COMPLEX, ex.parts(LUDWIG), r"polarization or phase changes with phi.*`basis`"),
         ("Theta, Phi, Mag(Etheta), Mag(Ephi), Gain (dBi)", [*np.abs(FIELD), -T / 30], "different shapes"),
         ("13 13\nTheta, Phi, Gain (dBi)", [ex.decibels(TOTAL)], "line 1: 1 line of numbers above"),
         ("0,0,1\nTheta [deg],Phi [deg],GainTotal []", [TOTAL**2], "line 1: 1 line of numbers above"),
+        ("Patch for 2.4 GHz\nTheta, Phi, Gain (dBi)", [ex.decibels(TOTAL)], "'2.4 GHz' in its header is not"),
         ("f = 9 GHz, f = 10 GHz\nTheta, Phi, Gain (dBi)", [ex.decibels(TOTAL)], "states 2 frequencies"),
     ],
 )
@@ -162,6 +174,7 @@ def test_a_doubt_is_named(titles, columns, doubt, save):
         ("Theta, Phi, Gain (dBi), Temperature", "line 1: .*'Temperature' does not tell"),
         ("Theta, Phi, Mag(Ex), Mag(Ey)", "Cartesian components without z, or Ludwig-3"),
         ("Theta, Phi, Mag(Etheta), Mag(Ephi)", "has negative values; mark it as dB"),
+        ("Theta, Phi, Norm. co (dB), Norm. cross (dB)", "each normalized to their own peak"),
         ("Theta [grad], Phi, Gain (dBi)", "'grad' is not a unit of theta"),
         ("Azimuth, Elevation, Gain (dBi)", "mount=az-el"),
         (
@@ -273,7 +286,7 @@ def test_named_columns_keep_the_units_in_their_titles(save):
 
 
 @pytest.mark.parametrize(
-    "row", ["{},0,NaN,NaN,NaN,NaN", "{},0,,,,", "{},0,bad,bad,bad,bad", "#N/A," * 5 + "#N/A", "{},0,1"]
+    "row", ["{},0,NaN,NaN,NaN,NaN", "{},0,,,,", "{},0,bad,bad,bad,bad", "#N/A," * 5 + "#N/A", "{},0,1", "{}"]
 )
 @pytest.mark.parametrize("columns", [None, "theta,phi,re1,im1,re2,im2", "theta,phi,skip,total_db,skip,skip"])
 def test_a_spoilt_first_cut_is_no_title(row, columns, save):
@@ -328,3 +341,10 @@ def test_an_hfss_report_with_remarks_or_half_a_component(save):
     with pytest.warns(TilebeamWarning) as doubts:
         read_far_field(save("".join(line.rpartition(",")[0] + "\n" for line in (titles, *rows))))
     assert "theta component lacks the real or the imaginary part" in str(doubts[-1].message)
+
+
+def test_text_between_the_cuts_of_a_nec_pattern_drops_none(save):
+    lines = ex.nec().splitlines()
+    lines.insert(-len(ex.THETA), "page break")
+    with pytest.raises(InputError, match=f"line {len(lines) - len(ex.THETA)}: text interrupts"):
+        read_far_field(save("\n".join(lines)))

@@ -9,8 +9,8 @@ import numpy as np
 from tilebeam._arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._element import sphere
 
-# As shares of the peak field. Solvers agree to 0.001, and 0.1 is 0.9 dB at the peak.
-_MAGNITUDE, _VECTOR = 0.1, 0.5
+# As shares of the peak field. Solvers agree to 0.001, but a turntable's pole may scatter by 0.2.
+_MAGNITUDE, _AT_POLE, _VECTOR = 0.1, 0.25, 0.5
 
 _doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
@@ -35,8 +35,8 @@ def compare(
     """
     if (doubts := _doubts.get()) is None:
         return
-    places, samples = places.ravel(), np.arange(places.size)
-    keeper = np.empty(places.max() + 1, dtype=int)
+    places, samples = places.ravel(), np.arange(places.size, dtype=np.int32)
+    keeper = np.empty(places.max() + 1, dtype=np.int32)
     keeper[places] = samples
     if not (twice := np.flatnonzero(keeper[places] != samples)).size:
         return
@@ -79,7 +79,7 @@ def at_the_poles(
             0,
             -2,
         )
-        in_size = np.ptp(_size(ring), axis=-1) / _MAGNITUDE
+        in_size = np.ptp(_size(ring), axis=-1) / _AT_POLE
         in_vector = _size(vector - vector[..., :1]).max(axis=-1) / _VECTOR * has_phase
         if np.all(np.maximum(in_size, in_vector) <= _size(ring).max(axis=-1)):
             continue

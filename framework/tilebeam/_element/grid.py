@@ -82,17 +82,18 @@ def fold(
         halves.insert(0, (np.flatnonzero(behind | at_pole), 180))
     theta, row = merge_angles(np.abs(signed))
     phi, column = merge_angles(np.concatenate([_snap(phi_deg + turn) % 360 for _, turn in halves]))
+    columns_of = column.astype(np.int32).reshape(len(halves), -1)[::-1]
+    agreement.compare(
+        theta_deg, phi_deg, field, (row * len(phi)).astype(np.int32)[:, None] + columns_of[1 * behind]
+    )
     folded = np.full((*field.shape[:-2], len(theta), len(phi)), np.nan, dtype=complex)
-    places = np.empty(field.shape[-2:], dtype=int)
     sign = _sign_behind(signed, field)
     for (rows, turn), columns in zip(halves, column.reshape(len(halves), -1), strict=True):
-        places[rows] = row[rows, None] * len(phi) + columns
         targets, sources = np.unique(columns, return_index=True)
         for each in rows[::-1]:
             folded[..., row[each], targets] = field[..., each, sources] * (
                 sign if turn and behind[each] else -1 if turn else 1
             )
-    agreement.compare(theta_deg, phi_deg, field, places)
     return theta, phi, folded
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from tilebeam._arrays import FloatArray
 from tilebeam._errors import InputError
+from tilebeam._netcdf import open_dataset
 from tilebeam._text import decode, read_bytes, read_text
 
 _HEAD_BYTES = 1 << 17
@@ -67,11 +68,8 @@ class PatternFile:
     @contextmanager
     def dataset(self) -> Iterator[Any]:
         """Open the file with netCDF4, which reads HDF5 too. Damage of any kind becomes an `InputError`."""
-        import netCDF4
-
         try:
-            with netCDF4.Dataset(self.path.resolve()) as dataset:
-                dataset.set_auto_mask(False)
+            with open_dataset(self.path) as dataset:
                 if 4 * _values_in(dataset) > _GREATEST_RATIO * self.path.stat().st_size:
                     raise self.error("it promises more values than it can hold; export it again")
                 yield dataset
@@ -95,9 +93,11 @@ class PatternFile:
     def resembles_row(line: str) -> bool:
         """Whether a line is mostly numbers, or what stands for a bad one, and so is no title."""
         line = line[:300].replace('"', "").strip()
-        marks = "[;\t]" if re.search("[;\t]", line) else "," if re.search(r", |^\S*,\S*,", line) else ""
+        marks = "[;\t]" if re.search("[;\t]", line) else "," if re.search(r", |^\S*,\S*(,|$)", line) else ""
         cells = [cell.strip() for cell in re.split(marks or r"\s", line) if cell.strip()]
         numbers = [bool(_CELL.fullmatch(cell)) for cell in cells]
+        if cells and all(numbers):
+            return True
         if sum(numbers) < 2 or re.match(r"#\s|[%!]|//", line):
             return False
         if not numbers[0]:

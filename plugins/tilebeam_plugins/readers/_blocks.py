@@ -66,6 +66,8 @@ def read_blocks(file: PatternFile, roles: list[str], labels: list[str]) -> list[
         start = file.cursor
     if not found:
         raise file.error("no rows of numbers follow its titles; export the file again", 0)
+    if len(found) == 1:
+        found[0].header.extend(file.lines[start:])
     return found
 
 

@@ -59,7 +59,7 @@ class Reading:
         is_radians = 0.01 < largest < 2 * np.pi + 0.01
         if min(deg.spread, rad.spread) < 0.1 and abs(deg.spread - rad.spread) > 0.2:
             is_radians = rad.spread < deg.spread
-        elif is_radians and not deg.rank:
+        elif is_radians and not deg.rank and self.is_table:
             warn(
                 f"{self.source}: its phases state no unit, and are taken as radians since none exceeds 2π; "
                 'say which with phase_unit = "rad" or "deg"'
@@ -71,6 +71,7 @@ class Reading:
     def _choose(self, data: Report) -> list["_Choice"]:
         """What the traces give, best first: a complex pair, else a total, else what there is of one."""
         found: list[_Choice] = []
+        fault = "no column gives a magnitude; export re and im of both rETheta and rEPhi"
         for quantity in _QUANTITIES:
             if total := component(data.traces, quantity, "total"):
                 found.append(_Choice(1, quantity, np.stack([np.abs(total[0]), 0 * total[0]])))
@@ -82,6 +83,7 @@ class Reading:
                 has_phase = all(each[1] for each in (one, other) if each)
                 # Components that are each scaled to their own peak no longer add up.
                 if quantity == "normalized" and np.allclose(np.abs(values).max(axis=1), 1, atol=1e-4):
+                    fault = "its components are each normalized to their own peak; export them on one scale"
                     continue
                 rank = int(not has_phase) if one and other else 2
                 found.append(_in_basis(data, _Choice(rank, quantity, values, has_phase, names), bases))
@@ -89,7 +91,7 @@ class Reading:
             if x and y and z:
                 found.append(_from_cartesian(data, quantity, [x, y, z]))
         if not found:
-            raise InputError("no column gives a magnitude; export re and im of both rETheta and rEPhi")
+            raise InputError(fault)
         return sorted(found, key=lambda each: each.rank)
 
     def _best(self, data: Report) -> tuple[ComplexArray, dict[str, Any]]:

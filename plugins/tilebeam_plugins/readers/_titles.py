@@ -41,7 +41,7 @@ _UNITS = {
     "deg": "deg degs degree degrees",
     "rad": "rad rads radian radians",
     "db": "db db10 db20 dbm dbw dba dbi dbic dbil dbd",
-    "watts": "w mw",
+    "watts": "w mw va",
     **{name: name for name in (*HERTZ, *VOLTS) if name not in ("", "v")},
     "volts": "volt volts",
 }
@@ -49,13 +49,15 @@ _OTHERS = {
     "frequency": "frequency freq f",
     "u": "u",
     "normalized": "normalize normalized normalised norm relative rel",
-    "linear": "linear lin ratio",
+    "linear": "linear lin ratio numeric",
     "pol": "pol polar polarized polarised polarization polarisation",
+    "squared": "squared",
     "angle": "angle",
     "ph": "ph",
     "perm": "perm",
-    "filler": "measured simulated antenna far farfield ff pattern level value val component comp hand handed "
-    "circular cp ludwig3 ludwig l3 of in at the a radiation radiated absolute ieee",
+    "basis": "component comp circular cp ludwig3 ludwig l3",
+    "filler": "measured simulated antenna far farfield ff pattern level value val hand handed of in at the a "
+    "radiation radiated absolute ieee peak sr",
 }
 _MEANING = {
     word: name
@@ -166,8 +168,12 @@ def _meaning(name: str) -> Title:
         parts = ["phase"]
     if {"dbi", "dbic", "dbil", "dbd"} & set(words) and quantity in ("", "field", "power"):
         quantity = "gain"
-    elif {"watts"} & set(found) or (not quantity and {"dbm", "dbw"} & set(words)):
+    elif quantity in ("", "field") and ({"watts", "squared"} & set(found) or {"dbm", "dbw"} & set(words)):
         quantity = "power"
+    if parts == ["re"] and "db" in units and quantity == "gain":
+        parts, quantity = [], "realized-gain"
+    if set(components) == {"phi", "az"}:
+        components = ["phi"]
     # A unit that is not known must draw an error, so it is kept.
     strange = [word for word in unknown if re.search(rf"\[[^\]]*{word}", name)]
     unit = [*(each for each in units if each != "db"), *strange][-1:] or [""]
@@ -175,7 +181,7 @@ def _meaning(name: str) -> Title:
     if len(set(components)) > 1 or len(set(parts)) > 1:
         role = ""
     elif parts and parts[0] != "mag":
-        role = parts[0]
+        role = "" if "db" in units else parts[0]
     elif "db" in units:
         role = "db" if quantity or component else ""
     elif quantity:
@@ -186,7 +192,9 @@ def _meaning(name: str) -> Title:
         named = [each for each in found if each in ("frequency", "u", "pol")]
         role = component or "".join(named).replace("pol", "polarization")
         role = role if role in _AXES and unknown == strange else ""
-    left = tuple(word for word in unknown if word not in strange)
+    # A polarization that is spoken of, but not named, leaves a doubt.
+    hints = [word for word in words if _MEANING[word] in ("pol", "basis") and not component]
+    left = (*(word for word in unknown if word not in strange), *hints * (role not in _AXES))
     return Title(name, role, quantity or "field", component, unit[0], (*words, *found), left)
 
 
@@ -198,6 +206,7 @@ def _words(name: str) -> tuple[list[str], list[str]]:
     name = re.sub(r"\bdb ?\(?([kmunpf]?v)\b(?=/m|\)\]|\)\)|(?<!\(v))", r"db \1/", name)
     name = re.sub(r"\bv(?=/)|(?<=\[) *v(?= *\])", "volts", name)
     name = re.sub(r"/m\b|/m\^?2", " perm", re.sub(r"\bx\W?pol", "xpol", name))
+    name = re.sub(r"\^2|(?<= abs )2", " squared", name)
     # HFSS numbers a trace that comes twice.
     name = re.sub(r"(?<=[a-z)]) \d+(?= \[\w*\]$)", "", name)
     known, unknown = [], []
@@ -229,7 +238,15 @@ def split_titles(line: str, count: int) -> list[str]:
             titles[-1] += " " + word
         else:
             titles.append(word)
-    return titles
+    # Else each title but an angle's may run up to its unit, as in `total gain dBi`.
+    runs: list[str] = []
+    for title in titles:
+        last = read_title(runs[-1]) if runs and len(titles) > count > 0 else None
+        if last and last.role not in _AXES and not set(last.words) & set(_UNITS) and runs[-1][-1] not in ")]":
+            runs[-1] += " " + title
+        else:
+            runs.append(title)
+    return runs if len(runs) == count else titles
 
 
 def stated_frequencies_hz(lines: list[str]) -> list[float]:
@@ -245,6 +262,15 @@ def stated_frequencies_hz(lines: list[str]) -> list[float]:
     )
 
 
+def mentioned_frequency(lines: list[str]) -> str:
+    """Text that may be the pattern's frequency or only part of a name, or one with no unit; or else ""."""
+    pattern = (
+        rf"(?<!if )(?<!lo )\bfreq(uency)?\W+{_NUMBER}|^(?!.*\b(if|lo|bandwidth)\b).*?\b({_NUMBER} ?[mg]hz)\b"
+    )
+    found = re.search(pattern, "\n".join(line[:300] for line in lines), re.I | re.M)
+    return found[3] or found[0] if found else ""
+
+
 def stated_component(lines: list[str]) -> str:
     """The polarization that lines of text state, as in `Polarization: RHCP`, or else ""."""
     for line in reversed(lines):
@@ -256,9 +282,9 @@ def stated_component(lines: list[str]) -> str:
     return ""
 
 
-def stated_unit(lines: list[str], subject: str) -> str:
-    """The "deg" or "rad" that lines of text state of the angles or the phases, or else ""."""
-    pattern = rf"(?<!phase )\b(?:{subject})s?\b(?:(?!deg|rad).){{0,30}}\b(deg|rad)(?:rees?|ians?)?\b"
+def stated_unit(lines: list[str], subject: str, units: str = "deg|rad") -> str:
+    """The "deg", "rad", "db" or "linear" that lines of text state of a subject, or else ""."""
+    pattern = rf"(?<!phase )\b(?:{subject})s?\b.{{0,30}}?\b({units})(?:rees?|ians?|i)?\b"
     found = re.search(pattern, "\n".join(line[:300] for line in lines).lower().replace("_", " "))
     return found[1] if found else ""
 

@@ -9,7 +9,7 @@ import numpy as np
 from tilebeam.farfield import PatternFile
 from tilebeam.plugin import FloatArray, suggest, warn
 from tilebeam_plugins.readers._columns import HERTZ, VOLTS
-from tilebeam_plugins.readers._titles import Title, stated_frequencies_hz
+from tilebeam_plugins.readers._titles import Title, mentioned_frequency, stated_frequencies_hz
 
 _DEGREES = {"deg": 1.0, "": 1.0, "rad": 180 / np.pi}
 
@@ -57,6 +57,11 @@ def header_frequency_hz(file: PatternFile, header: list[str]) -> float:
             f"{file.path.name}: its header states {len(stated)} frequencies, and none is taken for the "
             "pattern's; keep one there, or state it with `frequencies`"
         )
+    elif not stated and (mention := mentioned_frequency(header)):
+        warn(
+            f"{file.path.name}: '{mention}' in its header is not taken for the pattern's frequency; if it is that, "
+            "write it as in `Frequency: 10 GHz`, or state it with `frequencies`"
+        )
     return stated[0] if len(stated) == 1 else 0.0
 
 
@@ -70,7 +75,7 @@ def report(file: PatternFile, columns: Iterable[tuple[Title, FloatArray]]) -> Re
             setting = tuple((name, value * _factor(file, name, unit)) for name, value, unit in title.settings)
             same = (setting, title.quantity, title.component, title.role, frozenset(title.words))
             key, values = _trace(file, title, column)
-            if not np.array_equal(seen.setdefault(same, column), column) or (
+            if ((earlier := seen.setdefault(same, column)) is not column and np.any(earlier != column)) or (
                 key[2] != "angle" and _differ(by_setting[setting].get(key, values), values, key)
             ):
                 raise file.error(

@@ -112,14 +112,11 @@ def _report(file: PatternFile) -> Report:
 
 def _title(text: str, follows_trace: bool) -> Title:
     """A design variable may have any name, so only HFSS's own names count as sweeps and traces."""
-    title, name = read_title(text), re.split(r"\s*\[|\s+-\s", text[:2000].lower())[0]
+    title, name = read_title(text), re.split(r"\s*\[|\s+-\s|\s+\(", text[:2000].lower())[0]
     if name in _SWEEPS:
         return title
     if _TRACE.fullmatch(name) and title.is_trace and not any(map(str.isalpha, title.unknown)):
-        # A phase with no unit is in HFSS's own, and a field in dBm is not in volts.
-        is_relative = title.quantity == "field" and {"dbm", "dbw"} & set(title.words)
-        unit = title.unit or "rad" * (title.role == "phase")
-        return replace(title, unit=unit, quantity="power" if is_relative else title.quantity)
+        return replace(title, unit=title.unit or "rad" * name.startswith("cang"))
     # Design variables come first; later columns that are not known are other results.
     if follows_trace or "(" in name or title.settings or title.role == "skip":
         return Title(text, "skip")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import ClassVar
 
 import numpy as np
@@ -133,6 +134,13 @@ def _table(
     if file.peek() is None and len(np.unique(rows[:, 1])) < phis:
         raise file.error(
             f"the pattern ends before its {phis} values of phi; it is cut short, so run it again"
+        )
+    following = takewhile(
+        lambda line: "patterns" not in line.lower(), file.lines[file.cursor : file.cursor + 6]
+    )
+    if any(file.holds(line, 11) for line in following):
+        raise file.error(
+            "text interrupts the rows of the pattern; delete it, or run it again", file.cursor + 1
         )
     # NEC leaves out the rows below a ground only where theta is positive.
     if has_ground and rows[:, 0].max() > -90.01 and rows[:, 0].min() < -90.01:

@@ -133,7 +133,9 @@ class Table(PatternReader):
                     and not {"mag", "linear"} & set(title.words)
                 ):
                     lowest[title.text] = min(lowest[title.text], column.min())
-        if vague := [text for text, value in lowest.items() if value >= 0 and min(lowest.values()) >= 0]:
+        scale = stated_unit(blocks[0].header, "unit|gain|value", "db|linear")
+        is_decibels = scale == "db" or min(lowest.values(), default=0) < 0
+        if (vague := list(lowest)) and not (scale or is_decibels):
             warn(
                 f"{file.path.name}: '{vague[0][:80]}' states no unit and has no negative value, so it is taken as "
                 "linear: a gain as a power, and a field as an amplitude; "
@@ -153,7 +155,7 @@ class Table(PatternReader):
                 return replace(title, unit=unit)
             return (
                 replace(title, role="db")
-                if title.text in lowest and not vague and title.role == "power"
+                if title.text in lowest and is_decibels and (scale or title.role == "power")
                 else title
             )
 
