@@ -55,9 +55,10 @@ def names(page=None):
                 found[key] = parameters(value)
             for member in sorted(members(value) & listed if page else members(value)):
                 method = getattr(value, member, None)
-                is_own = inspect.isroutine(method) and getattr(method, "__module__", "") is not None
-                if not is_own or getattr(method, "__module__", "").startswith("tilebeam"):
-                    found[f"{key}.{member}"] = parameters(method) if is_own else None
+                if not (inspect.isfunction(method) or inspect.ismethod(method)):
+                    found[f"{key}.{member}"] = None
+                elif method.__module__.startswith("tilebeam"):
+                    found[f"{key}.{member}"] = parameters(method)
     return found
 
 
