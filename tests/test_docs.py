@@ -5,8 +5,8 @@ import shlex
 from pathlib import Path
 
 from specs import command_line
-from tilebeam._registry import current_registry
-from tilebeam._requirements import Mask, Requirements
+from tilebeam._pattern.requirements import Mask, Requirements
+from tilebeam._plugins.registry import current_registry
 from tilebeam._spec import tables
 from tilebeam._spec.aperture import ApertureTable
 

@@ -13,11 +13,11 @@ from typer.main import get_command
 import tilebeam
 from specs import QUICK, problem_of, spec
 from tilebeam import InputError
-from tilebeam._cli import build_app
-from tilebeam._grid import read_grid
+from tilebeam._base.grid import read_grid
+from tilebeam._cli.app import build_app
 from tilebeam._spec.build import build_aperture
 from tilebeam._spec.spec import Spec
-from tilebeam._sweep.values import parse_vary
+from tilebeam._studies.sweep.values import parse_vary
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 EVERY_ELEMENT = {"family": "fully-populated"}

@@ -7,18 +7,19 @@ starts with an underscore is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tilebeam._errors import InputError, TilebeamWarning
+from tilebeam._base.errors import InputError, TilebeamWarning
 
 if TYPE_CHECKING:
-    from tilebeam._check import check
-    from tilebeam._count import Count, count
-    from tilebeam._design import Design, load
-    from tilebeam._export import Export, export
-    from tilebeam._registry import load_plugin, register
-    from tilebeam._run import design
-    from tilebeam._sweep import Sweep, SweepPoint, sweep
-    from tilebeam._tolerance import Tolerance, tolerance
-    from tilebeam._verdict import RequirementResult
+    from tilebeam._pattern.verdict import RequirementResult
+    from tilebeam._plugins.registry import load_plugin, register
+    from tilebeam._studies.check import check
+    from tilebeam._studies.count import Count, count
+    from tilebeam._studies.design import design
+    from tilebeam._studies.export import Export, export
+    from tilebeam._studies.finished import Design, load
+    from tilebeam._studies.sweep.result import Sweep, SweepPoint
+    from tilebeam._studies.sweep.run import sweep
+    from tilebeam._studies.tolerance.run import Tolerance, tolerance
 
 __all__ = [
     "Count",
@@ -43,22 +44,22 @@ __all__ = [
 
 # Imported on first use, so that `tilebeam --help` does not wait for NumPy.
 _HOMES = {
-    "Count": "_count",
-    "Design": "_design",
-    "Export": "_export",
-    "RequirementResult": "_verdict",
-    "Sweep": "_sweep",
-    "SweepPoint": "_sweep",
-    "Tolerance": "_tolerance",
-    "check": "_check",
-    "count": "_count",
-    "design": "_run",
-    "export": "_export",
-    "load": "_design",
-    "load_plugin": "_registry",
-    "register": "_registry",
-    "sweep": "_sweep",
-    "tolerance": "_tolerance",
+    "Count": "_studies.count",
+    "Design": "_studies.finished",
+    "Export": "_studies.export",
+    "RequirementResult": "_pattern.verdict",
+    "Sweep": "_studies.sweep.result",
+    "SweepPoint": "_studies.sweep.result",
+    "Tolerance": "_studies.tolerance.run",
+    "check": "_studies.check",
+    "count": "_studies.count",
+    "design": "_studies.design",
+    "export": "_studies.export",
+    "load": "_studies.finished",
+    "load_plugin": "_plugins.registry",
+    "register": "_plugins.registry",
+    "sweep": "_studies.sweep.run",
+    "tolerance": "_studies.tolerance.run",
 }
 
 

@@ -1,4 +1,4 @@
-from tilebeam._cli import main
+from tilebeam._cli.app import main
 
 if __name__ == "__main__":
     main()

@@ -4,14 +4,14 @@ A reader subclasses `PatternReader`, takes its numbers from a `PatternFile`, and
 `FarField.from_grid` as the file has them. docs/elements.md has an example.
 """
 
-from tilebeam._element.grid import grid_from_rows
-from tilebeam._element.joining import join_ports
-from tilebeam._element.netcdf import read_netcdf, write_far_field
-from tilebeam._element.pattern_file import PatternFile
-from tilebeam._element.reader import PatternReader
-from tilebeam._element.reading import read_far_field
-from tilebeam._element.representation import FarField, NeighbourCoupling, PortCoupling
-from tilebeam._element.sampled_model import ElementSource, FarFieldModel
+from tilebeam._element.data.element_file import read_netcdf, write_far_field
+from tilebeam._element.data.mesh import grid_from_rows
+from tilebeam._element.data.representation import FarField, NeighbourCoupling, PortCoupling
+from tilebeam._element.importing.joining import join_ports
+from tilebeam._element.importing.pattern_file import PatternFile
+from tilebeam._element.importing.reader import PatternReader
+from tilebeam._element.importing.reading import read_far_field
+from tilebeam._element.importing.sampled_model import ElementSource, FarFieldModel
 
 __all__ = [
     "ElementSource",

@@ -3,25 +3,25 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
-from tilebeam._aperture import Aperture, Beam
-from tilebeam._arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._base.errors import InputError, suggest, warn
+from tilebeam._base.grid import read_grid
+from tilebeam._base.options import Frequency, Options, SpecPath
+from tilebeam._base.text import read_text
+from tilebeam._covers.family import Encoding, Genes, TileFamily
+from tilebeam._element.importing.reader import PatternReader
 from tilebeam._element.model import Coupling, ElementModel, ElementPattern, Radiators
-from tilebeam._element.reader import PatternReader
-from tilebeam._errors import InputError, suggest, warn
-from tilebeam._feed import Feed
-from tilebeam._grid import read_grid
-from tilebeam._hookspecs import hookimpl
-from tilebeam._options import Frequency, Options, SpecPath
+from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._geometry.placements import Placements
+from tilebeam._geometry.shape import Shape
+from tilebeam._pattern.feed import Feed
+from tilebeam._plugins.hookspecs import hookimpl
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._search.search import Score, Search
-from tilebeam._text import read_text
-from tilebeam._tiling.family import Encoding, Genes, TileFamily
-from tilebeam._tiling.placements import Placements
-from tilebeam._tiling.shape import Shape
 
 if TYPE_CHECKING:
-    from tilebeam._search.enumeration import Census
-    from tilebeam._search.walker import Stretch, Walker
+    from tilebeam._search.enumeration.census import Census
+    from tilebeam._search.walk.walker import Stretch, Walker
 
 __all__ = [
     "Aperture",
@@ -59,7 +59,7 @@ __all__ = [
 ]
 
 # These bring Numba with them, which most commands never need.
-_COMPILED = {"Census": "enumeration", "Stretch": "walker", "Walker": "walker"}
+_COMPILED = {"Census": "enumeration.census", "Stretch": "walk.walker", "Walker": "walk.walker"}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from tilebeam._aperture import Aperture
-from tilebeam._contracts.clause import ContractError
-from tilebeam._contracts.run import run_contract
-from tilebeam._options import Plugin
+from tilebeam._base.options import Plugin
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._studies.contracts.clause import ContractError
+from tilebeam._studies.contracts.run import run_contract
 
 __all__ = ["ContractError", "check_plugin"]
 

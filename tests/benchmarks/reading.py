@@ -10,7 +10,7 @@ import numpy as np
 
 from tilebeam.farfield import read_far_field
 
-EXPORTS = runpy.run_path(str(Path(__file__).parents[1] / "elements" / "far_field_exports.py"))
+EXPORTS = runpy.run_path(str(Path(__file__).parents[1] / "support" / "far_field_exports.py"))
 FORMATS = ("hfss-ffd", "cst-ffs", "cst-txt", "feko-ffe", "grasp-cut", "grasp-grd", "hfss-csv", "nec2")
 
 

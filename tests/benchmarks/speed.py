@@ -24,7 +24,7 @@ FAMILIES = {
 }
 VECTOR_PROBE = """
 import tilebeam
-from tilebeam._search.walk_kernel import walk
+from tilebeam._search.walk.walk_kernel import walk
 tilebeam.design("small-5x8")
 print(walk.inspect_asm(walk.signatures[0]))
 """

@@ -6,9 +6,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import tilebeam
-from tilebeam._tolerance import tolerance
-from tilebeam._tolerance.errors import ModuleErrors
-from tilebeam._verdict import judge
+from tilebeam._pattern.verdict import judge
+from tilebeam._studies.tolerance.errors import ModuleErrors
+from tilebeam._studies.tolerance.run import tolerance
 
 TRIALS, CHECKED = 1000, 50
 

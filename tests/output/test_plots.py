@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from output_cases import judged, uniform
 
-from tilebeam._aperture import Aperture
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.shape import Shape
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import cuts_figure, masks_figure
 from tilebeam._output.plots.layout import layout_figure
@@ -21,10 +23,8 @@ from tilebeam._output.plots.pattern import pattern_figure
 from tilebeam._output.plots.radiators import element_figure
 from tilebeam._output.plots.search import convergence_figure, distribution_figure
 from tilebeam._output.plots.tiles import draw_tiling, outline
-from tilebeam._output.view import View
-from tilebeam._result import RunRecord, SearchRecord
-from tilebeam._tiling.placements import Tiling
-from tilebeam._tiling.shape import Shape
+from tilebeam._output.plots.view import View
+from tilebeam._output.result import RunRecord, SearchRecord
 
 
 def rings(figure):

@@ -16,7 +16,7 @@ import pytest
 from output_cases import HOSTILE, judged, uniform
 
 import tilebeam
-from tilebeam._cli import main
+from tilebeam._cli.app import main
 from tilebeam._output.designfile import write_design
 from tilebeam._output.report.page import page
 

@@ -5,8 +5,8 @@ import pytest
 from output_cases import direct_db, judged, uniform
 from scipy.special import diric
 
-from tilebeam._aperture import Beam
-from tilebeam._output.view import View, ceilings, tightest
+from tilebeam._geometry.aperture import Beam
+from tilebeam._output.plots.view import View, ceilings, tightest
 
 
 def test_cuts_agree_with_a_direct_sum_at_their_stated_angles(tmp_path):

@@ -10,9 +10,9 @@ from broken_plugins import Dice, Dipole, Element, Even, Family, Reader, altered,
 from plugin_cases import BARS, write
 
 from specs import command_line
-from tilebeam._contracts import optimizer
-from tilebeam._contracts.covers import all_covers
-from tilebeam._registry import current_registry
+from tilebeam._plugins.registry import current_registry
+from tilebeam._studies.contracts import optimizer
+from tilebeam._studies.contracts.covers import all_covers
 from tilebeam.plugin import Aperture, Placements, Radiators, Shape
 from tilebeam.testing import ContractError, check_plugin
 

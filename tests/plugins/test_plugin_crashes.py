@@ -5,7 +5,7 @@ from plugin_cases import BARS, spec_text, write
 
 from specs import command_line
 from tilebeam._plugins.command import plugin_scope
-from tilebeam._registry import load_plugin
+from tilebeam._plugins.registry import load_plugin
 
 OPTIMIZER = """
 from tilebeam.plugin import Optimizer

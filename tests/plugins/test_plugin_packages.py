@@ -20,8 +20,8 @@ from tilebeam import InputError
 from tilebeam._plugins import install
 from tilebeam._plugins.kinds import KINDS
 from tilebeam._plugins.origin import parse_origin
+from tilebeam._plugins.registry import load_plugin
 from tilebeam._plugins.scaffold import write_package
-from tilebeam._registry import load_plugin
 from tilebeam._spec.spec import Spec
 
 # pip's variable takes the value of the option that it switches off.

@@ -8,7 +8,7 @@ from plugin_cases import BARS, spec_text, write
 import tilebeam
 from specs import command_line
 from tilebeam import InputError, TilebeamWarning
-from tilebeam._registry import current_registry, load_plugin, register
+from tilebeam._plugins.registry import current_registry, load_plugin, register
 from tilebeam.plugin import Shape, TileFamily
 
 
@@ -166,7 +166,7 @@ def test_another_process_unpickles_from_the_text_alone(tmp_path):
     registry = current_registry()
     parcel = pickle.dumps((registry.file_sources(), pickle.dumps(registry.find("tile-family", "bars").cls())))
     worker = (
-        "import pickle, sys; from tilebeam._registry import Registry; registry = Registry()\n"
+        "import pickle, sys; from tilebeam._plugins.registry import Registry; registry = Registry()\n"
         "sources, family = pickle.load(sys.stdin.buffer)\n"
         "for source in sources * 2: registry.add_source(*source)\n"
         "print(len(registry.plugins), pickle.loads(family).shapes()[0].cells)"
@@ -183,7 +183,9 @@ def test_a_long_lived_worker_follows_the_latest_command():
 
 
 def test_a_file_may_register_its_classes_directly(tmp_path):
-    text = BARS.partition("@hookimpl")[0] + "from tilebeam._registry import register\nregister(Bars)\n"
+    text = (
+        BARS.partition("@hookimpl")[0] + "from tilebeam._plugins.registry import register\nregister(Bars)\n"
+    )
     load_plugin(write(tmp_path / "bars.py", text))
     assert current_registry().find("tile-family", "bars").package == "bars.py"
 

@@ -14,9 +14,9 @@ from pathlib import Path
 import typer
 
 import tilebeam
-from tilebeam._cli import build_app
-from tilebeam._registry import current_registry
-from tilebeam._requirements import Mask, Requirements
+from tilebeam._cli.app import build_app
+from tilebeam._pattern.requirements import Mask, Requirements
+from tilebeam._plugins.registry import current_registry
 from tilebeam._spec import tables
 from tilebeam._spec.aperture import ApertureTable
 from tilebeam._spec.outline import Hole

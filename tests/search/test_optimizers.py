@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import tilebeam
 from specs import QUICK, problem_of, spec
-from tilebeam._problem import rank, values_of
+from tilebeam._search.enumeration.stream import Stream
+from tilebeam._search.problem import rank, values_of
 from tilebeam._search.search import Search
 from tilebeam._search.shortlist import Shortlist
-from tilebeam._search.stream import Stream
 
 STEERED = {"beam": {"theta_deg": 12, "phi_deg": 35}}
 MATCHED = {"feed": {"kind": "matched"}, **STEERED}
@@ -201,7 +201,7 @@ def test_a_design_that_passes_is_not_lost_to_many_that_only_seem_to():
 def test_anneal_skips_its_last_step_where_the_table_of_every_sample_would_not_fit(monkeypatch):
     values = spec(6, 6, {"family": "polyomino", "shapes": ["tetrominoes"]}, **STEERED)
     assert Search(problem_of(values), "test", 1).walker().can_be_exact
-    monkeypatch.setattr("tilebeam._search.walker._TABLE_BYTES", 1e6)
+    monkeypatch.setattr("tilebeam._search.walk.walker._TABLE_BYTES", 1e6)
     assert not Search(problem_of(values), "test", 1).walker().can_be_exact
     assert tilebeam.design(values, workers=1).to_dict()["tiles"] == 9
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from specs import problem_of, spec
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._problem import values_of
-from tilebeam._search import walker as walker_module
-from tilebeam._search.field_kernel import gather_columns, sum_rows
+from tilebeam._search.evaluator.field_kernel import gather_columns, sum_rows
+from tilebeam._search.problem import values_of
 from tilebeam._search.search import Search
 from tilebeam._search.shortlist import ESTIMATE_ERROR_DB
+from tilebeam._search.walk import walker as walker_module
 
 FAMILIES = [
     {"family": "two-square"},

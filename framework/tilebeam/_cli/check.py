@@ -23,9 +23,9 @@ def command(
 
     The result goes into a new folder, so the run itself stays as it is.
     """
-    from tilebeam._check import check
     from tilebeam._cli.verdict import finish
     from tilebeam._output.folder import fresh_folder, refuse_folder
+    from tilebeam._studies.check import check
 
     if output:
         refuse_folder(output, force=force)

@@ -18,7 +18,7 @@ MISSED, BAD_INPUT, BUG = 1, 2, 3
 
 def _load_plugin_files(files: list[Path] | None) -> list[Path] | None:
     if files:
-        from tilebeam._registry import current_registry
+        from tilebeam._plugins.registry import current_registry
 
         for file in files:
             current_registry().add_file(file)

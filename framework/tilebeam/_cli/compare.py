@@ -30,10 +30,10 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Put several runs in one table, and overlay their cuts."""
-    from tilebeam._compare import comparison_files, load_runs, table_for_people, write_comparison
     from tilebeam._output.folder import fresh_folder, refuse_folder
     from tilebeam._output.plots import PlotFormat
     from tilebeam._output.summary import summary
+    from tilebeam._studies.compare import comparison_files, load_runs, table_for_people, write_comparison
 
     folder = output or fresh_folder(Path("runs"), "comparison")
     names = {name for each in get_args(PlotFormat) for name in comparison_files(each)}

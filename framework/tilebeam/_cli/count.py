@@ -9,7 +9,7 @@ import typer
 from tilebeam._cli.common import BAD_INPUT, JsonOption, PluginOption, SpecArgument, printable, say
 
 if TYPE_CHECKING:
-    from tilebeam._count import Count
+    from tilebeam._studies.count import Count
 
 # A longer count is rounded for people, and given in full by --json.
 _MAX_DIGITS_SHOWN = 100
@@ -20,7 +20,7 @@ def command(spec: SpecArgument, as_json: JsonOption = False, plugin: PluginOptio
 
     The exit status is 2 if it cannot.
     """
-    from tilebeam._count import count
+    from tilebeam._studies.count import count
 
     counted = count(spec)
     if as_json:
@@ -34,7 +34,7 @@ def command(spec: SpecArgument, as_json: JsonOption = False, plugin: PluginOptio
 
 def _as_json(counted: "Count") -> str:
     """Written by hand, since `json` refuses an integer of more than 4,300 digits."""
-    from tilebeam._count import digits
+    from tilebeam._studies.count import digits
 
     fields = {
         "tileable": json.dumps(counted.tileable),

@@ -41,18 +41,18 @@ def command(
 
     Ctrl-C ends the search, and keeps the best design so far.
     """
-    from tilebeam._execution.deadline import Deadline
-    from tilebeam._execution.executor import open_executor
+    from tilebeam._studies.execution.deadline import Deadline
+    from tilebeam._studies.execution.executor import open_executor
 
     deadline = Deadline(time_limit_s)
     with open_executor(workers, scheduler, runs or (None if resume else 1)) as executor:
         # The workers load while this process does.
         from tilebeam._cli.verdict import finish
-        from tilebeam._execution.fingerprint import facts_of
-        from tilebeam._execution.study import Request
-        from tilebeam._execution.workspace import choose_workspace
         from tilebeam._output.folder import RESULT_FILES, write_folder
-        from tilebeam._run import plan, search
+        from tilebeam._studies.design import plan, search
+        from tilebeam._studies.execution.fingerprint import facts_of
+        from tilebeam._studies.execution.study import Request
+        from tilebeam._studies.execution.workspace import choose_workspace
 
         request = Request(spec, optimizer, seed, element)
         study = plan(request, deadline, runs or 1)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tilebeam._base.errors import InputError
 from tilebeam._cli.common import ForceOption, JsonOption, PluginOption, print_json, printable
-from tilebeam._errors import InputError
 
 if TYPE_CHECKING:
-    from tilebeam._element.representation import FarField
+    from tilebeam._element.data.representation import FarField
 
 app = typer.Typer(no_args_is_help=True, help="Inspect, plot and import element patterns.")
 
@@ -37,8 +37,8 @@ At = Annotated[
 def list_elements(as_json: JsonOption = False, plugin: PluginOption = None) -> None:
     """List the bundled elements, the element models and the file formats."""
     from tilebeam._element.element_set import describe_range
-    from tilebeam._element.reading import bundled_elements, read_far_field
-    from tilebeam._registry import current_registry
+    from tilebeam._element.importing.reading import bundled_elements, read_far_field
+    from tilebeam._plugins.registry import current_registry
 
     rows = []
     for name, path in bundled_elements().items():
@@ -88,8 +88,8 @@ def plot(
     plugin: PluginOption = None,
 ) -> None:
     """Draw a pattern over the sphere, and its principal cuts."""
+    from tilebeam._base.files import refuse_overwrite
     from tilebeam._cli.element_plot import element_figure
-    from tilebeam._files import refuse_overwrite
     from tilebeam._output.plots.style import save
 
     if output and output.suffix.casefold() not in (".png", ".svg", ".pdf"):
@@ -151,12 +151,12 @@ def import_files(
     plugin: PluginOption = None,
 ) -> None:
     """Write exports as one element file, with what you know of them that they do not say."""
-    from tilebeam._element.mismatch import with_whole_mismatch
-    from tilebeam._element.netcdf import write_far_field
-    from tilebeam._element.representation import PortCoupling
-    from tilebeam._element.sampled_model import ImportOptions, find_ports
-    from tilebeam._files import refuse_overwrite
-    from tilebeam._options import validate
+    from tilebeam._base.files import refuse_overwrite
+    from tilebeam._base.options import validate
+    from tilebeam._element.data.element_file import write_far_field
+    from tilebeam._element.data.representation import PortCoupling
+    from tilebeam._element.importing.mismatch import with_whole_mismatch
+    from tilebeam._element.importing.sampled_model import ImportOptions, find_ports
 
     refuse_overwrite(output, force)
     if any(Path(each).resolve() == output.resolve() for each in files):
@@ -208,7 +208,7 @@ def _reader_options(pairs: list[str] | None) -> dict[str, Any]:
 
 
 def _positions(path: Path) -> list[list[float]]:
-    from tilebeam._element.pattern_file import PatternFile
+    from tilebeam._element.importing.pattern_file import PatternFile
 
     file = PatternFile(path)
     file.skip_titles()
@@ -221,10 +221,10 @@ def _open(
     elements: list[str], port: str, frequency: str | None, file_format: str | None, option: list[str] | None
 ) -> tuple["FarField", tuple[int, int]]:
     """The far field, and the indices of the port and the frequency to show."""
+    from tilebeam._base.units import parse_frequency_hz
     from tilebeam._element.element_set import locate_or_refuse
-    from tilebeam._element.inspection import open_element
-    from tilebeam._element.sampled_model import find_ports
-    from tilebeam._units import parse_frequency_hz
+    from tilebeam._element.importing.inspection import open_element
+    from tilebeam._element.importing.sampled_model import find_ports
 
     data = open_element(elements, file_format, _reader_options(option))
     low, share = locate_or_refuse(data, parse_frequency_hz(frequency)) if frequency else (0, 0.0)
@@ -232,7 +232,7 @@ def _open(
 
 
 def _report(data: "FarField", at: tuple[int, int], as_json: bool) -> None:
-    from tilebeam._element.inspection import facts, in_words
+    from tilebeam._element.importing.inspection import facts, in_words
 
     found = facts(data, *at)
     if as_json:

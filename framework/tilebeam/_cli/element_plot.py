@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tilebeam._arrays import FloatArray
-from tilebeam._element import sphere
-from tilebeam._element.inspection import stated_level
-from tilebeam._element.representation import FarField
+from tilebeam._base.arrays import FloatArray
+from tilebeam._base.units import format_frequency
+from tilebeam._element.data import sphere
+from tilebeam._element.data.representation import FarField
+from tilebeam._element.importing.inspection import stated_level
 from tilebeam._output.plots.style import PALETTE, SMALL_PT, label, subplots
-from tilebeam._units import format_frequency
 
 _RANGE_DB = 40
 _MOST_CUTS = 4

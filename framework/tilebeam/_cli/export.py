@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from tilebeam._base.errors import InputError
 from tilebeam._cli.common import ForceOption, JsonOption, OutputOption, RunArgument, print_json, printable
-from tilebeam._errors import InputError
 
 
 def command(
@@ -50,8 +50,8 @@ def command(
 
     With no --format, all are written that can be, and the others are listed with the way to get them.
     """
-    from tilebeam._export import export
     from tilebeam._output.folder import fresh_folder
+    from tilebeam._studies.export import export
 
     if beam and beams:
         raise InputError("--beam and --beams both give the beam table's directions; use one of them")

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from tilebeam._base.files import refuse_overwrite, write_text
 from tilebeam._cli.common import ForceOption, JsonOption, print_json, printable
-from tilebeam._files import refuse_overwrite, write_text
 from tilebeam._spec.examples import example_names, example_summary, example_text
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tilebeam._base.errors import InputError, suggest
 from tilebeam._cli.common import MISSED, ForceOption, JsonOption, PluginOption, print_json, printable, say
-from tilebeam._errors import InputError, suggest
 from tilebeam._plugins.kinds import KINDS, Kind
 
 if TYPE_CHECKING:
-    from tilebeam._registry import Fault, Registered
+    from tilebeam._plugins.registry import Fault, Registered
 
 app = typer.Typer(no_args_is_help=True, help="List, write, install and check plugins.")
 
@@ -103,8 +103,8 @@ def check(
     plugin: PluginOption = None,
 ) -> None:
     """Run the contract of each plugin's kind. The exit status is 1 if one is broken."""
-    from tilebeam._contracts.run import run_contract
-    from tilebeam._text import read_bytes
+    from tilebeam._base.text import read_bytes
+    from tilebeam._studies.contracts.run import run_contract
 
     found, faults = _chosen(name)
     if sample is not None:
@@ -144,7 +144,7 @@ def _kind(name: str) -> Kind:
 
 def _chosen(name: str | None) -> tuple[list["Registered"], list["Fault"]]:
     """The plugins with this name or from this package, and what their packages failed to load."""
-    from tilebeam._registry import canonical, current_registry
+    from tilebeam._plugins.registry import canonical, current_registry
 
     registry = current_registry()
     plugins = sorted(registry.plugins, key=lambda each: (list(KINDS).index(each.kind), each.name))

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tilebeam._cli.common import progress_bar, say
-from tilebeam._execution.job import MOST_RUNS
+from tilebeam._studies.execution.job import MOST_RUNS
 
 if TYPE_CHECKING:
-    from tilebeam._execution.interrupt import Interrupt
-    from tilebeam._execution.workspace import Workspace
+    from tilebeam._studies.execution.interrupt import Interrupt
+    from tilebeam._studies.execution.workspace import Workspace
 
 OptimizerOption = Annotated[str | None, typer.Option(metavar="NAME", help="Override the spec's optimizer.")]
 SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help="Override the spec's seed.")]
@@ -45,7 +45,7 @@ _FIRST_LINE_S, _GROWTH, _LONGEST_GAP_S = 3.0, 1.6, 300.0
 @contextmanager
 def working(label: str, workspace: "Workspace") -> Iterator["Interrupt"]:
     """Hold a folder while its result is found and written. A first Ctrl-C cannot cut into the writing."""
-    from tilebeam._execution.interrupt import catching_interrupt
+    from tilebeam._studies.execution.interrupt import catching_interrupt
 
     if workspace.is_resumed:
         say(f"{label}: resuming in {workspace.folder}")

@@ -6,7 +6,7 @@ from typing import Any
 
 from typer.core import TyperGroup
 
-from tilebeam._errors import suggest
+from tilebeam._base.errors import suggest
 
 
 class Commands(TyperGroup):

@@ -9,8 +9,8 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any, TextIO
 
-from tilebeam._errors import InputError
-from tilebeam._files import lack_of_room
+from tilebeam._base.errors import InputError
+from tilebeam._base.files import lack_of_room
 
 
 class _Stream:

@@ -7,9 +7,9 @@ from rich.table import Table
 from rich.text import Text
 
 from tilebeam._cli.common import console, printable
-from tilebeam._sweep.folder import PLOT, TABLE
-from tilebeam._sweep.result import Sweep, SweepPoint, point_folder
-from tilebeam._sweep.values import written
+from tilebeam._studies.sweep.folder import PLOT, TABLE
+from tilebeam._studies.sweep.result import Sweep, SweepPoint, point_folder
+from tilebeam._studies.sweep.values import written
 
 
 def print_sweep(sweep: Sweep, folder: Path) -> None:

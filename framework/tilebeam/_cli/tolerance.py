@@ -21,7 +21,7 @@ from tilebeam._cli.common import (
 )
 
 if TYPE_CHECKING:
-    from tilebeam._tolerance import Tolerance
+    from tilebeam._studies.tolerance.run import Tolerance
 
 
 def command(
@@ -76,10 +76,10 @@ def command(
     The exit status is 1 if the error-free design, with its phase bits, misses a requirement, or if the yield is
     below --min-yield.
     """
-    from tilebeam._check import check
-    from tilebeam._design import load
     from tilebeam._output.folder import fresh_folder
-    from tilebeam._tolerance import refuse_study_folder, tolerance
+    from tilebeam._studies.check import check
+    from tilebeam._studies.finished import load
+    from tilebeam._studies.tolerance.run import refuse_study_folder, tolerance
 
     design = load(run)
     folder = output or fresh_folder(run if run.is_dir() else run.parent, "tolerance")
@@ -118,7 +118,7 @@ def _print_for_people(studied: "Tolerance", folder: Path) -> None:
     from rich import box
     from rich.table import Table
 
-    from tilebeam._tolerance.text import SECTIONS
+    from tilebeam._studies.tolerance.text import SECTIONS
 
     out, document, subject = console(), studied.to_dict(), studied._subject
     shifters = f"{subject.phase_bits}-bit" if subject.phase_bits else "ideal"

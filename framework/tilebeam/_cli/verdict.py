@@ -9,8 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from tilebeam._cli.common import MISSED, console, print_json, printable, say
+from tilebeam._output.result import Result
 from tilebeam._output.summary import cautions, counted, misses, notes, rows, summary
-from tilebeam._result import Result
 
 _MARKS = {True: Text("met", "green"), False: Text("MISSED", "bold red"), None: Text()}
 

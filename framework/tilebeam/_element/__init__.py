@@ -1,1 +1,1 @@
-"""What one element radiates."""
+"""What an element radiates: the contract of a model, and sampled patterns on the lattice."""

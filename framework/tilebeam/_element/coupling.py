@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tilebeam._arrays import BoolArray, ComplexArray, IntArray
+from tilebeam._base.arrays import BoolArray, ComplexArray, IntArray
 from tilebeam._element.model import Coupling
 
 

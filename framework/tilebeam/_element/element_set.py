@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tilebeam._arrays import IntArray
-from tilebeam._element import grid
+from tilebeam._base.arrays import IntArray
+from tilebeam._base.errors import InputError
+from tilebeam._base.units import format_frequency
 from tilebeam._element.coupling import CouplingSweep, LatticeCoupling
+from tilebeam._element.data import mesh
+from tilebeam._element.data.representation import FarField
 from tilebeam._element.interpolation import SampledPattern, blend
 from tilebeam._element.model import Radiators
 from tilebeam._element.port_names import PortMap
-from tilebeam._element.representation import FarField
-from tilebeam._errors import InputError
-from tilebeam._units import format_frequency
 
 # Solvers print as few as five digits of a frequency.
 _SAME_FREQUENCY = 1e-4
@@ -83,7 +83,7 @@ class ElementSet:
         data = self.far_field
         wanted_hz = self.default_hz if frequency_hz is None else frequency_hz * self.scale
         low, share = locate_or_refuse(data, wanted_hz) if wanted_hz else (0, 0.0)
-        rings = grid.whole_rings(data.known)
+        rings = mesh.whole_rings(data.known)
         theta_deg, samples = data.theta_deg[:rings], data.field[:, low, :, :rings]
         assumptions = list(data.assumptions)
         if share:

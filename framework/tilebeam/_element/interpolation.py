@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tilebeam._arrays import ComplexArray, FloatArray
-from tilebeam._element import grid, sphere
+from tilebeam._base.arrays import ComplexArray, FloatArray
+from tilebeam._element.data import mesh, sphere
 from tilebeam._element.model import ElementPattern
 
 # Directions are looked up in blocks that fit the cache.
@@ -87,13 +87,13 @@ class SampledPattern(ElementPattern):
     def _rings(self) -> int:
         """Zeros behind a ground plane are left out, since a spline would ring at the step."""
         lit = np.flatnonzero(np.abs(self.samples).max(axis=(0, 2)) > 1e-9 * self._scale)
-        front = int(np.searchsorted(self.theta_deg, 90 - grid.SAME_DEG)) + 1
+        front = int(np.searchsorted(self.theta_deg, 90 - mesh.SAME_DEG)) + 1
         rings = max(lit[-1] + 1 if lit.size else 0, front)
         return int(rings) if rings < len(self.theta_deg) - 1 else len(self.theta_deg)
 
     @cached_property
     def _reach_deg(self) -> float:
-        return grid.reach_deg(self.theta_deg[: self._rings])
+        return mesh.reach_deg(self.theta_deg[: self._rings])
 
     @cached_property
     def _power_table(self) -> FloatArray:
@@ -113,7 +113,7 @@ class SampledPattern(ElementPattern):
         """The values on an even grid from the pole to the reach and round a whole turn."""
         closed = np.concatenate([values, values[..., :1]], axis=-1)
         # A pole is one direction, whose samples differ only by their rounding.
-        for ring in np.flatnonzero(np.abs(np.abs(self.theta_deg[: self._rings] - 90) - 90) < grid.SAME_DEG):
+        for ring in np.flatnonzero(np.abs(np.abs(self.theta_deg[: self._rings] - 90) - 90) < mesh.SAME_DEG):
             closed[..., ring, :] = values[..., ring, :].mean(axis=-1, keepdims=True)
         phi = np.append(self.phi_deg, self.phi_deg[0] + 360)
         closed = _along(closed, -1, phi, (phi[0], phi[-1]), finest_deg)
@@ -123,7 +123,7 @@ class SampledPattern(ElementPattern):
 def _along(values: Any, axis: int, given: FloatArray, ends: tuple[float, float], finest_deg: float) -> Any:
     span = ends[1] - ends[0]
     steps = np.diff(given)
-    step = np.median(steps) if np.ptp(steps) < 2 * grid.SAME_DEG else max(steps.min(), span / 1800)
+    step = np.median(steps) if np.ptp(steps) < 2 * mesh.SAME_DEG else max(steps.min(), span / 1800)
     count = max(round(span / step), 1) * int(np.ceil(step / finest_deg - 0.01))
     wanted = np.linspace(*ends, count + 1)
     if len(wanted) == len(given) and np.allclose(wanted, given, rtol=0, atol=1e-6):

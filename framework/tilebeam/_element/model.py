@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from tilebeam._aperture import Aperture
-from tilebeam._arrays import ComplexArray, FloatArray, IntArray
-from tilebeam._options import Plugin
+from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._base.options import Plugin
+from tilebeam._geometry.aperture import Aperture
 
 
 class ElementPattern(ABC):

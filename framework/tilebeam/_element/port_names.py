@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tilebeam._arrays import IntArray
-from tilebeam._element.representation import FarField
+from tilebeam._base.arrays import IntArray
+from tilebeam._element.data.representation import FarField
 
 
 def numbers_in(names: Sequence[str]) -> list[int]:

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from tilebeam._aperture import Aperture
+from tilebeam._base.units import format_frequency
 from tilebeam._element.model import ElementModel, Radiators
-from tilebeam._units import format_frequency
+from tilebeam._geometry.aperture import Aperture
 
 
 class ScaleModel(ElementModel):

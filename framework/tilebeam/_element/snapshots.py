@@ -6,14 +6,14 @@ from typing import cast
 
 import numpy as np
 
-from tilebeam._aperture import Aperture
-from tilebeam._element import sphere
+from tilebeam._base.errors import InputError
+from tilebeam._base.units import format_frequency
 from tilebeam._element.coupling import SparseCoupling
+from tilebeam._element.data import sphere
 from tilebeam._element.element_set import describe_range, locate
 from tilebeam._element.interpolation import SampledPattern, blend
 from tilebeam._element.model import ElementModel, Radiators
-from tilebeam._errors import InputError
-from tilebeam._units import format_frequency
+from tilebeam._geometry.aperture import Aperture
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,17 +7,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from tilebeam._aperture import Aperture
+from tilebeam._base.errors import InputError
 from tilebeam._element.coupling import CouplingSweep, SparseCoupling
+from tilebeam._element.data.element_file import get, put, read_netcdf, write_group
 from tilebeam._element.element_set import ElementSet
+from tilebeam._element.importing.sampled_model import FarFieldModel
 from tilebeam._element.interpolation import SampledPattern
 from tilebeam._element.model import ElementModel, Radiators
-from tilebeam._element.netcdf import get, put, read_netcdf, write_group
 from tilebeam._element.port_names import PortMap
-from tilebeam._element.sampled_model import FarFieldModel
 from tilebeam._element.scale_model import ScaleModel
 from tilebeam._element.snapshots import Snapshots, patterns_of
-from tilebeam._errors import InputError
+from tilebeam._geometry.aperture import Aperture
 
 _STORE_VERSION = 1
 _CELLS = ("cell_row", "cell_column")

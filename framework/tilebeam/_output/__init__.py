@@ -1,1 +1,1 @@
-"""Files and text for people and for other programs."""
+"""A judged design, and all that is written of it: design.nc, tables, exports, plots and the report."""

@@ -10,18 +10,18 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from tilebeam._aperture import Aperture, Beam
+from tilebeam._base.errors import InputError
+from tilebeam._base.netcdf import open_dataset, write_dataset
+from tilebeam._covers.layout import cells_by_label
 from tilebeam._element.store import read_element, write_element
-from tilebeam._errors import InputError
-from tilebeam._layout import cells_by_label
-from tilebeam._netcdf import open_dataset, write_dataset
+from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.shape import Shape
+from tilebeam._output.result import Original, Result, RunRecord, SearchRecord
 from tilebeam._pattern.figures import Figure
-from tilebeam._result import Original, Result, RunRecord, SearchRecord
+from tilebeam._pattern.verdict import Verdict
 from tilebeam._spec.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS
 from tilebeam._spec.spec import Spec
-from tilebeam._tiling.placements import Tiling
-from tilebeam._tiling.shape import Shape
-from tilebeam._verdict import Verdict
 
 FORMAT, FORMAT_VERSION = "tilebeam-design", 1
 _PACKAGES = ("tilebeam", "numpy", "scipy", "numba")

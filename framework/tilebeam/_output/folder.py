@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from tilebeam._claims import claim, claim_new, holding_claims
-from tilebeam._errors import InputError
-from tilebeam._files import refuse_overwrite, write_text
+from tilebeam._base.claims import claim, claim_new, holding_claims
+from tilebeam._base.errors import InputError
+from tilebeam._base.files import refuse_overwrite, write_text
 from tilebeam._output.designfile import write_design
 from tilebeam._output.plots import PLOT_FILES
 from tilebeam._output.report import REPORT_FILE
+from tilebeam._output.result import Result
 from tilebeam._output.tables import write_elements, write_layout, write_reflection
-from tilebeam._result import Result
 
 RESULT_FILES = ("design.nc", "layout.csv", "elements.csv", "reflection.csv", REPORT_FILE, *PLOT_FILES)
 SAVED_RUNS, SUPERSEDED = "saved-runs", "superseded.txt"

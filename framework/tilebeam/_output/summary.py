@@ -4,12 +4,12 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from tilebeam._aperture import Aperture, Beam
+from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency
+from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._output.result import Result
 from tilebeam._pattern.figures import NULL_DB, Figure
-from tilebeam._requirements import QUANTITIES, Quantity
-from tilebeam._result import Result
-from tilebeam._units import SPEED_OF_LIGHT_M_S, format_frequency
-from tilebeam._verdict import pointing_losses_db
+from tilebeam._pattern.requirements import QUANTITIES, Quantity
+from tilebeam._pattern.verdict import pointing_losses_db
 
 _NOTABLE_POINTING_LOSS_DB = 1.0
 _DIRECTIVITY_ACCURACY_DB = 0.02

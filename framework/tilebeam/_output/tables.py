@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tilebeam._files import write_text
-from tilebeam._result import Result
+from tilebeam._base.files import write_text
+from tilebeam._output.result import Result
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tilebeam._aperture import Aperture
-from tilebeam._arrays import ComplexArray, FloatArray, IntArray
-from tilebeam._conditions import Condition
-from tilebeam._directions import spherical
+from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._element.model import ElementPattern, Radiators
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.directions import spherical
+from tilebeam._geometry.placements import Tiling
+from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.factor import ArrayFactor, parts
-from tilebeam._pattern.sphere import Axes, Lattice, element_on_grid, lag_integrals, sphere_nodes
-from tilebeam._tiling.placements import Tiling
+from tilebeam._pattern.raster import Axes, Raster, element_on_grid, lag_integrals, sphere_nodes
 
 # A batch has about this many points on its grids of the whole disc, and no more patterns than this.
 _POINTS_IN_A_BATCH, _LARGEST_BATCH = 12_000_000, 256
@@ -47,8 +47,8 @@ class ArrayPattern:
         return self.weights.reshape(-1, *self.aperture.mask.shape)
 
     @cached_property
-    def lattice(self) -> Lattice:
-        return Lattice.of(self.aperture, self.frequency_ratio)
+    def raster(self) -> Raster:
+        return Raster.of(self.aperture, self.frequency_ratio)
 
     def incident_power(self, which: ArrayLike = 0) -> FloatArray:
         return self._incident[np.asarray(which)]
@@ -119,7 +119,7 @@ class ArrayPattern:
     @cached_property
     def _radiated(self) -> FloatArray:
         if self.radiators.index is not None:
-            u, v, solid_angles = (each.ravel() for each in sphere_nodes(self.lattice))
+            u, v, solid_angles = (each.ravel() for each in sphere_nodes(self.raster))
             each = np.arange(len(self))[:, None]
             by_part = (
                 _squared(self.field(u[part], v[part], each, behind=behind)).sum(axis=0) @ solid_angles[part]
@@ -130,7 +130,7 @@ class ArrayPattern:
         # With one pattern for all, the integral is a sum over the lags between pairs of elements, and so a
         # weighted sum of the weights' spectrum. That of the blocks repeats.
         element, factor = self._groups[0]
-        shares = np.fft.ifft2(lag_integrals(element, self.lattice)).real
+        shares = np.fft.ifft2(lag_integrals(element, self.raster)).real
         if factor.tall * factor.wide > 1:
             shares = shares * _squared(np.fft.fft2(np.ones((factor.tall, factor.wide)), shares.shape))
             shares = shares.reshape(factor.tall, 2 * factor.blocks.shape[1], factor.wide, -1).sum(axis=(0, 2))
@@ -139,7 +139,7 @@ class ArrayPattern:
     @cached_property
     def _groups(self) -> list[tuple[ElementPattern, ArrayFactor]]:
         """Each element pattern, with the array factor of the elements that have it."""
-        index, x, y = self.radiators.index, self.lattice.x, self.lattice.y
+        index, x, y = self.radiators.index, self.raster.x, self.raster.y
         if index is None:
             return [(self.radiators.patterns[0], ArrayFactor(self.batch, x, y))]
         groups, driven = [], self.batch.any(axis=0)
@@ -153,7 +153,7 @@ class ArrayPattern:
 
 def batch_size(aperture: Aperture, frequency_ratio: float) -> int:
     """How many patterns of this aperture to judge at once."""
-    points = max(Lattice.of(aperture, frequency_ratio).disc_size, 8 * aperture.mask.size)
+    points = max(Raster.of(aperture, frequency_ratio).disc_size, 8 * aperture.mask.size)
     return min(max(_POINTS_IN_A_BATCH // points, 1), _LARGEST_BATCH)
 
 

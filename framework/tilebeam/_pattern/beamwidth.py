@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tilebeam._arrays import FloatArray, IntArray
-from tilebeam._directions import separation_deg
+from tilebeam._base.arrays import FloatArray, IntArray
+from tilebeam._geometry.directions import separation_deg
 from tilebeam._pattern.lobes import Lobes
 
 _SAMPLES = np.arange(17)
@@ -19,7 +19,7 @@ def half_power_beamwidths_deg(lobes: Lobes) -> FloatArray:
     peak = lobes.main[which]
     near, across = np.where(axis, peak.v, peak.u), np.where(axis, peak.u, peak.v)
     horizon = np.sqrt(np.maximum(1 - across**2, 0))
-    step = side * np.minimum(lobes.pattern.lattice.lobe_widths, 0.25)[axis] / 32
+    step = side * np.minimum(lobes.pattern.raster.lobe_widths, 0.25)[axis] / 32
 
     def sample(rays: IntArray) -> tuple[FloatArray, FloatArray]:
         """The next points of some rays, and by how much their power is over half."""

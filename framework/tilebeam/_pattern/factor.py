@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tilebeam._arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 
 # Directions are summed in parts of about this many terms, which fit the cache.
 _TERMS_AT_ONCE = 200_000

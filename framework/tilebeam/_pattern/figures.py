@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tilebeam._aperture import Beam
-from tilebeam._arrays import FloatArray
-from tilebeam._conditions import Condition
-from tilebeam._errors import InputError
+from tilebeam._base.arrays import FloatArray
+from tilebeam._base.errors import InputError
+from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
+from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.lobes import Lobes, commanded_points
 from tilebeam._pattern.peaks import Points
 from tilebeam._pattern.polarization import cross_polar_peak
 from tilebeam._pattern.reflection import element_reflection, vswr
-from tilebeam._requirements import Requirements
+from tilebeam._pattern.requirements import Requirements
 
 # Power this far under the peak is a null. A level that is measured from it says nothing.
 NULL_DB = 60.0

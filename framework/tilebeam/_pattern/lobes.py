@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tilebeam._aperture import Beam
-from tilebeam._arrays import BoolArray, FloatArray, IntArray
-from tilebeam._directions import Annulus, cosines, separation_deg
+from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
+from tilebeam._geometry.aperture import Beam
+from tilebeam._geometry.directions import Annulus, cosines, separation_deg
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.peaks import Circles, Peak, Points, climb, flat_spots, grid_maxima, ring_maxima
-from tilebeam._pattern.sphere import SAMPLES_PER_LOBE
+from tilebeam._pattern.raster import SAMPLES_PER_LOBE
 
 # A seed is refined in stages, and only while it may be the highest. At each, this is the least share of its lobe's
 # top that it has: a sample of the grid may lie 1.4 dB under it, and one on a grid 4 times finer 0.1 dB.
@@ -34,7 +34,7 @@ class Lobes:
 
     def __init__(self, pattern: ArrayPattern, aims: Sequence[Beam]) -> None:
         self.pattern, self.each = pattern, np.arange(len(pattern))
-        self.steps = np.minimum(np.array(pattern.lattice.lobe_widths) / SAMPLES_PER_LOBE, 1 / 24)
+        self.steps = np.minimum(np.array(pattern.raster.lobe_widths) / SAMPLES_PER_LOBE, 1 / 24)
         self.main = climb(pattern.power, commanded_points(pattern, aims), self.steps, 14)
         self._spots_seen: set[int] = set()
         self._on_shoulders = Points.none(0)
@@ -75,7 +75,7 @@ class Lobes:
         for points in (self.main, self._horizon) if with_main_lobe else ():
             best = points[_within(points, regions)].highest(best)
         for angle_deg in (angle for angle in (regions[0].from_deg, regions[0].to_deg) if 0 < angle < 180):
-            ring = Circles(self.pattern.power, self.pattern.lattice, _axes_of(regions), angle_deg)
+            ring = Circles(self.pattern.power, self.pattern.raster, _axes_of(regions), angle_deg)
             edge = ring.maxima(_SHARES[0] if with_main_lobe else 0)
             edge = edge[edge.power > best.power[edge.which]]
             best = (edge if with_main_lobe else edge[self._apart(edge)]).highest(best)
@@ -87,7 +87,7 @@ class Lobes:
         def signed_power(u: FloatArray, v: FloatArray, which: IntArray) -> FloatArray:
             return sign * self.pattern.power(u, v, which)
 
-        found = Circles(signed_power, self.pattern.lattice, cosines(axes), angle_deg).maxima()
+        found = Circles(signed_power, self.pattern.raster, cosines(axes), angle_deg).maxima()
         return Points(found.which, found.u, found.v, sign * found.power)
 
     def lowest_on_circle(self, axes: Sequence[Beam], angle_deg: float) -> Points:
@@ -98,7 +98,7 @@ class Lobes:
     @cached_property
     def seeds(self) -> Points:
         """The maxima on the grids and along the horizon. Each is moved to its lobe's top as that is needed."""
-        disc = self.pattern.lattice.disc
+        disc = self.pattern.raster.disc
         on_disc = grid_maxima(self.pattern.sketches(disc, self.each), disc, self.each)
         seeds = Points.join([on_disc, self._skirt[0], self._horizon])
         main = self.main[seeds.which]
@@ -121,7 +121,7 @@ class Lobes:
 
     @cached_property
     def _horizon(self) -> Points:
-        around = self.pattern.lattice.around(SAMPLES_PER_LOBE)
+        around = self.pattern.raster.around(SAMPLES_PER_LOBE)
         u, v = np.cos(around), np.sin(around)
         power = self.pattern.power(u, v, self.each[:, None])
         which, place = ring_maxima(power)
@@ -129,7 +129,7 @@ class Lobes:
 
     @cached_property
     def _skirt_steps(self) -> FloatArray:
-        return np.minimum(self.pattern.lattice.lobe_widths, 0.5) / _SKIRT_SAMPLES_PER_LOBE
+        return np.minimum(self.pattern.raster.lobe_widths, 0.5) / _SKIRT_SAMPLES_PER_LOBE
 
     @cached_property
     def _skirt(self) -> tuple[Points, Points]:
@@ -183,7 +183,7 @@ class Lobes:
         """Whether points lie within a half-power contour that is not convex, as a ring's or an arc's is."""
         from scipy import ndimage
 
-        disc, main = self.pattern.lattice.disc, self.main.peak(which)
+        disc, main = self.pattern.raster.disc, self.main.peak(which)
         ((sketch, unit),) = self.pattern.sketches(disc, np.array([which]))
         # Between two samples the power may dip by 0.7 dB, and by more beside a stronger lobe.
         level = 0.6 * max(main.power, peaks.power.max())
@@ -199,7 +199,7 @@ class Lobes:
     def _is_broad(self) -> BoolArray:
         """Whether each beam has half its power a lobe's width from its top. Only such a beam can have ripple."""
         around, main = np.arange(24) * np.pi / 12, self.main
-        width_u, width_v = np.minimum(self.pattern.lattice.lobe_widths, 0.25)
+        width_u, width_v = np.minimum(self.pattern.raster.lobe_widths, 0.25)
         u, v = main.u[:, None] + width_u * np.cos(around), main.v[:, None] + width_v * np.sin(around)
         return self.pattern.power(u, v, self.each[:, None]).max(axis=1) > 0.45 * main.power
 
@@ -217,10 +217,10 @@ class Lobes:
 
     def _in_plane(self, lobes: Points, regions: Sequence[Annulus]) -> Points:
         """A line's lobe is a cone. Where that is level, it is named by its direction in the line's own plane."""
-        lattice = self.pattern.lattice
-        if min(lattice.rows, lattice.columns) > 1:
+        raster = self.pattern.raster
+        if min(raster.rows, raster.columns) > 1:
             return lobes
-        u, v = lobes.u * (lattice.columns > 1), lobes.v * (lattice.rows > 1)
+        u, v = lobes.u * (raster.columns > 1), lobes.v * (raster.rows > 1)
         moved = Points(self.each, u, v, self.pattern.power(u, v, self.each))
         level = (np.abs(moved.power - lobes.power) <= 1e-3 * lobes.power) & _within(moved, regions)
         return Points(self.each, np.where(level, u, lobes.u), np.where(level, v, lobes.v), lobes.power)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tilebeam._arrays import BoolArray, FloatArray, IntArray
-from tilebeam._directions import circle
-from tilebeam._pattern.sphere import SAMPLES_PER_LOBE, Axes, Lattice
+from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
+from tilebeam._geometry.directions import circle
+from tilebeam._pattern.raster import SAMPLES_PER_LOBE, Axes, Raster
 
 Surface = Callable[[FloatArray, FloatArray, IntArray], FloatArray]
 """The height at (u, v) of the surfaces `which`. All three broadcast."""
@@ -135,9 +135,9 @@ def ring_maxima(values: FloatArray) -> tuple[IntArray, IntArray]:
 class Circles:
     """The maxima of each surface on the visible part of a circle about its own axis; `axes` is (2, surfaces)."""
 
-    def __init__(self, surface: Surface, lattice: Lattice, axes: FloatArray, angle_deg: float) -> None:
+    def __init__(self, surface: Surface, raster: Raster, axes: FloatArray, angle_deg: float) -> None:
         self._surface, self._axes, self._angle_deg = surface, axes, angle_deg
-        self._around = lattice.around(SAMPLES_PER_LOBE, float(np.sin(np.radians(angle_deg))))
+        self._around = raster.around(SAMPLES_PER_LOBE, float(np.sin(np.radians(angle_deg))))
         self._is_shared = not np.ptp(axes, axis=1).any()
 
     def maxima(self, share: float = 0.0) -> Points:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tilebeam._arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._pattern.peaks import Points, climb, grid_maxima
 
@@ -22,7 +22,7 @@ def cross_polar_peak(lobes: Lobes, polarization: str | float) -> tuple[Points, F
     `polarization` is a name, a slant angle in degrees from x towards y, or "auto" for whichever of the named
     and 45° polarizations is nearest to the field at the peak.
     """
-    pattern, main, disc = lobes.pattern, lobes.main, lobes.pattern.lattice.disc
+    pattern, main, disc = lobes.pattern, lobes.main, lobes.pattern.raster.disc
     choices: list[str | float] = [*_NAMED, *_SLANTS_DEG] if polarization == "auto" else [polarization]
     vectors = np.array([_unit_vector(each) for each in choices])
     at_peak = _ludwig3(pattern.field(main.u, main.v, main.which), _turn(main.u, main.v))

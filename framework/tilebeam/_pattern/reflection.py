@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tilebeam._arrays import ComplexArray, FloatArray
+from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._element.model import Coupling
-from tilebeam._tiling.placements import Tiling
+from tilebeam._geometry.placements import Tiling
 
 
 def element_reflection(weights: ComplexArray, coupling: Coupling) -> ComplexArray:

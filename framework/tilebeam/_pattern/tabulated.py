@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from tilebeam._arrays import ComplexArray, FloatArray, IntArray
-from tilebeam._conditions import Condition
-from tilebeam._directions import spherical
+from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._geometry.directions import spherical
+from tilebeam._geometry.placements import Tiling
 from tilebeam._pattern.array import ArrayPattern
+from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.factor import parts, phasors
-from tilebeam._pattern.sphere import Axes, Lattice, sphere_nodes
-from tilebeam._tiling.placements import Tiling
+from tilebeam._pattern.raster import Axes, Raster, sphere_nodes
 
 # The most numbers in all the tables that are kept, and in one working array.
 _TABLE_ENTRIES, _ENTRIES_AT_ONCE = 40_000_000, 1_000_000
@@ -21,7 +21,7 @@ _TABLE_ENTRIES, _ENTRIES_AT_ONCE = 40_000_000, 1_000_000
 
 def tables_that_fit(tiling: Tiling, channel: Condition) -> int:
     """How many `TileFields` like this one may be kept in memory at once."""
-    points = Lattice.of(tiling.aperture, channel.frequency_ratio).disc_size
+    points = Raster.of(tiling.aperture, channel.frequency_ratio).disc_size
     return _TABLE_ENTRIES // (2 * len(tiling) * (points + 10 * len(tiling)))
 
 
@@ -29,7 +29,7 @@ class TileFields:
     """The field of each tile on its own, at unit weight. The array's field is linear in these."""
 
     def __init__(self, tiling: Tiling, channel: Condition) -> None:
-        self._lattice = Lattice.of(tiling.aperture, channel.frequency_ratio)
+        self._raster = Raster.of(tiling.aperture, channel.frequency_ratio)
         self._tiles, radiators = len(tiling), channel.radiators
         tile, row, column = tiling.cells()
         first = np.unique(tile, return_index=True)[1]
@@ -45,12 +45,12 @@ class TileFields:
 
     def on_grid(self, axes: Axes) -> tuple[np.ndarray, ComplexArray, float]:
         """Which points of a grid are visible, the fields there as (tiles, 2 x points), and the fields' unit."""
-        return self._on_disc if all(map(np.array_equal, axes, self._lattice.disc)) else self._tabulate(axes)
+        return self._on_disc if all(map(np.array_equal, axes, self._raster.disc)) else self._tabulate(axes)
 
     @cached_property
     def overlaps(self) -> ComplexArray:
         """∮ E_s · E_t* dΩ for each pair of tiles."""
-        u, v, solid_angles = (each.ravel() for each in sphere_nodes(self._lattice))
+        u, v, solid_angles = (each.ravel() for each in sphere_nodes(self._raster))
         overlaps = np.zeros((self._tiles, self._tiles), dtype=complex)
         for part in parts(len(u), self._at_once):
             for behind in (False, True):
@@ -61,7 +61,7 @@ class TileFields:
 
     @cached_property
     def _on_disc(self) -> tuple[np.ndarray, ComplexArray, float]:
-        return self._tabulate(self._lattice.disc)
+        return self._tabulate(self._raster.disc)
 
     def _tabulate(self, axes: Axes) -> tuple[np.ndarray, ComplexArray, float]:
         u, v = np.meshgrid(*axes)
@@ -76,7 +76,7 @@ class TileFields:
     def _at(self, u: FloatArray, v: FloatArray, *, behind: bool = False) -> ComplexArray:
         """E-theta and E-phi, of shape (tiles, 2, directions)."""
         theta, phi = spherical(u, v)
-        down, across = phasors(v, self._lattice.y), phasors(u, self._lattice.x)
+        down, across = phasors(v, self._raster.y), phasors(u, self._raster.x)
         fields = np.zeros((self._tiles, 2, len(u)), dtype=complex)
         for pattern, tiles, summing, row, column in self._groups:
             element = pattern.field(np.pi - theta if behind else theta, phi)

@@ -1,1 +1,1 @@
-"""Loading, blaming, scaffolding and installing plugins."""
+"""The five hooks, the registry that finds plugins by name, and scaffolding and installing them."""

@@ -7,7 +7,7 @@ import traceback
 from pathlib import Path
 
 from tilebeam._plugins.hooks import describe_error
-from tilebeam._registry import Registered, Registry
+from tilebeam._plugins.registry import Registered, Registry
 
 _OUR_PACKAGES = ("tilebeam", "tilebeam_plugins", "pydantic", "abc", "builtins", "typing")
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from tilebeam._errors import InputError
-from tilebeam._registry import loaded_registry, temporary_plugins
+from tilebeam._base.errors import InputError
+from tilebeam._plugins.registry import loaded_registry, temporary_plugins
 
 
 @contextmanager

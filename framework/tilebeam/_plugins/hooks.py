@@ -7,8 +7,8 @@ from typing import Any
 
 import pluggy
 
-from tilebeam import _hookspecs
-from tilebeam._errors import suggest
+from tilebeam._base.errors import suggest
+from tilebeam._plugins import hookspecs
 from tilebeam._plugins.kinds import KINDS, Kind, kind_of, unfit
 
 _KIND_OF_HOOK = {kind.hook: kind for kind in KINDS.values()}
@@ -51,7 +51,7 @@ def describe_error(error: BaseException) -> str:
 
 def _manager() -> pluggy.PluginManager:
     manager = pluggy.PluginManager("tilebeam")
-    manager.add_hookspecs(_hookspecs)
+    manager.add_hookspecs(hookspecs)
     return manager
 
 

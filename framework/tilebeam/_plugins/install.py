@@ -17,9 +17,9 @@ from tempfile import TemporaryDirectory
 
 from packaging.requirements import Requirement
 
-from tilebeam._errors import InputError, warn
+from tilebeam._base.errors import InputError, warn
 from tilebeam._plugins.origin import parse_origin, refuse_tilebeam
-from tilebeam._registry import canonical
+from tilebeam._plugins.registry import canonical
 
 # -P keeps a pip.py or a tilebeam.py in the working folder from being run.
 _PYTHON = (sys.executable, "-P", "-m")

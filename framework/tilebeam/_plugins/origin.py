@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from packaging.requirements import InvalidRequirement, Requirement
 
-from tilebeam._errors import InputError
+from tilebeam._base.errors import InputError
 
 _ARCHIVES = (".whl", ".tar.gz", ".zip")
 _CHOICES = "give a folder, a wheel, a git URL or a package's name"

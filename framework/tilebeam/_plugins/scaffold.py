@@ -4,10 +4,10 @@ import re
 from importlib import metadata, resources
 from pathlib import Path
 
-from tilebeam._errors import InputError
-from tilebeam._files import refuse_overwrite, write_text
+from tilebeam._base.errors import InputError
+from tilebeam._base.files import refuse_overwrite, write_text
 from tilebeam._plugins.kinds import Kind
-from tilebeam._registry import canonical, current_registry
+from tilebeam._plugins.registry import canonical, current_registry
 
 _TWO_SQUARE = '[tiles]\nfamily = "two-square"\nsmall = 1\nlarge = 2\n\n'
 _SPEC_TABLES = {

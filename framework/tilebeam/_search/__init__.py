@@ -1,1 +1,1 @@
-"""The search evaluator: incremental, compiled, single precision and coarse."""
+"""Looking for good tilings: the problem, what an optimizer works with, and the quick evaluator behind it."""

@@ -12,7 +12,7 @@ from numba.core import event
 
 # Numba notices a change to a kernel's own file only, but these kernels call one another across files.
 _SOURCES = zlib.crc32(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*_kernel.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*_kernel.py")))
 )
 # Without Numba's runtime there is no reference counting, which would cost more than a move does. In return,
 # kernels cannot allocate.

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import TYPE_CHECKING
 
-from tilebeam._options import Plugin
+from tilebeam._base.options import Plugin
 
 if TYPE_CHECKING:
     from tilebeam._search.search import Search

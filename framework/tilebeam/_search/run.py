@@ -8,9 +8,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from tilebeam._arrays import IntArray
-from tilebeam._problem import Problem, Rank
+from tilebeam._base.arrays import IntArray
 from tilebeam._search.optimizer import Optimizer
+from tilebeam._search.problem import Problem, Rank
 from tilebeam._search.search import Search, SearchOver
 
 

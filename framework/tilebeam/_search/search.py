@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tilebeam._arrays import FloatArray, IntArray
-from tilebeam._errors import InputError
-from tilebeam._problem import Problem, Rank, excesses, rank, sidelobe_figure_db
-from tilebeam._requirements import Objective
+from tilebeam._base.arrays import FloatArray, IntArray
+from tilebeam._base.errors import InputError
+from tilebeam._covers.family import Encoding
+from tilebeam._geometry.placements import Placements
+from tilebeam._pattern.requirements import Objective
+from tilebeam._search.problem import Problem, Rank, excesses, rank, sidelobe_figure_db
 from tilebeam._search.shortlist import Shortlist
-from tilebeam._tiling.family import Encoding
-from tilebeam._tiling.placements import Placements
 
 if TYPE_CHECKING:
-    from tilebeam._search.enumeration import Census
-    from tilebeam._search.scorer import Scorer, Snapshot
-    from tilebeam._search.walker import Walker
+    from tilebeam._search.enumeration.census import Census
+    from tilebeam._search.evaluator.scorer import Scorer, Snapshot
+    from tilebeam._search.walk.walker import Walker
 
 # In `Score.cost`, a decibel of missed requirement outweighs this many of the objective.
 _MISS_WEIGHT = 10.0
@@ -113,7 +113,7 @@ class Search:
 
     def cover(self, priority: FloatArray) -> IntArray:
         """A tiling that favours the placements with a high priority: a decoder for continuous optimizers."""
-        from tilebeam._tiling.covering import preferred_cover
+        from tilebeam._covers.priorities import preferred_cover
 
         space = self._problem.space
         if np.shape(priority) != (len(self.placements),):
@@ -136,13 +136,13 @@ class Search:
 
     def walker(self) -> "Walker":
         """A compiled random walk over the tilings, from `start`."""
-        from tilebeam._search.walker import Walker
+        from tilebeam._search.walk.walker import Walker
 
         return Walker(self)
 
     def enumerate(self, max_tilings: int) -> "Census":
         """Score every tiling, on the compiled path. Raises an `InputError` at once if there are too many."""
-        from tilebeam._search.enumeration import take_census
+        from tilebeam._search.enumeration.census import take_census
 
         return take_census(self, max_tilings)
 
@@ -156,7 +156,7 @@ class Search:
 
     @cached_property
     def _scorer(self) -> "Scorer":
-        from tilebeam._search.scorer import Scorer
+        from tilebeam._search.evaluator.scorer import Scorer
 
         scorer = Scorer(self._problem)
         if scorer.required - {*scorer.levels, "tiles"}:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tilebeam._arrays import IntArray
-from tilebeam._problem import Problem, Rank, decibels_per_unit, excesses, rank, values_of
+from tilebeam._base.arrays import IntArray
+from tilebeam._search.problem import Problem, Rank, decibels_per_unit, excesses, rank, values_of
 
 _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.

@@ -1,1 +1,1 @@
-"""Specs: reading them, and building what they describe."""
+"""From TOML to a `Problem`: reading a spec, and building what it describes."""

@@ -8,11 +8,11 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from tilebeam._aperture import Aperture
-from tilebeam._arrays import BoolArray, FloatArray
-from tilebeam._errors import InputError
-from tilebeam._grid import read_grid
-from tilebeam._options import SpecPath
+from tilebeam._base.arrays import BoolArray, FloatArray
+from tilebeam._base.errors import InputError
+from tilebeam._base.grid import read_grid
+from tilebeam._base.options import SpecPath
+from tilebeam._geometry.aperture import Aperture
 from tilebeam._spec.lengths import Length, is_length, wavelengths
 from tilebeam._spec.outline import SIZE_KEYS, Hole, Outline
 from tilebeam._spec.regions import Region
@@ -97,7 +97,7 @@ class ApertureTable(Outline):
                 f"the aperture is {side:g} wavelengths across, past the limit of {MAX_SIDE_WAVELENGTHS}; "
                 'a bare aperture.spacing is in wavelengths, so write a length with its unit, as in "4.19 mm"'
             )
-        doubt_units(self, aperture)
+        doubt_units(self, self.spacing, aperture)
         return aperture
 
     def _draw(

@@ -1,14 +1,14 @@
 """Building the physics that a spec describes."""
 
-from tilebeam._aperture import Aperture, Beam
-from tilebeam._conditions import Condition, Operation
+from tilebeam._base.errors import InputError
+from tilebeam._covers.rules import tiling_space
 from tilebeam._element.model import ElementModel, Radiators
-from tilebeam._errors import InputError
-from tilebeam._feed import feed_weights
-from tilebeam._problem import Problem
+from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._pattern.conditions import Condition, Operation
+from tilebeam._pattern.feed import feed_weights
+from tilebeam._pattern.verdict import refuse_unmeasurable
+from tilebeam._search.problem import Problem
 from tilebeam._spec.spec import Spec
-from tilebeam._tiling.rules import tiling_space
-from tilebeam._verdict import refuse_unmeasurable
 
 
 def build_aperture(spec: Spec) -> Aperture:

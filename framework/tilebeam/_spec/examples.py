@@ -2,7 +2,7 @@
 
 from importlib import resources
 
-from tilebeam._errors import InputError, suggest
+from tilebeam._base.errors import InputError, suggest
 
 _FOLDER = resources.files("tilebeam") / "examples"
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from tilebeam._errors import InputError
-from tilebeam._units import SPEED_OF_LIGHT_M_S, parse_length_m
+from tilebeam._base.errors import InputError
+from tilebeam._base.units import SPEED_OF_LIGHT_M_S, parse_length_m
 
 # Far past any aperture, and small enough that no product of lengths overflows.
 _MAX_WAVELENGTHS = 1e9

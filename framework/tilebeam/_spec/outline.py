@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tilebeam._errors import InputError
-from tilebeam._options import Options
+from tilebeam._base.errors import InputError
+from tilebeam._base.options import Options
 from tilebeam._spec.lengths import Length, Point, point_wavelengths, wavelengths
 from tilebeam._spec.regions import Ellipse, Polygon, Region
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tilebeam._arrays import BoolArray, FloatArray
+from tilebeam._base.arrays import BoolArray, FloatArray
 
 # Rounding in a change of units must not decide which side of an edge an element is on.
 _ON_EDGE_WAVELENGTHS = 1e-9

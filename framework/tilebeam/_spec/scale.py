@@ -1,14 +1,10 @@
 """Lengths and frequencies that are valid, but that look as if they were typed in another unit."""
 
-from typing import TYPE_CHECKING
-
-from tilebeam._aperture import Aperture
-from tilebeam._errors import warn
+from tilebeam._base.errors import warn
+from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency
+from tilebeam._geometry.aperture import Aperture
 from tilebeam._spec.lengths import is_physical, wavelengths
-from tilebeam._units import SPEED_OF_LIGHT_M_S, format_frequency
-
-if TYPE_CHECKING:
-    from tilebeam._spec.aperture import ApertureTable
+from tilebeam._spec.outline import Outline
 
 # In wavelengths: the pitches that arrays have at all, those that most have, and the usual sizes of an outline.
 _POSSIBLE, _USUAL, _USUAL_SIZE = (0.1, 5.0), (0.3, 1.5), (1.0, 60.0)
@@ -16,15 +12,13 @@ _UNITS = {"m": ("metres", 1.0), "mm": ("millimetres", 1e-3), "cm": ("centimetres
 _LOWEST_HZ = 1e6
 
 
-def doubt_units(table: "ApertureTable", aperture: Aperture) -> None:
+def doubt_units(table: Outline, spacing: tuple[float | str, float | str], aperture: Aperture) -> None:
     """Warn of the first doubt. An array of the wrong size can meet every requirement."""
     frequency_hz = aperture.frequency_hz
     counts = aperture.columns, aperture.rows
     # The pitch along a side of one element has no effect, unless it is why there is only one.
-    pitches = [
-        each for each, count in zip(table.spacing, counts, strict=True) if count > 1 or table.size_keys
-    ]
-    doubts = [*(_pitch_doubt(each, frequency_hz) for each in pitches), _size_doubt(table, aperture)]
+    pitches = [each for each, count in zip(spacing, counts, strict=True) if count > 1 or table.size_keys]
+    doubts = [*(_pitch_doubt(each, frequency_hz) for each in pitches), _size_doubt(table, spacing, aperture)]
     if frequency_hz and frequency_hz < _LOWEST_HZ:
         doubts.append(
             f"frequency = {format_frequency(frequency_hz)} is very low for an array; check its unit, "
@@ -53,9 +47,9 @@ def _pitch_doubt(length: float | str, frequency_hz: float | None) -> str | None:
     return _bare("spacing", pitch, likely[0] if likely else "m" if pitch < 1 else "mm")
 
 
-def _size_doubt(table: "ApertureTable", aperture: Aperture) -> str | None:
+def _size_doubt(table: Outline, spacing: tuple[float | str, float | str], aperture: Aperture) -> str | None:
     """A bare size is doubtful if it is far from the usual, and the pitch has a unit or there is one element."""
-    if not any(map(is_physical, table.spacing)) and aperture.mask.size > 1:
+    if not any(map(is_physical, spacing)) and aperture.mask.size > 1:
         return None
     sizes = {key: getattr(table, key) for key in ("diameter", "width", "height")}
     coordinates = [each for vertex in table.vertices or () for each in vertex]

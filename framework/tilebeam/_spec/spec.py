@@ -11,17 +11,17 @@ from typing import Any
 
 import tomli_w
 
+from tilebeam._base.errors import InputError, storable, suggest
+from tilebeam._base.options import Options, OptionsT, validate
+from tilebeam._covers.family import TileFamily
 from tilebeam._element.model import ElementModel
 from tilebeam._element.scale_model import scaled
-from tilebeam._errors import InputError, storable, suggest
-from tilebeam._feed import Feed
-from tilebeam._options import Options, OptionsT, validate
-from tilebeam._registry import Registered, current_registry
+from tilebeam._pattern.feed import Feed
+from tilebeam._plugins.registry import Registered, current_registry
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._spec.examples import example_names, example_text
 from tilebeam._spec.syntax import parse_values, read_values
 from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, SpecTables, TilesKeys
-from tilebeam._tiling.family import TileFamily
 
 SpecLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -100,7 +100,7 @@ class Spec:
 
     def with_element(self, element: str | os.PathLike[str] | Mapping[str, Any]) -> "Spec":
         """Another element, given as on the command line or as an `[element]` table. Paths are the caller's."""
-        from tilebeam._element.choose import element_table
+        from tilebeam._element.importing.choose import element_table
 
         table = element if isinstance(element, Mapping) else element_table(os.fspath(element))
         if self.element_keys.scale_model:

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from tilebeam._errors import InputError, warn
-from tilebeam._text import decode, guessed_code_page, read_bytes
+from tilebeam._base.errors import InputError, warn
+from tilebeam._base.text import decode, guessed_code_page, read_bytes
 
 _SAVE_AS_UTF8 = "the file is in an old code page, so its letters are misread; save it as UTF-8"
 _STRING_OR_COMMENT = re.compile(r""""(?:[^"\\]|\\.)*"|'[^']*'|#.*""")

@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from tilebeam._aperture import Beam
-from tilebeam._conditions import Scan
-from tilebeam._options import Frequency, Options
-from tilebeam._requirements import Objective, Requirements
+from tilebeam._base.options import Frequency, Options
+from tilebeam._base.units import format_frequency
+from tilebeam._covers.rules import TilingRules
+from tilebeam._geometry.aperture import Beam
+from tilebeam._pattern.conditions import Scan
+from tilebeam._pattern.requirements import Objective, Requirements
 from tilebeam._spec.aperture import ApertureTable
-from tilebeam._tiling.rules import TilingRules
-from tilebeam._units import format_frequency
 
 MAX_BEAMS = 64
 # design.nc holds seeds in 64 bits, and runs count up from the first.

@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import CUT_AXES, FROM_PEAK, LEVEL, cuts_sheet, floor_db, place_row
+from tilebeam._output.plots.view import View, ceilings
+from tilebeam._output.result import Result
 from tilebeam._output.summary import counted, format_value
-from tilebeam._output.view import View, ceilings
-from tilebeam._requirements import QUANTITIES
-from tilebeam._result import Result
+from tilebeam._pattern.requirements import QUANTITIES
 
 # Five dashes against six colours tell thirty runs apart, and a few of them in grey print too.
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1)), (0, (5, 1.2, 1.2, 1.2)), (0, (9, 2)))
@@ -47,7 +47,7 @@ def comparison_figure(runs: Mapping[str, Result]) -> Figure:
             cut = view.principal_cuts[axis]
             # Dashes would break up lobes that are only a few pixels wide.
             dense: dict[str, Any] = (
-                {"linewidth": 0.6, "linestyle": "-"} if view.pattern.lattice.diagonal > 40 else {}
+                {"linewidth": 0.6, "linestyle": "-"} if view.pattern.raster.diagonal > 40 else {}
             )
             whole.plot(cut.angle_deg, cut.level_db, **(look | dense))
             near.plot(cut.from_peak_deg, cut.level_db, **look)

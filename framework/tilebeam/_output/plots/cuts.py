@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from tilebeam._arrays import FloatArray
+from tilebeam._base.arrays import FloatArray
 from tilebeam._output.plots import style
+from tilebeam._output.plots.view import Ceiling, Cut, View, ceilings, tightest
 from tilebeam._output.summary import format_value
-from tilebeam._output.view import Ceiling, Cut, View, ceilings, tightest
-from tilebeam._requirements import QUANTITIES
+from tilebeam._pattern.requirements import QUANTITIES
 
 HEAD_IN, ROW_IN = 1.0, 2.85
 CUT_AXES = ("Azimuth (°)", "Elevation (°)")
@@ -111,7 +111,7 @@ def _principal_cut_with(view: View, ceiling: Ceiling) -> int | None:
     """Which principal cut, if any, shows the ceiling's worst point at its full height."""
     if not (view.shows(ceiling.worst) and (at := ceiling.worst.direction)):
         return None
-    widths = view.pattern.lattice.lobe_widths
+    widths = view.pattern.raster.lobe_widths
     for axis, (u, v) in enumerate(((at.u, view.peak.v), (view.peak.u, at.v))):
         close = math.hypot(u - at.u, v - at.v) <= widths[1 - axis] / 2 and math.hypot(u, v) <= 1 + 1e-9
         if close and abs(view.level_db(u, v) - view.level_db(at.u, at.v)) < 0.02:
@@ -165,7 +165,7 @@ def _draw(
                 ends = angles[[start, stop]]
                 axes.fill_between(ends, limit[start], 300, color=line.get_color(), alpha=0.08, linewidth=0)
     dense = axes.get_position().width > 0.5
-    width = 0.6 if dense and view.pattern.lattice.diagonal > 40 else 1.2
+    width = 0.6 if dense and view.pattern.raster.diagonal > 40 else 1.2
     axes.plot(angles, cut.level_db - zero_db, color=style.BLUE, linewidth=width)
     if worst and (at := worst.worst.direction):
         marker = _marker(worst)

@@ -9,8 +9,8 @@ from tilebeam._output.plots.layout import layout_figure
 from tilebeam._output.plots.pattern import pattern_figure
 from tilebeam._output.plots.radiators import element_figure
 from tilebeam._output.plots.search import convergence_figure, distribution_figure
-from tilebeam._output.view import View
-from tilebeam._result import Result
+from tilebeam._output.plots.view import View
+from tilebeam._output.result import Result
 
 
 def figures(result: Result) -> Iterator[tuple[str, Figure]]:

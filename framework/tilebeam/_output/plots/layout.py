@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from tilebeam._arrays import ComplexArray
+from tilebeam._base.arrays import ComplexArray
 from tilebeam._output.plots import style
 from tilebeam._output.plots.tiles import LEFT_OUT, draw_tiling
+from tilebeam._output.plots.view import View
 from tilebeam._output.summary import counted, describe_aperture
-from tilebeam._output.view import View
 
 # Neither goes dark enough to hide an outline. The phase's ends meet, since ±180° are one phase.
 _AMPLITUDE = LinearSegmentedColormap.from_list(

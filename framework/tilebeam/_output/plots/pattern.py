@@ -12,11 +12,11 @@ from matplotlib.patches import Circle, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from tilebeam._aperture import Beam
-from tilebeam._directions import circle
+from tilebeam._geometry.aperture import Beam
+from tilebeam._geometry.directions import circle
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import floor_db
-from tilebeam._output.view import Ceiling, View, tightest
+from tilebeam._output.plots.view import Ceiling, View, tightest
 
 _SIDE_IN, _ROW_IN, _HEAD_IN = 3.75, 4.65, 1.0
 # No more than a panel has, so that drawing the map drops none of them.
@@ -28,7 +28,7 @@ def pattern_figure(nominal: View) -> Figure:
     """The first beam and, if it is another, the beam with the worst sidelobe. A narrow beam gets a close-up."""
     result, worst = nominal.result, tightest(nominal.result)
     views = [nominal] if worst is None or nominal.shows(worst.worst) else [nominal, View(result, worst.worst)]
-    reach = _CLOSE_UP_LOBES * max(nominal.pattern.lattice.lobe_widths)
+    reach = _CLOSE_UP_LOBES * max(nominal.pattern.raster.lobe_widths)
     panels = [(view, each) for view in views for each in ((1.0, reach) if reach < 0.5 else (1.0,))]
     rows, columns = math.ceil(len(panels) / 2), min(len(panels), 2)
     bottom = _HEAD_IN + rows * _ROW_IN - 0.35
@@ -69,7 +69,7 @@ def pattern_figure(nominal: View) -> Figure:
 
 def _draw_map(axes: Axes, view: View, reach: float) -> AxesImage:
     u, v = (0.0, 0.0) if reach == 1 else (view.peak.u, view.peak.v)
-    lobes = 2 * reach / min(view.pattern.lattice.lobe_widths)
+    lobes = 2 * reach / min(view.pattern.raster.lobe_widths)
     # Where each element has its own pattern, every pixel costs that many times more.
     per_lobe, fewest = (16, 241) if view.pattern.radiators.index is None else (6, 121)
     levels = view.map_db((u, v), reach, int(np.clip(per_lobe * lobes, fewest, _MOST_PIXELS)))

@@ -5,7 +5,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from tilebeam._output.plots import style
-from tilebeam._result import Result
+from tilebeam._output.result import Result
 
 _MOST_OTHERS = 24
 

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator, NullLocator
 
 from tilebeam._output.plots import style
-from tilebeam._problem import sidelobe_figure_db, values_of
-from tilebeam._result import Result
+from tilebeam._output.result import Result
+from tilebeam._search.problem import sidelobe_figure_db, values_of
 
 # A history has a level far below this where a tiling has no sidelobe.
 _LOWEST_DB = -250.0

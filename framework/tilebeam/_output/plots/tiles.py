@@ -14,10 +14,10 @@ from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
-from tilebeam._arrays import BoolArray, FloatArray, IntArray
+from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
+from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.shape import Shape
 from tilebeam._output.plots.style import INK, RED, label
-from tilebeam._tiling.placements import Tiling
-from tilebeam._tiling.shape import Shape
 
 # Viridis without its dark end, which would hide the outlines.
 _COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.35, 1, 256)))

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tilebeam._aperture import Aperture
+from tilebeam._base.units import SPEED_OF_LIGHT_M_S
 from tilebeam._element.element_set import ElementSet, describe_range
 from tilebeam._element.store import exact_content
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.shape import Shape
 from tilebeam._output.plots.tiles import outline
+from tilebeam._output.result import Result
 from tilebeam._output.summary import describe_aperture, describe_beams, describe_frequencies
-from tilebeam._result import Result
-from tilebeam._tiling.shape import Shape
-from tilebeam._units import SPEED_OF_LIGHT_M_S
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from tilebeam._files import write_text
+from tilebeam._base.files import write_text
 from tilebeam._output.plots import PlotFormat, style
 from tilebeam._output.plots.gallery import figures
 from tilebeam._output.report import REPORT_FILE, facts
+from tilebeam._output.result import Result
 from tilebeam._output.summary import counted, element_assumptions, notes, rows
-from tilebeam._result import Result
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,59 @@
+"""Geometry of directions in front of the aperture, given by their cosines u and v."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tilebeam._base.arrays import BoolArray, FloatArray
+from tilebeam._geometry.aperture import Beam
+
+
+@dataclass(frozen=True)
+class Annulus:
+    """The directions between two angles from an axis."""
+
+    axis: Beam
+    from_deg: float = 0.0
+    to_deg: float = 180.0
+
+    def holds(self, u: FloatArray, v: FloatArray) -> BoolArray:
+        angles = separation_deg(u, v, self.axis.u, self.axis.v)
+        return (angles >= self.from_deg - 1e-9) & (angles <= self.to_deg + 1e-9)
+
+
+def unit_vectors(u: ArrayLike, v: ArrayLike) -> FloatArray:
+    """(u, v, w) along a new first axis; w is 0 past the horizon."""
+    u, v = np.broadcast_arrays(u, v)
+    return np.array([u, v, np.sqrt(np.maximum(1 - u**2 - v**2, 0))])
+
+
+def spherical(u: ArrayLike, v: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    """Theta and phi in radians. A point past the horizon is taken to lie on it."""
+    return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u) % (2 * np.pi)
+
+
+def cosines(beams: Sequence[Beam]) -> FloatArray:
+    """u and v, of shape (2, beams)."""
+    return np.array([[beam.u for beam in beams], [beam.v for beam in beams]])
+
+
+def separation_deg(u: ArrayLike, v: ArrayLike, u0: ArrayLike, v0: ArrayLike) -> FloatArray:
+    """The angle between (u, v) and (u0, v0), which broadcast."""
+    squares = [
+        (one - other) ** 2 for one, other in zip(unit_vectors(u, v), unit_vectors(u0, v0), strict=True)
+    ]
+    return np.degrees(2 * np.arcsin(np.minimum(np.sqrt(squares[0] + squares[1] + squares[2]) / 2, 1)))
+
+
+def circle(u0: ArrayLike, v0: ArrayLike, angle_deg: float, around_rad: FloatArray) -> FloatArray:
+    """The unit vectors at `angle_deg` from (u0, v0), along a new first axis. Behind the aperture, w < 0."""
+    theta, phi = spherical(u0, v0)
+    along_theta = np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)
+    along_phi = -np.sin(phi), np.cos(phi), 0
+    angle, cos, sin = np.radians(angle_deg), np.cos(around_rad), np.sin(around_rad)
+    parts = zip(unit_vectors(u0, v0), along_theta, along_phi, strict=True)
+    return np.array(
+        [np.cos(angle) * axis + np.sin(angle) * (cos * one + sin * two) for axis, one, two in parts]
+    )

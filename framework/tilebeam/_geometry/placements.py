@@ -1,0 +1,195 @@
+"""Shapes at positions: all that a family offers, or the few that make one tiling."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._base.errors import InputError
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.shape import Shape
+
+MAX_PLACEMENTS = 300_000
+MAX_PLACED_ELEMENTS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Placements:
+    """Tiles on an aperture. Tile i is `shapes[shape_index[i]]`, with its (0, 0) at `row[i]`, `column[i]`."""
+
+    aperture: Aperture
+    shapes: tuple[Shape, ...]
+    shape_index: IntArray
+    row: IntArray
+    column: IntArray
+
+    @classmethod
+    def everywhere(cls, aperture: Aperture, shapes: Sequence[Shape]) -> "Placements":
+        """Each shape at each position where it fits and can be part of an exact cover.
+
+        Where the shapes and the aperture are all made of g x g blocks, so is every exact cover, and only
+        positions on that coarser lattice are listed: the paper's virtual aperture.
+        """
+        step = lattice_step(aperture.mask, shapes)
+        lines = (np.arange(edges[0], edges[-1] + 1, step) for edges in _edges(aperture.mask))
+        return on_lines(aperture, shapes, *lines)
+
+    def __len__(self) -> int:
+        return len(self.shape_index)
+
+    def take(self, indices: IntArray | BoolArray) -> "Placements":
+        """Some of these placements."""
+        chosen = self.shape_index[indices], self.row[indices], self.column[indices]
+        return Placements(self.aperture, self.shapes, *chosen)
+
+    @cached_property
+    def sizes(self) -> IntArray:
+        """The number of elements in each tile."""
+        return np.array([shape.size for shape in self.shapes], dtype=int)[self.shape_index]
+
+    @cached_property
+    def centroids_wavelengths(self) -> FloatArray:
+        """The x and y of each tile's centre, of shape (2, tiles): eq. 4."""
+        row, column = np.array([np.mean(shape.cells, axis=0) for shape in self.shapes])[self.shape_index].T
+        aperture = self.aperture
+        x = (self.column + column - (aperture.columns - 1) / 2) * aperture.dx_wavelengths
+        y = (self.row + row - (aperture.rows - 1) / 2) * aperture.dy_wavelengths
+        return np.array([x, y])
+
+    def cells(self) -> tuple[IntArray, IntArray, IntArray]:
+        """The tile, the row and the column of every element of every tile."""
+        parts = []
+        for index, shape in enumerate(self.shapes):
+            tiles = np.flatnonzero(self.shape_index == index)
+            row, column = np.array(shape.cells).T
+            rows, columns = self.row[tiles, None] + row, self.column[tiles, None] + column
+            parts.append((np.repeat(tiles, shape.size), rows.ravel(), columns.ravel()))
+        tile, row, column = (np.concatenate(each) for each in zip(*parts, strict=True))
+        return tile, row, column
+
+    def mean(self, values: FloatArray) -> FloatArray:
+        """The mean over each tile of a real (rows, columns) array."""
+        tile, row, column = self.cells()
+        return np.bincount(tile, values[row, column], len(self)) / self.sizes
+
+
+@dataclass(frozen=True, eq=False)
+class Tiling(Placements):
+    """Placements that do not overlap, in the order of their first cells."""
+
+    @classmethod
+    def of(cls, placements: Placements) -> "Tiling":
+        ordered = placements.take(reading_order(placements))
+        return cls(ordered.aperture, ordered.shapes, ordered.shape_index, ordered.row, ordered.column)
+
+    @cached_property
+    def labels(self) -> IntArray:
+        """The tile number of each cell, from 1, and 0 where there is no element: the paper's c."""
+        labels = np.zeros(self.aperture.mask.shape, dtype=np.int32)
+        tile, row, column = self.cells()
+        labels[row, column] = tile + 1
+        return labels
+
+    @property
+    def left_out(self) -> BoolArray:
+        """The aperture's elements that belong to no tile."""
+        return self.aperture.mask & (self.labels == 0)
+
+    @property
+    def shape_names(self) -> list[str]:
+        """The name of each tile's shape."""
+        return [self.shapes[index].name for index in self.shape_index]
+
+    def spread(self, values: ComplexArray) -> ComplexArray:
+        """A value for each tile, along the last axis, given to each of its cells; 0 elsewhere."""
+        return np.concatenate([np.zeros_like(values[..., :1]), values], axis=-1).take(self.labels, axis=-1)
+
+
+def reading_order(placements: Placements) -> IntArray:
+    """The order that sorts tiles by their first cells, row by row."""
+    first_column = np.array([shape.cells[0][1] for shape in placements.shapes])[placements.shape_index]
+    return np.lexsort((placements.column + first_column, placements.row))
+
+
+def distinct(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
+    """The first shape of each outline: a second would count every tiling again."""
+    first: dict[object, Shape] = {}
+    for shape in shapes:
+        first.setdefault(shape.cells, shape)
+    return tuple(first.values())
+
+
+def block_side(shapes: Sequence[Shape]) -> int:
+    """The side of the largest square blocks of which all the shapes are made."""
+    return math.gcd(*np.concatenate([edges for shape in shapes for edges in _edges(shape.mask)]).tolist())
+
+
+def lattice_step(mask: BoolArray, shapes: Sequence[Shape]) -> int:
+    """The side of the largest blocks, all on one lattice, of which both the mask and the shapes are made."""
+    return math.gcd(
+        block_side(shapes), *np.concatenate([edges - edges[0] for edges in _edges(mask)]).tolist()
+    )
+
+
+def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, columns: IntArray) -> Placements:
+    """Each shape wherever it fits with its whole outline on these lattice lines. Line i precedes cell i."""
+    shapes, corners = distinct(shapes), []
+    for shape in shapes:
+        fits = fitting(aperture.mask, shape)
+        row_ok, column_ok = (
+            np.asarray(np.isin(np.arange(length)[:, None] + edges, lines).all(axis=1))
+            for length, edges, lines in zip(fits.shape, _edges(shape.mask), (rows, columns), strict=True)
+        )
+        corners.append(np.argwhere(fits & row_ok[:, None] & column_ok))
+    counts = [len(each) for each in corners]
+    elements = sum(count * shape.size for count, shape in zip(counts, shapes, strict=True))
+    for found, limit, what in (
+        (sum(counts), MAX_PLACEMENTS, "positions"),
+        (elements, MAX_PLACED_ELEMENTS, "elements in all their positions"),
+    ):
+        if found > limit:
+            raise InputError(
+                f"these tiles have {found:,} {what} on this aperture, past the limit of {limit:,}; "
+                "use sizes with a larger common factor, fewer shapes or a smaller aperture"
+            )
+    row, column = np.concatenate(corners).T
+    return Placements(aperture, shapes, np.repeat(np.arange(len(shapes)), counts), row, column)
+
+
+def fitting(mask: BoolArray, shape: Shape) -> BoolArray:
+    """Whether the shape lies inside the mask, for each position of its (0, 0) that keeps it on the lattice."""
+    rows, columns = np.maximum(np.subtract(mask.shape, shape.mask.shape) + 1, 0)
+    fits = np.ones((rows, columns), dtype=bool)
+    before = np.pad(mask, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int32)
+    for row, start, stop in _runs(shape) if fits.size else ():
+        band = before[row : row + rows]
+        fits &= band[:, stop : stop + columns] - band[:, start : start + columns] == stop - start
+    return fits
+
+
+def within_reach(mask: BoolArray, shapes: Sequence[Shape]) -> BoolArray:
+    """The cells that some shape covers in some position inside the mask."""
+    changes = np.zeros((mask.shape[0], mask.shape[1] + 1), dtype=np.int32)
+    for shape in shapes:
+        fits = fitting(mask, shape)
+        rows, columns = fits.shape
+        for row, start, stop in _runs(shape) if fits.size else ():
+            changes[row : row + rows, start : start + columns] += fits
+            changes[row : row + rows, stop : stop + columns] -= fits
+    return changes.cumsum(axis=1)[:, :-1] > 0
+
+
+def _runs(shape: Shape) -> list[tuple[int, int, int]]:
+    """The row, first column and end column of each unbroken run of cells."""
+    row, column = np.nonzero(np.diff(np.pad(shape.mask, ((0, 0), (1, 1))), axis=1))
+    return list(zip(row[::2].tolist(), column[::2].tolist(), column[1::2].tolist(), strict=True))
+
+
+def _edges(mask: BoolArray) -> tuple[IntArray, IntArray]:
+    """The lattice lines, across y and across x, on which some of a mask's outline lies."""
+    padded = np.pad(mask, 1)
+    across_y, across_x = np.diff(padded, axis=0).any(axis=1), np.diff(padded, axis=1).any(axis=0)
+    return np.flatnonzero(across_y), np.flatnonzero(across_x)

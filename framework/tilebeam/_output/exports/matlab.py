@@ -1,0 +1,46 @@
+"""A MATLAB file. A user's text is only ever the value of a variable."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tilebeam._base.files import atomic_path
+from tilebeam._output.exports.source import NEEDS_FREQUENCY, Source
+
+
+def write_mat(source: Source, path: Path) -> list[str]:
+    from scipy.io import savemat
+    from scipy.sparse import csc_matrix
+
+    tiling, aperture, beam = source.tiling, source.tiling.aperture, source.condition.beam
+    row, column = np.nonzero(tiling.labels)
+    tile = tiling.labels[row, column] - 1
+    places = {
+        "element_positions": np.array([aperture.x_wavelengths[column], aperture.y_wavelengths[row]]),
+        "tile_centres": tiling.centroids_wavelengths,
+    }
+    variables: dict[str, Any] = {
+        "name": _characters(source.result.spec.name),
+        "beam_theta_deg": float(beam.theta_deg),
+        "beam_phi_deg": float(beam.phi_deg),
+        "layout": tiling.labels.astype(float),
+        "element_weights": source.tile_weights[tile],
+        "tile_weights": source.tile_weights,
+        "tile_shapes": np.array([_characters(name) for name in tiling.shape_names], dtype=object),
+        "subarray_selection": csc_matrix((np.ones(len(tile)), (tile, np.arange(len(tile))))),
+    }
+    for name, xy in places.items():
+        variables[f"{name}_wavelengths"] = xyz = np.vstack([xy, np.zeros(xy.shape[1])])
+        if source.wavelength_mm:
+            variables[f"{name}_m"] = xyz * source.wavelength_mm / 1e3
+    if source.frequency_hz:
+        variables["frequency_hz"] = source.frequency_hz
+    with atomic_path(path) as scratch, scratch.open("wb") as stream:
+        savemat(stream, variables, do_compression=True, oned_as="column")
+    return [] if source.frequency_hz else [f"{path.name} has no positions in metres: {NEEDS_FREQUENCY}."]
+
+
+def _characters(text: str) -> str:
+    """A character of MATLAB has 16 bits."""
+    return "".join(each if each.isprintable() and ord(each) < 0x10000 else "?" for each in text)

@@ -1,0 +1,216 @@
+"""One beam at one frequency, sampled for plots. Levels are in dB relative to that beam's peak."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tilebeam._base.arrays import BoolArray, FloatArray
+from tilebeam._base.units import format_frequency
+from tilebeam._geometry.aperture import Beam
+from tilebeam._geometry.directions import separation_deg, unit_vectors
+from tilebeam._output.result import Result
+from tilebeam._output.summary import format_direction, format_value
+from tilebeam._pattern.array import ArrayPattern
+from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
+from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.figures import Figure, decibels
+from tilebeam._pattern.lobes import Lobes
+from tilebeam._pattern.requirements import QUANTITIES, Mask, Quantity
+
+# A cut misses the top of a lobe by 0.08 dB at most.
+_CUT_SAMPLES_PER_LOBE = 12
+_MAP_SAMPLES_PER_LOBE = 4
+_CLOSE_UP_LOBES = 5
+_POINTS_AT_ONCE = 400_000
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """The sidelobe level or a mask: its limit if it has one, and the worst that the verdict found."""
+
+    quantity: Quantity
+    limit_db: float | None
+    worst: Figure
+    passed: bool
+    mask: Mask | None = None
+
+    @property
+    def excess_db(self) -> float:
+        if self.worst.value is None or self.limit_db is None:
+            return -math.inf
+        return self.worst.value - self.limit_db
+
+    def describe_worst(self) -> str:
+        what = "Highest sidelobe" if not self.mask else "Highest in the mask"
+        text = (
+            f"{what if self.passed else 'Worst violation'}: {format_value(self.worst.value, self.quantity)}"
+        )
+        text += " re edge" if self.mask and self.mask.relative_to == "edge" else ""
+        text += f" at {format_direction(self.worst.direction)}" if self.worst.direction else ""
+        if math.isfinite(self.excess_db):
+            text += f" (margin {format_value(-self.excess_db, self.quantity, '+')})"
+        return text
+
+
+def ceilings(result: Result) -> list[Ceiling]:
+    """The sidelobe level, and then each mask. One that would be measured from a null has nothing to draw."""
+    verdict, asked = result.verdict, result.verdict.requirements
+    missed = {each.name for each in verdict.results if not each.passed}
+    masks = zip(asked.mask_quantities(), asked.masks, strict=True)
+    listed = [(QUANTITIES["sll_db"], asked.max_sll_db, None), *((q, mask.max_db, mask) for q, mask in masks)]
+    return [
+        Ceiling(quantity, None, replace(worst, direction=None), False, mask)
+        if (worst := verdict.figures[quantity.key]).is_from_a_null
+        else Ceiling(quantity, limit, worst, quantity.requirement not in missed, mask)
+        for quantity, limit, mask in listed
+    ]
+
+
+def tightest(result: Result) -> Ceiling | None:
+    """The ceiling with the least margin; with no limits, the sidelobe level. None if there is no lobe to mark."""
+    found = (each for each in ceilings(result) if each.worst.direction)
+    return max(found, key=lambda each: each.excess_db, default=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """Levels along an arc from horizon to horizon. `from_peak_deg` is the true angle from the peak, signed."""
+
+    angle_deg: FloatArray
+    from_peak_deg: FloatArray
+    u: FloatArray
+    v: FloatArray
+    level_db: FloatArray
+    close_up_deg: float
+
+    @cached_property
+    def main_lobe(self) -> BoolArray:
+        """The samples from the first minimum under half power on one side of the peak to that on the other."""
+        peak = int(np.abs(self.from_peak_deg).argmin())
+        inside = np.zeros(len(self.u), dtype=bool)
+        for side in (slice(peak, None), slice(peak, None, -1)):
+            levels = self.level_db[side]
+            lowest = np.minimum.accumulate(levels)
+            inside[side] = ~np.logical_or.accumulate((levels > lowest + 1e-4) & (lowest < decibels(0.5)))
+        return inside
+
+    def nearest(self, direction: Beam) -> int:
+        return int(np.hypot(self.u - direction.u, self.v - direction.v).argmin())
+
+
+class View:
+    """The pattern of the first beam at the design frequency, or of the condition in which `figure` was found."""
+
+    def __init__(self, result: Result, figure: Figure | None = None) -> None:
+        self.result = result
+        self.condition = _condition_of(result, figure)
+        self.pattern = ArrayPattern.of(result.tiling, result.feed_weights, self.condition)
+        self._lobes = Lobes(self.pattern, [self.condition.aim])
+        self.peak = self._lobes.peak
+
+    def shows(self, figure: Figure) -> bool:
+        return (figure.beam, figure.frequency_hz) == (self.condition.beam, self.condition.frequency_hz)
+
+    def describe(self) -> str:
+        beam, frequency_hz = self.condition.beam, self.condition.frequency_hz
+        text = f"beam at {format_direction(beam)}" if beam.theta_deg else "broadside beam"
+        return f"{text}, {format_frequency(frequency_hz)}" if frequency_hz else text
+
+    def reference_db(self, ceiling: Ceiling) -> float:
+        """The level from which a ceiling is measured: in the steering direction, on the edge, or at the peak."""
+        beam, edge_deg = self.condition.beam, self.result.verdict.requirements.edge_of_coverage_deg
+        if ceiling.mask is None:
+            return self.level_db(beam.u, beam.v)
+        if ceiling.mask.relative_to == "edge" and edge_deg:
+            return float(self._decibels(self._lobes.lowest_on_circle([beam], edge_deg).power)[0])
+        return 0.0
+
+    def level_db(self, u: float, v: float) -> float:
+        return float(self._decibels(self.pattern.power(u, v)))
+
+    @cached_property
+    def beamwidths_deg(self) -> list[float | None]:
+        return [
+            float(each) if each < math.inf else None for each in half_power_beamwidths_deg(self._lobes)[:, 0]
+        ]
+
+    def limit_along(self, cut: Cut, ceiling: Ceiling) -> FloatArray:
+        """The ceiling's level at each sample of a cut, and NaN where it does not apply."""
+        if ceiling.limit_db is None:
+            return np.full(len(cut.u), np.nan)
+        mask = ceiling.mask
+        applies = np.ones(len(cut.u), dtype=bool) if mask and mask.includes_main_lobe else ~cut.main_lobe
+        if mask:
+            applies &= mask.region(self.condition.beam).holds(cut.u, cut.v)
+        return np.where(applies, ceiling.limit_db + self.reference_db(ceiling), np.nan)
+
+    @cached_property
+    def principal_cuts(self) -> tuple[Cut, Cut]:
+        """Through the peak along u, against atan(u / w), and along v, against atan(v / w)."""
+        cuts, peak = [], unit_vectors(self.peak.u, self.peak.v)
+        for axis in (0, 1):
+            radius = math.hypot(peak[axis], peak[2])
+            centre, along, up = np.eye(3)[[1 - axis, axis, 2]] * [[peak[1 - axis]], [radius], [radius]]
+            lobe = self.pattern.raster.lobe_widths[axis]
+            cuts.append(self._cut(centre, up, along, math.atan2(peak[axis], peak[2]), lobe))
+        return cuts[0], cuts[1]
+
+    def cut_through(self, direction: Beam) -> Cut:
+        """The great circle through the peak and a direction, which lies on its positive side."""
+        peak, target = unit_vectors(self.peak.u, self.peak.v), unit_vectors(direction.u, direction.v)
+        apart = math.radians(separation_deg(direction.u, direction.v, self.peak.u, self.peak.v))
+        toward = target if 1e-6 < apart < math.pi - 1e-6 else np.eye(3)[int(abs(peak[0]) > 0.9)]
+        tangent = toward - peak * (toward @ peak)
+        tangent /= np.linalg.norm(tangent)
+        # The arc is measured from its highest point, so that it runs from -90° to 90° like the others.
+        top = math.atan2(tangent[2], peak[2])
+        up, along = np.array([[np.cos(top), np.sin(top)], [-np.sin(top), np.cos(top)]]) @ [peak, tangent]
+        lobe = 1 / max(np.abs(tangent[:2]) / self.pattern.raster.lobe_widths + 1e-9)
+        return self._cut(np.zeros(3), up, along, -top, lobe, also=apart - top)
+
+    def map_db(self, centre: tuple[float, float], reach: float, pixels: int) -> FloatArray:
+        """A square of (u, v), as (v, u). A pixel has the highest of its samples, so that no lobe is lost."""
+        widths = self.pattern.raster.lobe_widths
+        per_u, per_v = (math.ceil(2 * reach * _MAP_SAMPLES_PER_LOBE / width / pixels) for width in widths)
+        u, v = (
+            middle + reach * ((2 * np.arange(pixels * per) + 1) / (pixels * per) - 1)
+            for middle, per in zip(centre, (per_u, per_v), strict=True)
+        )
+        rows = per_v * max(_POINTS_AT_ONCE // (len(u) * per_v), 1)
+        strips = (self.pattern.power_grid(u, v[start : start + rows]) for start in range(0, len(v), rows))
+        return self._decibels(
+            np.vstack([s.reshape(-1, per_v, pixels, per_u).max(axis=(1, 3)) for s in strips])
+        )
+
+    def _cut(
+        self,
+        centre: FloatArray,
+        up: FloatArray,
+        along: FloatArray,
+        peak_rad: float,
+        lobe: float,
+        also: float | None = None,
+    ) -> Cut:
+        """The arc centre + up cos(a) + along sin(a), sampled more finely near the peak and near `also`."""
+        count = max(math.ceil(math.pi * self.pattern.raster.diagonal * _CUT_SAMPLES_PER_LOBE), 1440)
+        reach = min(_CLOSE_UP_LOBES * lobe / max(math.cos(peak_rad), 0.3), math.pi / 4)
+        near = [at + np.linspace(-reach, reach, 601) for at in (peak_rad, also) if at is not None]
+        angles = np.concatenate([np.linspace(-np.pi / 2, np.pi / 2, count + 1), *near])
+        angles = np.unique(np.clip(angles, -np.pi / 2, np.pi / 2))
+        u, v, _ = centre[:, None] + np.outer(up, np.cos(angles)) + np.outer(along, np.sin(angles))
+        from_peak = np.sign(angles - peak_rad) * separation_deg(u, v, self.peak.u, self.peak.v)
+        levels = self._decibels(self.pattern.power(u, v))
+        return Cut(np.degrees(angles), from_peak, u, v, levels, math.degrees(reach * np.linalg.norm(up)))
+
+    def _decibels(self, power: FloatArray) -> FloatArray:
+        return decibels(power / self.peak.power)
+
+
+def _condition_of(result: Result, figure: Figure | None) -> Condition:
+    if figure is None or figure.beam is None:
+        return result.operation.nominal
+    wanted_hz = figure.frequency_hz or 0.0
+    channel = min(result.operation.channels, key=lambda each: abs((each.frequency_hz or 0.0) - wanted_hz))
+    return replace(channel, beam=figure.beam)

@@ -1,0 +1,134 @@
+"""Sampling and integrating over directions, as finely as a lattice's size needs."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from tilebeam._base.arrays import ComplexArray, FloatArray
+from tilebeam._element.model import ElementPattern
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.directions import spherical
+
+# Enough to follow an element pattern that is tabulated every degree or two.
+_FEWEST_NODES = 160
+SAMPLES_PER_LOBE = 4
+
+Axes = tuple[FloatArray, FloatArray]
+
+
+@dataclass(frozen=True)
+class Raster:
+    """An aperture's lattice in wavelengths at one frequency."""
+
+    rows: int
+    columns: int
+    dx: float
+    dy: float
+
+    @classmethod
+    def of(cls, aperture: Aperture, frequency_ratio: float) -> "Raster":
+        dx, dy = aperture.dx_wavelengths * frequency_ratio, aperture.dy_wavelengths * frequency_ratio
+        return cls(aperture.rows, aperture.columns, dx, dy)
+
+    @cached_property
+    def x(self) -> FloatArray:
+        return (np.arange(self.columns) - (self.columns - 1) / 2) * self.dx
+
+    @cached_property
+    def y(self) -> FloatArray:
+        return (np.arange(self.rows) - (self.rows - 1) / 2) * self.dy
+
+    @property
+    def lobe_widths(self) -> tuple[float, float]:
+        """The width in u and in v of a uniform aperture's sidelobes, which is about its beamwidth."""
+        return 1 / (self.columns * self.dx), 1 / (self.rows * self.dy)
+
+    @property
+    def diagonal(self) -> float:
+        return math.hypot(self.columns * self.dx, self.rows * self.dy)
+
+    def axes(self, samples_per_lobe: float, fewest: int) -> Axes:
+        """u and v from one step below -1 to one step above 1, with at least `fewest` steps from 0 to 1."""
+        halves = (max(math.ceil(samples_per_lobe / width), fewest) for width in self.lobe_widths)
+        u_axis, v_axis = (np.arange(-half - 1, half + 2) / half for half in halves)
+        return u_axis, v_axis
+
+    @cached_property
+    def disc(self) -> Axes:
+        """The grid on which lobes are sought."""
+        return self.axes(SAMPLES_PER_LOBE, 24)
+
+    @property
+    def disc_size(self) -> int:
+        return len(self.disc[0]) * len(self.disc[1])
+
+    def around(self, samples_per_lobe: float, radius: float = 1.0) -> FloatArray:
+        """Angles that sample a circle of this radius in (u, v); their number is a multiple of 8."""
+        count = 8 * max(math.ceil(2 * math.pi * radius * self.diagonal * samples_per_lobe / 8), 3)
+        return np.arange(count) * (2 * math.pi / count)
+
+
+def sphere_nodes(raster: Raster) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """u, v and solid angle for a Gauss rule over one hemisphere. Each row of nodes shares its u.
+
+    With u = sin α and v = cos α sin β, dΩ = cos α dα dβ, which has no singularity at the horizon. The fastest
+    term of an array's power turns π² L radians over the rule's half-width, and Gauss needs half as many nodes.
+    """
+    needed = math.pi**2 * raster.diagonal / 2
+    nodes, weights = roots_legendre(max(math.ceil(needed + 5 * needed ** (1 / 3)), _FEWEST_NODES))
+    angles, weights = nodes * np.pi / 2, weights * np.pi / 2
+    v = np.outer(np.cos(angles), np.sin(angles))
+    return np.broadcast_to(np.sin(angles)[:, None], v.shape), v, np.outer(np.cos(angles) * weights, weights)
+
+
+class _Same:
+    """Makes any object a cache key, by identity."""
+
+    def __init__(self, pattern: ElementPattern) -> None:
+        self.pattern = pattern
+
+    def __hash__(self) -> int:
+        return id(self.pattern)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.pattern is self.pattern
+
+
+def lag_integrals(pattern: ElementPattern, raster: Raster) -> ComplexArray:
+    """∮ |e|² exp(+j 2π (Δx u + Δy v)) dΩ for each lag, of shape (2 rows, 2 columns) in the order of an FFT."""
+    return _lag_integrals(_Same(pattern), raster)
+
+
+@lru_cache(maxsize=8)
+def _lag_integrals(element: _Same, raster: Raster) -> ComplexArray:
+    u, v, solid_angles = sphere_nodes(raster)
+    theta, phi = spherical(u, v)
+    terms = (
+        element.pattern.power(theta, phi) + element.pattern.power(np.pi - theta, phi)
+    ) * solid_angles + 0j
+    next_row = np.exp(2j * np.pi * raster.dy * v)
+    by_u = np.zeros((2 * raster.rows, len(u)), dtype=complex)
+    for lag in range(raster.rows):
+        by_u[lag] = terms.sum(axis=1)
+        by_u[-lag] = by_u[lag].conj()
+        terms *= next_row
+    column_lags = np.fft.fftfreq(2 * raster.columns) * 2 * raster.columns
+    return by_u @ np.exp(2j * np.pi * raster.dx * np.outer(u[:, 0], column_lags))
+
+
+def element_on_grid(
+    pattern: ElementPattern, u_axis: FloatArray, v_axis: FloatArray, *, field: bool
+) -> np.ndarray:
+    """An element's power, of shape (v, u), or its field, of shape (2, v, u)."""
+    # Every layout and beam asks for the same grid over the whole disc, so that one is kept.
+    find = _on_grid if u_axis[0] == -u_axis[-1] < -1 else _on_grid.__wrapped__
+    return find(_Same(pattern), u_axis.astype(float).tobytes(), v_axis.astype(float).tobytes(), field)
+
+
+@lru_cache(maxsize=4)
+def _on_grid(element: _Same, u_axis: bytes, v_axis: bytes, field: bool) -> np.ndarray:
+    angles = spherical(*np.meshgrid(np.frombuffer(u_axis), np.frombuffer(v_axis)))
+    return element.pattern.field(*angles) if field else element.pattern.power(*angles)

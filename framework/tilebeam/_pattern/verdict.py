@@ -1,0 +1,151 @@
+"""Judging a tiling against its requirements, by the worst of all its beams and frequencies."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+import numpy as np
+
+from tilebeam._base.arrays import ComplexArray, FloatArray
+from tilebeam._base.errors import InputError
+from tilebeam._geometry.aperture import Beam
+from tilebeam._geometry.placements import Tiling
+from tilebeam._pattern.array import ArrayPattern, batch_size
+from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.factor import parts
+from tilebeam._pattern.figures import Figure, Figures, decibels, directivity_dbi, measure
+from tilebeam._pattern.lobes import Lobes, commanded_points
+from tilebeam._pattern.reflection import active_reflection
+from tilebeam._pattern.requirements import Limit, Quantity, Requirements
+
+
+@dataclass(frozen=True)
+class RequirementResult:
+    """One requirement, judged. `margin` is positive where it is met.
+
+    `value` and `margin` are None where there is nothing to measure: a pattern with no sidelobe passes. A level
+    measured from a null, a beam with no half-power point, or a port that returns more than it is given, fails.
+    """
+
+    name: str
+    limit: float
+    value: float | None
+    margin: float | None
+    passed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The worst of each figure, by the keys of `Requirements.quantities`, and the requirements judged on them.
+
+    A figure that the element data cannot give is absent. The reflections are the largest |Γ| over all
+    conditions, of each element (rows, columns) and of each tile.
+    """
+
+    figures: Mapping[str, Figure]
+    requirements: Requirements
+    element_reflection: FloatArray | None = field(default=None, repr=False)
+    tile_reflection: FloatArray | None = field(default=None, repr=False)
+
+    def value(self, key: str) -> float | None:
+        return self.figures[key].value if key in self.figures else None
+
+    @property
+    def values(self) -> dict[str, float | None]:
+        """Each figure as designs are ranked by it: a level that is measured from a null is infinite."""
+        return {key: math.inf if each.is_from_a_null else each.value for key, each in self.figures.items()}
+
+    @property
+    def results(self) -> list[RequirementResult]:
+        values = self.values
+        return [_judged(limit, values.get(limit.quantity.key)) for limit in self.requirements.limits()]
+
+    @property
+    def passed(self) -> bool:
+        return all(result.passed for result in self.results)
+
+
+def judge(
+    tiling: Tiling,
+    feed_weights: ComplexArray,
+    conditions: Sequence[Condition],
+    requirements: Requirements,
+    *,
+    extras: bool = True,
+) -> Verdict:
+    """Measure every condition. Without `extras`, costly figures are left out unless they are required."""
+    quantities, reflections = requirements.quantities(), []
+    worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(tiling)))}
+    steered = any(condition.beam.theta_deg for condition in conditions)
+    broadside_dbi: dict[float, FloatArray] = {}
+    for batch, pattern in batches(tiling, feed_weights, conditions):
+        figures = measure(pattern, batch, requirements, extras=extras)
+        if (extras and steered) or requirements.max_scan_loss_db is not None:
+            if (ratio := pattern.frequency_ratio) not in broadside_dbi:
+                broadside = ArrayPattern.of(tiling, feed_weights, replace(batch[0], beam=Beam()))
+                broadside_dbi[ratio] = directivity_dbi(Lobes(broadside, [Beam()]))
+            figures["scan_loss_db"] = Figures(broadside_dbi[ratio] - figures["directivity_dbi"].values)
+        if extras and (coupling := pattern.radiators.coupling):
+            reflections += [active_reflection(tiling, weights, coupling) for weights in pattern.batch]
+        for key, found in figures.items():
+            bad = quantities[key].sign * found.values
+            if key not in worst or bad.max() > worst[key][0]:
+                worst[key] = bad.max(), found.figure(int(bad.argmax()), batch[bad.argmax()])
+    ordered = {key: worst[key][1] for key in quantities if key in worst}
+    return Verdict(ordered, requirements, *(np.max(each, axis=0) for each in zip(*reflections, strict=True)))
+
+
+def pointing_losses_db(
+    tiling: Tiling, feed_weights: ComplexArray, conditions: Sequence[Condition]
+) -> FloatArray:
+    """How far each commanded direction is below its peak, which squint or the tiles' patterns pull away."""
+    ratios = [
+        commanded_points(pattern, [each.beam for each in batch]).power
+        / Lobes(pattern, [each.aim for each in batch]).main.power
+        for batch, pattern in batches(tiling, feed_weights, conditions)
+    ]
+    return -decibels(np.concatenate(ratios))
+
+
+def batches(
+    tiling: Tiling, feed_weights: ComplexArray, conditions: Sequence[Condition]
+) -> Iterator[tuple[list[Condition], ArrayPattern]]:
+    """Runs of conditions that differ only in their weights, each with its batch of patterns."""
+    for (radiators, ratio), run in groupby(conditions, lambda each: (each.radiators, each.frequency_ratio)):
+        alike = list(run)
+        for part in parts(len(alike), batch_size(tiling.aperture, ratio)):
+            weights = tiling.spread(
+                np.array([each.tile_weights(tiling, feed_weights) for each in alike[part]])
+            )
+            yield alike[part], ArrayPattern(tiling.aperture, weights, radiators, ratio)
+
+
+def badness(quantity: Quantity, value: float | None) -> float:
+    """The value with the sign that makes more worse. No sidelobe is the best; any other lack is the worst."""
+    if value is None:
+        return -math.inf if quantity.key.startswith(("sll_", "mask_")) else math.inf
+    return quantity.sign * value
+
+
+def refuse_unmeasurable(requirements: Requirements, conditions: Sequence[Condition]) -> None:
+    """Stop if a requirement needs data that the element does not have. Such a figure is never guessed."""
+    for radiators in (condition.radiators for condition in conditions):
+        needs = (
+            ("min_realized_gain_dbi", radiators.is_realized_gain, "that fixes its incident power"),
+            ("max_cross_polar_db", radiators.is_polarized, "with two complex field components"),
+            ("max_active_vswr", radiators.coupling is not None, "with coupling data (a Touchstone file)"),
+        )
+        for key, available, what in needs:
+            if getattr(requirements, key) is not None and not available:
+                raise InputError(
+                    f"requirements.{key} cannot be judged with this element ({radiators.description}); "
+                    f"use an element {what}, or remove the requirement"
+                )
+
+
+def _judged(limit: Limit, value: float | None) -> RequirementResult:
+    margin = badness(limit.quantity, limit.value) - badness(limit.quantity, value)
+    if not math.isfinite(margin):
+        return RequirementResult(limit.name, limit.value, None, None, margin > 0)
+    return RequirementResult(limit.name, limit.value, value, margin, margin >= -1e-9)

@@ -1,0 +1,1 @@
+"""The convex step: the best amplitudes for a fixed layout."""

@@ -1,0 +1,1 @@
+"""Scoring every tiling of a small problem."""

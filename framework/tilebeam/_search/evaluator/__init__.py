@@ -1,0 +1,1 @@
+"""The search evaluator: incremental, compiled, single precision and coarse."""

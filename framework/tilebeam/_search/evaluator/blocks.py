@@ -1,0 +1,144 @@
+"""The field of an array whose weights are constant over blocks of elements."""
+
+import math
+import operator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+from scipy import ndimage, sparse
+
+from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._covers.space import TilingSpace, block_numbers, incidence
+from tilebeam._geometry.directions import spherical
+from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.factor import phasors
+from tilebeam._pattern.raster import Raster
+
+
+class Blocks:
+    """The coarsest grid of blocks within which neither the tile nor the element's pattern can change."""
+
+    def __init__(self, space: TilingSpace, channel: Condition) -> None:
+        placements = space.placements
+        self.raster = Raster.of(placements.aperture, channel.frequency_ratio)
+        self.radiators = channel.radiators
+        index = self.radiators.index
+        numbers = list(block_numbers(placements))
+        if index is not None:
+            for axis in (0, 1):
+                cut = np.diff(numbers[axis]).astype(bool) | np.diff(index, axis=axis).any(axis=1 - axis)
+                numbers[axis] = np.concatenate([[0], np.cumsum(cut)])
+        self.first_rows, self.first_columns = (np.flatnonzero(np.diff(each, prepend=-1)) for each in numbers)
+        self.shape = len(self.first_rows), len(self.first_columns)
+        self.pattern_of_block = (
+            None if index is None else index[self.first_rows][:, self.first_columns].clip(0)
+        )
+        tile, row, column = placements.cells()
+        block = numbers[0][row] * self.shape[1] + numbers[1][column]
+        self._covered = incidence(tile, block, (len(placements), self.shape[0] * self.shape[1]))
+        self._members = space.members
+
+    @property
+    def polarizations(self) -> int:
+        """With one pattern for all, the power is that of a scalar sum."""
+        return 1 if self.pattern_of_block is None else 2
+
+    def excitation(self, placement_weights: ComplexArray) -> sparse.csr_array:
+        """The weight that each piece gives each block, of shape (pieces, blocks)."""
+        matrix = self._members @ sparse.diags_array(placement_weights) @ self._covered
+        return sparse.csr_array(matrix, dtype=np.complex64)
+
+    def along_x(self, u: FloatArray) -> ComplexArray:
+        """The array factor of each column of blocks, of shape (u, columns)."""
+        return np.add.reduceat(phasors(u, self.raster.x).T, self.first_columns, axis=1).astype(np.complex64)
+
+    def along_y(self, v: FloatArray) -> ComplexArray:
+        return np.add.reduceat(phasors(v, self.raster.y).T, self.first_rows, axis=1).astype(np.complex64)
+
+    def element(self, u: FloatArray, v: FloatArray, *, folded: bool = False) -> np.ndarray:
+        """Each pattern's field, of shape (patterns, polarizations, *directions).
+
+        If `folded`, each direction stands for its opposite too, and gets the stronger of the two fields.
+        """
+        if self.pattern_of_block is not None:
+            angles = spherical(u, v)
+            return np.array([each.field(*angles).astype(np.complex64) for each in self.radiators.patterns])
+        power = self.radiators.patterns[0].power(*spherical(u, v))
+        if folded:
+            power = np.maximum(power, self.radiators.patterns[0].power(*spherical(-u, -v)))
+        return np.sqrt(power).astype(np.float32)[None, None]
+
+    def groups(self, weights: ComplexArray) -> list[tuple[int, slice, slice, ComplexArray]]:
+        """For each pattern: its number, and the rows, columns and weights of the box around its blocks."""
+        if self.pattern_of_block is None:
+            return [(0, slice(None), slice(None), weights)]
+        return [(pattern, *box, weights[box] * own) for pattern, box, own in self._boxes]
+
+    @cached_property
+    def _boxes(self) -> list[tuple[int, tuple[slice, slice], BoolArray]]:
+        patterns = np.asarray(self.pattern_of_block)
+        boxes = enumerate(ndimage.find_objects(patterns.astype(np.int32) + 1))
+        return [(pattern, box, patterns[box] == pattern) for pattern, box in boxes if box]
+
+
+@dataclass(frozen=True, eq=False)
+class Directions:
+    """The factors of the field in some directions: `x` and `y` are (directions, blocks along that axis)."""
+
+    blocks: Blocks
+    x: ComplexArray
+    y: ComplexArray
+    element: ComplexArray
+
+    def field(self, weights: ComplexArray) -> ComplexArray:
+        """The field of the blocks' weights, of shape (polarizations, directions)."""
+        terms = (
+            self.element[pattern] * np.einsum("dc,dc->d", self.y[:, rows] @ part, self.x[:, columns])
+            for pattern, rows, columns, part in self.blocks.groups(weights)
+        )
+        return reduce(operator.iadd, terms)
+
+    def take(self, indices: IntArray) -> "Directions":
+        return Directions(self.blocks, self.x[indices], self.y[indices], self.element[..., indices])
+
+    def block_terms(self) -> ComplexArray:
+        """The field of each block at unit weight, of shape (blocks, polarizations, directions)."""
+        patterns = self.blocks.pattern_of_block
+        element = self.element[0] if patterns is None else self.element[patterns]
+        terms = self.y.T[:, None, None, :] * (self.x.T[None, :, None, :] * element)
+        return terms.reshape(math.prod(self.blocks.shape), *terms.shape[2:])
+
+
+class Grid:
+    """A (v, u) grid of directions, whose field is two matrix products."""
+
+    def __init__(self, blocks: Blocks, samples_per_lobe: float, *, folded: bool) -> None:
+        self.blocks, self.folded = blocks, folded
+        self.u_axis, self.v_axis = blocks.raster.axes(samples_per_lobe, fewest=round(4 * samples_per_lobe))
+        if folded:
+            self.v_axis = self.v_axis[len(self.v_axis) // 2 - 1 :]
+        self.shape = len(self.v_axis), len(self.u_axis)
+        self.size = self.shape[0] * self.shape[1]
+        self.x, self.y = blocks.along_x(self.u_axis), blocks.along_y(self.v_axis)
+        self.element = blocks.element(*np.meshgrid(self.u_axis, self.v_axis), folded=folded)
+
+    def field(self, weights: ComplexArray) -> ComplexArray:
+        """The field of the blocks' weights, of shape (polarizations, v, u)."""
+        terms = (
+            self.element[pattern] * (self.y[:, rows] @ part @ self.x[:, columns].T)
+            for pattern, rows, columns, part in self.blocks.groups(weights)
+        )
+        return reduce(operator.iadd, terms)
+
+    def take(self, indices: IntArray) -> Directions:
+        row, column = np.divmod(indices, self.shape[1])
+        return Directions(self.blocks, self.x[column], self.y[row], self.element[..., row, column])
+
+    def solid_angles(self) -> FloatArray:
+        """The solid angle that each point stands for, exact along u: ∫ du / √(1 - v² - u²) is an arcsine."""
+        du, dv = self.u_axis[1] - self.u_axis[0], self.v_axis[1] - self.v_axis[0]
+        low, high = (np.clip(self.v_axis + side * dv / 2, 0 if self.folded else -1, 1) for side in (-1, 1))
+        radius = np.sqrt(np.maximum(1 - ((low + high) / 2) ** 2, 1e-12))[:, None]
+        edges = np.arcsin(np.clip(np.append(self.u_axis - du / 2, 2) / radius, -1, 1))
+        return (np.diff(edges) * (high - low)[:, None] * (2 if self.folded else 1)).astype(np.float32)

@@ -1,0 +1,1 @@
+"""A compiled random walk over tilings."""

@@ -1,0 +1,36 @@
+"""The last steps for any tiling, searched for or given: its amplitudes, and its verdict."""
+
+from tilebeam._base.arrays import ComplexArray
+from tilebeam._element.importing.sampled_model import FarFieldModel
+from tilebeam._geometry.placements import Tiling
+from tilebeam._output.result import Result
+from tilebeam._pattern.conditions import Operation
+from tilebeam._pattern.verdict import judge
+from tilebeam._plugins.registry import current_registry
+from tilebeam._spec.spec import Spec
+
+
+def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operation) -> Result:
+    requirements, step = spec.tables.requirements, None
+    with spec.blamed():
+        if spec.feed_keys.optimize_amplitudes:
+            from tilebeam._search.convex.step import optimize_amplitudes
+
+            weights, step = optimize_amplitudes(tiling, weights, operation, requirements)
+        verdict = judge(tiling, weights, operation.conditions(fine=True), requirements)
+    plugins = plugins_used(spec, "tiles", "feed", "element")
+    return Result(
+        spec, tiling, weights, spec.element, verdict, plugins, amplitude_step=step, known_operation=operation
+    )
+
+
+def plugins_used(spec: Spec, *tables: str) -> tuple[dict[str, str], ...]:
+    """The plugins that these tables of the spec name, as design.nc records them."""
+    found = [spec.registered(table) for table in tables]
+    if "element" in tables:
+        # A scale model wraps the model that read the file.
+        model = getattr(spec.element, "element", spec.element)
+        if isinstance(model, FarFieldModel):
+            readers = (p for p in current_registry().plugins if p.kind == "pattern-reader")
+            found += [reader for reader in readers if reader.name == model._data.format]
+    return tuple({"name": p.name, "kind": p.kind, "package": p.package, "version": p.version} for p in found)

@@ -1,0 +1,100 @@
+"""Judging a design that exists already."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tilebeam._base.errors import InputError
+from tilebeam._covers.layout import read_layout
+from tilebeam._covers.rules import shape_caps
+from tilebeam._output.result import Original, Result
+from tilebeam._pattern.feed import feed_weights
+from tilebeam._pattern.verdict import judge
+from tilebeam._spec.build import build_aperture, build_operation
+from tilebeam._spec.examples import example_names
+from tilebeam._spec.spec import Spec, SpecLike
+from tilebeam._studies.assess import assess, plugins_used
+from tilebeam._studies.finished import Design, load
+
+ElementLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+def check(
+    source: Design | SpecLike,
+    *,
+    layout: str | os.PathLike[str] | None = None,
+    element: ElementLike | None = None,
+) -> Design:
+    """Judge a design again, with its own element or with another. Nothing is written.
+
+    `source` is a `Design`, a run's folder or its design.nc; or, with `layout` (a CSV file), it is a spec.
+    `element` is a pattern file, the name of a bundled element or of a model, or an `[element]` table.
+    """
+    if layout is None:
+        result = _stored(source)
+    elif isinstance(source, Design) or is_run(source):
+        raise InputError("a finished design has its own layout; give --layout with a spec instead")
+    else:
+        result = _from_layout(Spec.load(source), Path(layout), element)
+    # A spec whose own element cannot judge it has no "before" to show, so it was built with the new one.
+    if layout is None or (element is not None and result.spec.folders.get("element") is None):
+        result = _judge_again(result, element)
+    words = [] if isinstance(source, Design | Mapping) else ["tilebeam", "check", os.fspath(source)]
+    for flag, value in (("--layout", layout), ("--element", element)):
+        words += [flag, os.fspath(value)] if words and isinstance(value, str | os.PathLike) else []
+    return Design(replace(result, commands=(*result.commands, tuple(words)) if words else result.commands))
+
+
+def is_run(source: SpecLike) -> bool:
+    """Whether this names a stored design rather than a spec."""
+    if isinstance(source, Mapping):
+        return False
+    return os.path.isfile(Path(source, "design.nc")) or Path(source).suffix.casefold() == ".nc"
+
+
+def _stored(source: Design | SpecLike) -> Result:
+    if isinstance(source, Design):
+        return source._result
+    if isinstance(source, Mapping) or (
+        not is_run(source) and (os.path.isfile(source) or source in example_names())
+    ):
+        name = "this" if isinstance(source, Mapping) else source
+        raise InputError(f"{name} is a spec, which has no layout; add --layout CSV, or name a run's folder")
+    return load(source)._result
+
+
+def _from_layout(spec: Spec, layout: Path, element: ElementLike | None) -> Result:
+    aperture = build_aperture(spec)
+    try:
+        operation = build_operation(spec, aperture, spec.element)
+    except InputError:
+        if element is None:
+            raise
+        spec = spec.with_element(element)
+        operation = build_operation(spec, aperture, spec.element)
+    with spec.blamed():
+        shape_caps(spec.family, spec.tiles_keys)
+    tiling = read_layout(layout, aperture, spec.family, spec.tiles_keys)
+    with spec.blamed():
+        weights = feed_weights(spec.feed, tiling, operation.nominal.beam)
+    return assess(spec, tiling, weights, operation)
+
+
+def _judge_again(result: Result, element: ElementLike | None) -> Result:
+    """The tiles keep their weights, as built hardware would."""
+    if element is not None:
+        spec = result.spec.with_element(element)
+        kept = (each for each in result.plugins if each["kind"] not in ("element-model", "pattern-reader"))
+        result = replace(
+            result,
+            spec=spec,
+            element=spec.element,
+            plugins=(*kept, *plugins_used(spec, "element")),
+            original=Original(result.operation.nominal.radiators.description, result.verdict.figures),
+            known_operation=None,
+        )
+    conditions = result.operation.conditions(fine=True)
+    verdict = judge(result.tiling, result.feed_weights, conditions, result.spec.tables.requirements)
+    return replace(result, verdict=verdict, known_operation=result.operation)

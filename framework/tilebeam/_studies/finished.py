@@ -1,0 +1,110 @@
+"""A design, as programs see it."""
+
+import os
+from copy import copy
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._output.result import Result
+from tilebeam._output.summary import summary
+from tilebeam._pattern.verdict import RequirementResult
+
+
+class Design:
+    """A tiled array and its verdict. `design`, `check` and `load` give one.
+
+    Each figure is the worst over all beams and frequencies, and is None where it does not exist.
+    """
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+
+    def __repr__(self) -> str:
+        return f"<Design {self.name!r}: {self.tiles} tiles, {'passed' if self.passed else 'failed'}>"
+
+    @property
+    def name(self) -> str:
+        return self._result.spec.name
+
+    @property
+    def passed(self) -> bool:
+        """Whether every requirement is met."""
+        return self._result.verdict.passed
+
+    @property
+    def requirements(self) -> list[RequirementResult]:
+        return self._result.verdict.results
+
+    @property
+    def tiles(self) -> int:
+        return len(self._result.tiling)
+
+    @property
+    def sll_db(self) -> float | None:
+        return self._result.verdict.value("sll_db")
+
+    @property
+    def hpbw_az_deg(self) -> float | None:
+        return self._result.verdict.value("hpbw_az_deg")
+
+    @property
+    def hpbw_el_deg(self) -> float | None:
+        return self._result.verdict.value("hpbw_el_deg")
+
+    @property
+    def directivity_dbi(self) -> float | None:
+        return self._result.verdict.value("directivity_dbi")
+
+    @property
+    def realized_gain_dbi(self) -> float | None:
+        return self._result.verdict.value("realized_gain_dbi")
+
+    @property
+    def layout(self) -> IntArray:
+        """The tile number of each (row, column), from 1; 0 where there is no element."""
+        return self._result.tiling.labels.copy()
+
+    @property
+    def weights(self) -> ComplexArray:
+        """The excitation of each (row, column), for the first beam at the design frequency."""
+        return self._result.pattern.weights.copy()
+
+    @property
+    def element_reflection(self) -> FloatArray | None:
+        """The largest active |Γ| of each (row, column); None without coupling data."""
+        return copy(self._result.verdict.element_reflection)
+
+    @property
+    def tile_reflection(self) -> FloatArray | None:
+        """The same for each tile's port, in the order of the tile numbers."""
+        return copy(self._result.verdict.tile_reflection)
+
+    def pattern_dbi(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FloatArray:
+        """The directivity of the first beam, at the design frequency, in any directions."""
+        theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+        u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
+        pattern = self._result.pattern
+        back = np.sum(np.abs(pattern.field(u, v, behind=True)) ** 2, axis=0)
+        power = np.where(np.cos(theta) < -1e-12, back, pattern.power(u, v))
+        return 10 * np.log10(np.maximum(4 * np.pi * power / pattern.radiated_power(), 1e-30))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        return summary(self._result)
+
+    def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write design.nc, the tables, the plots and the report. `force` replaces an earlier result."""
+        from tilebeam._output.folder import write_folder
+
+        write_folder(self._result, Path(folder), force=force)
+
+
+def load(path: str | os.PathLike[str]) -> Design:
+    """Open a stored design: a run's folder, or its design.nc. This needs no plugin and no other file."""
+    from tilebeam._output.designfile import read_design
+
+    return Design(read_design(Path(path, "design.nc") if os.path.isdir(path) else Path(path)))

@@ -1,0 +1,1 @@
+"""Designing for every combination of some spec values, and finding the Pareto front."""

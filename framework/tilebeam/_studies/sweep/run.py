@@ -1,0 +1,147 @@
+"""Carrying out a sweep."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tilebeam._base.errors import InputError, warn
+from tilebeam._output.summary import misses
+from tilebeam._spec.spec import SpecLike
+from tilebeam._studies.check import ElementLike
+from tilebeam._studies.execution.campaign import Campaign
+from tilebeam._studies.execution.deadline import Deadline
+from tilebeam._studies.execution.executor import Executor, open_executor, require_count
+from tilebeam._studies.execution.fingerprint import facts_of
+from tilebeam._studies.execution.interrupt import Interrupt, catching_interrupt
+from tilebeam._studies.execution.journal import Journal
+from tilebeam._studies.execution.study import Request, Study
+from tilebeam._studies.finished import Design
+from tilebeam._studies.sweep.front import pareto_front, worth_keeping
+from tilebeam._studies.sweep.plan import Plan
+from tilebeam._studies.sweep.result import Sweep, SweepPoint, point_folder
+
+_FIGURES = ("tiles", "sll_db", "hpbw_az_deg", "hpbw_el_deg", "directivity_dbi", "realized_gain_dbi")
+
+
+def sweep(
+    spec: SpecLike,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    runs: int = 1,
+    time_limit_s: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    optimizer: str | None = None,
+    seed: int | None = None,
+    element: ElementLike | None = None,
+    progress: Callable[[float], None] = lambda fraction: None,
+) -> Sweep:
+    """Design for every combination of the values in `vary`, such as `{"tiles.large": [2, 3, 4]}`.
+
+    The value None takes a key out of the spec. `runs` is for each point, and `time_limit_s` for the whole
+    sweep. The other arguments are those of `design`.
+    """
+    require_count("runs", runs)
+    deadline, journal = Deadline(time_limit_s), None
+    with ExitStack() as stack:
+        executor = stack.enter_context(open_executor(workers, scheduler, None))
+        plan = Plan(Request(spec, optimizer, seed, element), vary, deadline.limit_s)
+        if checkpoint is not None:
+            journal = Journal(Path(checkpoint), plan.facts)
+            stack.enter_context(journal.keeping(runs))
+        interrupt = stack.enter_context(catching_interrupt())
+        found = Survey(plan, runs, journal, deadline, interrupt).conduct(executor, progress)
+    if interrupt.is_requested:
+        warn("Ctrl-C ended the sweep, so these are the best designs that it had found")
+    return found
+
+
+class Survey:
+    """Gathers a row for each point, but holds on to a design only while it may end up on the front."""
+
+    def __init__(
+        self, plan: Plan, runs: int, journal: Journal | None, deadline: Deadline, interrupt: Interrupt
+    ) -> None:
+        self._plan, self._runs, self._journal = plan, runs, journal
+        self._deadline, self._interrupt = deadline, interrupt
+        self._reasons = dict(plan.reasons)
+        self._points: dict[int, SweepPoint] = {}
+        self._designs: dict[int, Design] = {}
+        self._numbers: dict[Study, int] = {}
+
+    @property
+    def is_complete(self) -> bool:
+        whole = sum(point.runs == self._runs and not point.interrupted for point in self._points.values())
+        return whole + len(self._reasons) == len(self._plan.values)
+
+    def conduct(self, executor: Executor, progress: Callable[[float], None]) -> Sweep:
+        plan = self._plan
+        valid = [number for number in plan.values if number not in plan.reasons]
+        campaign = Campaign(executor, len(valid) * self._runs, self._deadline, self._interrupt, progress)
+        campaign.conduct(self._studies(valid, campaign), self._finish)
+        executor.close()
+        plan.refuse_if_hopeless(self._reasons)
+        if not self.is_complete and not self._interrupt.is_requested:
+            warn("the time limit left no time for some runs; --resume makes them")
+        front = {point.number for point in pareto_front(self._points.values())}
+        points = (
+            replace(self._point(number), on_front=number in front, design=self._designs.get(number))
+            for number in plan.values
+        )
+        return Sweep(plan.name, plan.keys, tuple(points))
+
+    def _studies(self, numbers: list[int], campaign: Campaign) -> Iterator[Study]:
+        for number in numbers:
+            folder = self._journal and self._journal.folder / point_folder(number)
+            if campaign.is_over and self._points and not (folder and folder.exists()):
+                campaign.forgo(self._runs)
+                continue
+            try:
+                spec, problem = self._plan.build(number)
+            except InputError as error:
+                self._reasons[number] = self._plan.reason(error)
+                campaign.forgo(self._runs)
+                continue
+            journal = Journal(folder, facts_of(spec, problem)) if folder else None
+            study = Study(spec, problem, self._runs, journal, spec.optimizer_keys.time_limit_s)
+            self._numbers[study] = number
+            yield study
+
+    def _finish(self, study: Study) -> None:
+        plan, number = self._plan, self._numbers.pop(study)
+        # A tiling that no search has seen is worth a row only if there would be no other.
+        if not (study.outcomes or study.error) and (self._points or not study.interrupted):
+            return
+        varied = [word for setting in plan.settings(number) for word in ("--vary", setting)]
+        try:
+            result = study.result([*plan.request.words("sweep"), *varied, *self._deadline.words()])
+        except InputError as error:
+            self._reasons[number] = plan.reason(error)
+            return
+        design = self._designs[number] = Design(result)
+        self._points[number] = SweepPoint(
+            number,
+            plan.values[number],
+            design.passed,
+            missed=tuple(misses(result)),
+            seed=result.search.seed if result.search else None,
+            runs=len(study.outcomes),
+            cut_short=not study.is_complete or any(each.cut_short for each in study.outcomes.values()),
+            interrupted=study.interrupted,
+            **{name: getattr(design, name) for name in _FIGURES},
+        )
+        kept = worth_keeping([self._points[each] for each in self._designs])
+        self._designs = {each: self._designs[each] for each in kept}
+
+    def _point(self, number: int) -> SweepPoint:
+        if number in self._points:
+            return self._points[number]
+        if number in self._reasons:
+            return SweepPoint(number, self._plan.values[number], reason=self._reasons[number])
+        interrupted = self._interrupt.is_requested
+        reason = f"not run: {'Ctrl-C' if interrupted else 'the time limit'} came first"
+        return SweepPoint(number, self._plan.values[number], interrupted=interrupted, reason=reason)

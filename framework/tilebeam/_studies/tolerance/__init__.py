@@ -1,0 +1,1 @@
+"""Whether a design will still pass once it is built. docs/hardware.md gives the methods."""

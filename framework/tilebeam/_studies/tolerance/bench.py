@@ -1,0 +1,189 @@
+"""Judging many cases of one design: the same tiling, with other weights, beams or frequencies."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import groupby, product
+from typing import Any
+
+import numpy as np
+
+from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray
+from tilebeam._element.model import Radiators
+from tilebeam._geometry.aperture import Beam
+from tilebeam._geometry.placements import Tiling
+from tilebeam._pattern.array import ArrayPattern, batch_size
+from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.factor import parts
+from tilebeam._pattern.figures import NULL_DB, decibels, directivity_dbi, measure
+from tilebeam._pattern.lobes import Lobes, commanded_points
+from tilebeam._pattern.raster import Raster
+from tilebeam._pattern.requirements import Quantity, Requirements
+from tilebeam._pattern.tabulated import TabulatedPattern, TileFields, tables_that_fit
+
+Progress = Callable[[float], None]
+Errors = Callable[[slice], ComplexArray]
+"""What each tile's weight is multiplied by in some of the cases, in the shape (cases, tiles)."""
+
+ON_AXIS = {
+    "axis_directivity_dbi": Quantity("axis_directivity_dbi", "Directivity on axis", "dBi", True),
+    "eirp_change_db": Quantity("eirp_change_db", "EIRP change on axis", "dB", True),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Each case's worst figures over its conditions. One that does not exist is infinite."""
+
+    requirements: Requirements
+    values: dict[str, FloatArray]
+
+    def __len__(self) -> int:
+        return len(self.values["tiles"])
+
+    @property
+    def quantities(self) -> list[Quantity]:
+        """What was measured and can vary, in the order of a table."""
+        known = self.requirements.quantities() | ON_AXIS
+        return [quantity for key, quantity in known.items() if key in self.values and key != "tiles"]
+
+    @property
+    def met(self) -> dict[str, BoolArray]:
+        """By requirement, the cases that meet it. One that could not be measured is absent."""
+        return {
+            limit.name: limit.quantity.sign * (self.values[limit.quantity.key] - limit.value) <= 1e-9
+            for limit in self.requirements.limits()
+            if limit.quantity.key in self.values
+        }
+
+    @property
+    def passed(self) -> BoolArray:
+        return np.all([np.ones(len(self), dtype=bool), *self.met.values()], axis=0)
+
+    def without(self, *keys: str) -> "Cases":
+        return replace(self, values={key: each for key, each in self.values.items() if key not in keys})
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Plain data for each case. `passed` is None where none is missed but one could not be measured."""
+        met, quantities = self.met, self.quantities
+        unknown = len(met) < len(self.requirements.limits())
+        rows = []
+        for case in range(len(self)):
+            missed = [name for name, flags in met.items() if not flags[case]]
+            figures = {each.key: finite(self.values[each.key][case]) for each in quantities}
+            rows.append(
+                figures | {"passed": None if unknown and not missed else not missed, "missed": missed}
+            )
+        return rows
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+class Bench:
+    """A design under test."""
+
+    def __init__(self, tiling: Tiling, feed_weights: ComplexArray, requirements: Requirements) -> None:
+        self.tiling, self.feed_weights, self.requirements = tiling, feed_weights, requirements
+        self._tables: dict[tuple[Radiators, float], TileFields] = {}
+
+    def commanded(self, condition: Condition) -> ComplexArray:
+        return condition.tile_weights(self.tiling, self.feed_weights)
+
+    def patterns(self, channel: Condition, tile_weights: ComplexArray) -> ArrayPattern:
+        """The patterns of these weights, of shape (cases, tiles), at one frequency."""
+        given = (
+            self.tiling.aperture,
+            self.tiling.spread(tile_weights),
+            channel.radiators,
+            channel.frequency_ratio,
+        )
+        if channel.radiators.index is None or not (room := tables_that_fit(self.tiling, channel)):
+            return ArrayPattern(*given)
+        if (key := (channel.radiators, channel.frequency_ratio)) not in self._tables:
+            if len(self._tables) >= room:
+                self._tables.clear()
+            self._tables[key] = TileFields(self.tiling, channel)
+        return TabulatedPattern(*given, fields=self._tables[key])
+
+    def ideal_power(self, condition: Condition) -> float | None:
+        """The error-free power in the commanded direction. None in a null, from which no change can be measured."""
+        ideal = ArrayPattern.of(self.tiling, self.feed_weights, condition)
+        around = np.outer(ideal.raster.lobe_widths, [0, 0.5, -0.5]).clip(-0.25, 0.25)
+        power = ideal.power_grid(condition.beam.u + around[0], condition.beam.v + around[1])
+        return float(power[0, 0]) if power[0, 0] > 10 ** (-NULL_DB / 10) * power.max() else None
+
+    def effort(self, conditions: Sequence[Condition]) -> float:
+        """Roughly the work of one case, where a pattern of the radar takes 1."""
+        first = conditions[0]
+        each = 0.2 + Raster.of(self.tiling.aperture, 1.0).disc_size / 160_000
+        if first.radiators.index is not None:
+            each *= 20 if tables_that_fit(self.tiling, first) else 600
+        return len(conditions) * each * (1 if self.requirements.max_cross_polar_db is None else 5)
+
+    def run(
+        self,
+        cases: Sequence[Sequence[Condition]],
+        *,
+        errors: Errors | None = None,
+        ideal: Sequence[Condition] = (),
+        progress: Progress = lambda _: None,
+    ) -> Cases:
+        """Judge each case by the worst of its conditions. All cases have the same frequencies, in the same order.
+
+        The change in EIRP is measured from the conditions `ideal`. A case in which no tile is driven has the
+        worst of every figure.
+        """
+        quantities, done = self.requirements.quantities() | ON_AXIS, 0
+        worst: dict[str, FloatArray] = defaultdict(lambda: np.full(len(cases), -np.inf))
+        ideal_db = np.array([decibels(self.ideal_power(each) or np.inf) for each in ideal])
+        commanded = cache(self.commanded)
+        for _, run in groupby(enumerate(cases[0]), lambda each: (each[1].radiators, each[1].frequency_ratio)):
+            places, (channel, *_) = zip(*run, strict=True)
+            at_once = batch_size(self.tiling.aperture, channel.frequency_ratio)
+            for part in parts(len(cases), at_once):
+                factors = (
+                    errors(part) if errors else np.ones((part.stop - part.start, len(self.tiling)), complex)
+                )
+                # The commanded pattern stands in for a silent case.
+                silent = np.count_nonzero(factors * self.feed_weights, axis=1) == 0
+                factors[silent] = 1
+                broadside_dbi = self._broadside_dbi([each[places[0]] for each in cases[part]], factors)
+                pairs = np.array(list(product(places, range(len(factors)))))
+                for place, case in (pairs[batch].T for batch in parts(len(pairs), at_once)):
+                    conditions = [cases[part.start + n][at] for n, at in zip(case, place, strict=True)]
+                    figures = self._measure(
+                        conditions, np.array(list(map(commanded, conditions))) * factors[case]
+                    )
+                    power_db = figures.pop("axis_power_db")
+                    if ideal:
+                        figures["eirp_change_db"] = power_db - ideal_db[place]
+                    if broadside_dbi is not None:
+                        figures["scan_loss_db"] = broadside_dbi[case] - figures["directivity_dbi"]
+                    for key, values in figures.items():
+                        bad = np.where(silent[case], np.inf, quantities[key].sign * values)
+                        np.maximum.at(worst[key], part.start + case, bad)
+                    done += len(case)
+                    progress(done / (len(cases) * len(cases[0])))
+        found = {key: quantities[key].sign * each for key, each in worst.items()}
+        return Cases(self.requirements, found | {"tiles": np.full(len(cases), float(len(self.tiling)))})
+
+    def _broadside_dbi(self, conditions: Sequence[Condition], factors: ComplexArray) -> FloatArray | None:
+        if self.requirements.max_scan_loss_db is None:
+            return None
+        weights = np.array([self.commanded(replace(each, beam=Beam())) for each in conditions]) * factors
+        return directivity_dbi(Lobes(self.patterns(conditions[0], weights), [Beam()] * len(weights)))
+
+    def _measure(self, conditions: Sequence[Condition], weights: ComplexArray) -> dict[str, FloatArray]:
+        pattern = self.patterns(conditions[0], weights)
+        measured = measure(pattern, conditions, self.requirements, extras=False)
+        on_axis = commanded_points(pattern, [each.beam for each in conditions])
+        return {key: each.values for key, each in measured.items()} | {
+            "axis_directivity_dbi": decibels(
+                4 * np.pi * on_axis.power / pattern.radiated_power(on_axis.which)
+            ),
+            "axis_power_db": decibels(on_axis.power),
+        }

@@ -1,0 +1,222 @@
+"""A plot for each table of a study."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from tilebeam._base.arrays import FloatArray
+from tilebeam._output.plots import style
+from tilebeam._output.plots.tiles import draw_tiling
+from tilebeam._pattern.requirements import Quantity
+from tilebeam._studies.tolerance.band import STEERINGS
+from tilebeam._studies.tolerance.bench import ON_AXIS
+from tilebeam._studies.tolerance.study import Row, Study, Subject
+
+_SQUINT = Quantity("squint_deg", "Squint", "°")
+
+
+def write_plot(name: str, subject: Subject, study: Study, path: Path) -> None:
+    style.save(_PLOTS[name](subject, study), path)
+
+
+def _quantization(subject: Subject, study: Study) -> Figure:
+    rows = study.tables["quantization"]
+    figure = _curves(
+        subject, "phase bits", {"": rows}, ("phase_bits", 1, "Phase bits"), subject.shown(rows[0])
+    )
+    for axes in figure.axes:
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def _band(subject: Subject, study: Study) -> Figure:
+    rows = study.tables["band"]
+    series = {
+        words.capitalize(): [row for row in rows if row["steering"] == name]
+        for name, words in STEERINGS.items()
+    }
+    along = (
+        ("frequency_hz", 1e-9, "Frequency (GHz)")
+        if rows[0]["frequency_hz"]
+        else ("frequency_ratio", 1, "f / f0")
+    )
+    quantities = [_SQUINT, *subject.shown(rows[0]), ON_AXIS["axis_directivity_dbi"]]
+    held = "" if all(row["element_data"] for row in rows) else " (element held where it has no data)"
+    return _curves(subject, f"across the band{held}", series, along, quantities)
+
+
+def _scan(subject: Subject, study: Study) -> Figure:
+    rows = study.tables["scan"]
+    planes = (plane["phi_deg"] for plane in study.summary["planes"])
+    series = {f"φ = {phi:g}°": [row for row in rows if row["phi_deg"] == phi] for phi in planes}
+    along = ("theta_deg", 1, "Steering angle θ (°)")
+    return _curves(subject, "scan", series, along, subject.shown(rows[0]), study.summary["limit_deg"])
+
+
+def _errors(subject: Subject, study: Study) -> Figure:
+    rows, summary = study.tables["errors"], study.summary
+    quantities = subject.shown(rows[0])
+    title = (
+        f"yield {summary['yield']:.1%} with {summary['amplitude_error_db']:g} dB and "
+        f"{summary['phase_error_deg']:g}° rms"
+    ) + (f", {100 * summary['failure_rate']:g}% failed" if summary["failure_rate"] else "")
+    figure, panels = _panels(subject, title, len(quantities))
+    for axes, quantity in zip(panels, quantities, strict=True):
+        values = _column(rows, quantity.key)
+        values = values[np.isfinite(values)]
+        if values.size:
+            span = None if np.ptp(values) > 1e-6 else (values[0] - 0.05, values[0] + 0.05)
+            axes.hist(values, bins=31, range=span, color=style.SKY)
+        if (intact := subject.verdict.value(quantity.key)) is not None:
+            axes.axvline(intact, color=style.INK, linewidth=1.2, label="Error-free")
+        # A distant limit would squeeze the histogram into a line, so it is named instead.
+        low, high = axes.get_xlim()
+        limit = subject.limits.get(quantity.key, low)
+        is_far = max(low - limit, limit - high) > 3 * (high - low)
+        if not is_far:
+            _limit(axes.axvline, subject, quantity)
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        axes.ticklabel_format(useOffset=False)
+        style.label(axes, _title(quantity), "Trials", f"Limit: {limit:g}, off the scale" if is_far else "")
+    return _with_legend(figure)
+
+
+def _cuts(subject: Subject, study: Study) -> Figure:
+    title = _heading(subject, "cuts through the beam, with random errors")
+    figure, panels = style.subplots(2, 1, size_in=(11, 7), title=title)
+    curves = (("p95_db", "95th percentile", style.ORANGE), ("mean_db", "Mean", style.BLUE))
+    for axes, cut in zip(panels, "uv", strict=True):
+        points = [row for row in study.tables["errors-cuts"] if row["cut"] == cut]
+        for key, words, colour in (("error_free_db", "Error-free", style.INK), *curves):
+            axes.plot(_column(points, cut), _column(points, key), color=colour, linewidth=0.8, label=words)
+        axes.set(ylim=(-60, 3), xlim=(-1, 1))
+        style.label(axes, cut, "Level re error-free beam (dB)")
+    return _with_legend(figure)
+
+
+def _failures(subject: Subject, study: Study) -> Figure:
+    rows, tiling = study.tables["failures"], subject.result.tiling
+    aperture = tiling.aperture
+    shape = aperture.rows * aperture.dy_wavelengths / (aperture.columns * aperture.dx_wavelengths)
+    size = (11.0, float(np.clip(4.1 * shape, 1.5, 7)) + 1.5)
+    figure, panels = style.subplots(
+        1, 2, size_in=size, title=_heading(subject, "what each module's failure does")
+    )
+    rise, loss = _column(rows, "sidelobe_rise_db"), -_column(rows, "eirp_change_db")
+    widest, most = (max(float(np.abs(each[np.isfinite(each)]).max(initial=0)), 0.01) for each in (rise, loss))
+    maps = (
+        (rise, "RdBu_r", CenteredNorm(halfrange=1.2 * widest), "Rise of the worst sidelobe (dB)"),
+        (loss, "YlOrBr", Normalize(0, 1.3 * most), "EIRP loss on axis (dB)"),
+    )
+    for axes, (values, colours, norm, words) in zip(panels, maps, strict=True):
+        tiles = draw_tiling(axes, tiling, values, colours=colours, norm=norm)
+        figure.colorbar(tiles, ax=axes, shrink=0.9).set_label(words, fontsize=style.TEXT_PT, color=style.INK)
+    worst, missing = study.summary["worst"], [row for row in rows if not row["passed"]]
+    marks = (
+        (
+            missing if len(missing) < len(rows) else [],
+            "X",
+            min(7, 90 / math.sqrt(len(rows))),
+            "A requirement is missed",
+        ),
+        ([worst], "*", 15, f"Worst: tile {worst['tile']}"),
+    )
+    for chosen, marker, points, words in marks:
+        if chosen:
+            x, y = _column(chosen, "x_wavelengths"), _column(chosen, "y_wavelengths")
+            panels[0].plot(x, y, marker, markersize=points, mfc="white", mec=style.INK, mew=0.7, label=words)
+    if len(missing) == len(rows):
+        panels[0].set_title("Every failure misses a requirement", loc="left", fontsize=style.TEXT_PT)
+    return _with_legend(figure)
+
+
+def _curves(
+    subject: Subject,
+    title: str,
+    series: dict[str, list[Row]],
+    along: tuple[str, float, str],
+    quantities: list[Quantity],
+    passes_to: float | None = None,
+) -> Figure:
+    """A panel for each quantity. `along` is the x axis: its key, a factor, and its label."""
+    figure, panels = _panels(subject, title, len(quantities))
+    for axes, quantity in zip(panels, quantities, strict=True):
+        if passes_to:
+            axes.axvspan(
+                0, passes_to, color=style.GREEN, alpha=0.12, linewidth=0, label="Passes in every plane"
+            )
+        for number, (words, rows) in enumerate(series.items()):
+            x, y = along[1] * _column(rows, along[0]), _column(rows, quantity.key).round(6)
+            look = ("o-", "s--", "^:", "d-.")[number % 4]
+            axes.plot(x, y, look, markersize=3, linewidth=1.2, label=words)
+        _limit(axes.axhline, subject, quantity)
+        low, high = axes.get_ylim()
+        if high - low < 0.02:
+            axes.set_ylim((low + high) / 2 - 0.01, (low + high) / 2 + 0.01)
+        axes.ticklabel_format(useOffset=False)
+        style.label(axes, along[2], _title(quantity))
+    return _with_legend(figure)
+
+
+def _panels(subject: Subject, title: str, count: int) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count in (2, 4) else 3
+    rows = math.ceil(count / columns)
+    figure, panels = style.subplots(
+        rows, columns, size_in=(11, 3 * rows + 0.9), title=_heading(subject, title)
+    )
+    for axes in panels[count:]:
+        axes.remove()
+    return figure, panels[:count]
+
+
+def _heading(subject: Subject, title: str) -> str:
+    return f"{subject.result.spec.name[:30]}: {title}"
+
+
+def _limit(line: Callable[..., object], subject: Subject, quantity: Quantity) -> None:
+    if quantity.key in subject.limits:
+        line(subject.limits[quantity.key], color=style.RED, linestyle="--", linewidth=1.2, label="Limit")
+
+
+def _with_legend(figure: Figure) -> Figure:
+    entries: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries:
+        figure.legend(
+            list(entries.values()),
+            list(entries),
+            loc="outside lower center",
+            ncols=6,
+            frameon=False,
+            fontsize=style.SMALL_PT,
+        )
+    return figure
+
+
+def _title(quantity: Quantity) -> str:
+    # A mask's label goes on to describe its region, for which there is no room.
+    words = quantity.label.rpartition(":")[0] or quantity.label
+    return style.plain(words, 36) + (f" ({quantity.unit})" if quantity.unit else "")
+
+
+def _column(rows: list[Row], key: str) -> FloatArray:
+    return np.array([row[key] for row in rows], dtype=float)
+
+
+_PLOTS = {
+    "quantization": _quantization,
+    "errors": _errors,
+    "errors-cuts": _cuts,
+    "failures": _failures,
+    "band": _band,
+    "scan": _scan,
+}

@@ -1,0 +1,76 @@
+"""What every study is given, and what it gives back."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from tilebeam._output.result import Result
+from tilebeam._pattern.conditions import Condition, Operation
+from tilebeam._pattern.requirements import Quantity
+from tilebeam._pattern.verdict import Verdict, judge
+from tilebeam._studies.tolerance.bench import ON_AXIS, Bench
+from tilebeam._studies.tolerance.plan import Plan
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """A design as it is to be built: with the plan's phase bits, and as yet with no errors."""
+
+    result: Result
+    plan: Plan
+
+    @property
+    def phase_bits(self) -> int | None:
+        return int(self.plan.phase_bits or 0) or self.result.operation.nominal.phase_bits
+
+    @cached_property
+    def operation(self) -> Operation:
+        designed = self.result.operation
+        return replace(
+            designed, channels=tuple(replace(c, phase_bits=self.phase_bits) for c in designed.channels)
+        )
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        return self.operation.conditions(fine=True)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        result = self.result
+        if self.phase_bits == result.operation.nominal.phase_bits:
+            return result.verdict
+        return judge(
+            result.tiling, result.feed_weights, self.conditions, result.verdict.requirements, extras=False
+        )
+
+    @cached_property
+    def bench(self) -> Bench:
+        return Bench(self.result.tiling, self.result.feed_weights, self.result.verdict.requirements)
+
+    @property
+    def effort(self) -> float:
+        return self.bench.effort(self.conditions)
+
+    @property
+    def limits(self) -> dict[str, float]:
+        return {limit.quantity.key: limit.value for limit in self.bench.requirements.limits()}
+
+    def shown(self, row: Row) -> list[Quantity]:
+        """The figures of a row that a table or a plot has room for: the required ones, and the chief others."""
+        chief = {"sll_db", "directivity_dbi", "realized_gain_dbi", "eirp_change_db", *self.limits}
+        known = self.bench.requirements.quantities() | ON_AXIS
+        return [quantity for key, quantity in known.items() if key in chief and key in row]
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`summary` goes into the JSON, and each of `tables` into a CSV file of that name. `findings` are the
+    results in words, and `notes` are what a reader of them has to know.
+    """
+
+    summary: Row
+    tables: dict[str, list[Row]]
+    findings: list[str]
+    notes: list[str] = field(default_factory=list)

@@ -1,1 +1,0 @@
-"""Shapes, their placements, and the exact covers that they make."""

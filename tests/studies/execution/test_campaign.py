@@ -1,0 +1,150 @@
+"""Time limits, ties, Ctrl-C and progress, on a clock and an executor that the tests control."""
+
+import signal
+import time
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+from execution_stage import wait_until
+
+import tilebeam
+from tilebeam._cli import running
+from tilebeam._studies.design import plan, search
+from tilebeam._studies.execution import deadline
+from tilebeam._studies.execution.interrupt import Interrupt
+from tilebeam._studies.execution.job import perform
+from tilebeam._studies.execution.study import Request
+
+
+class Simulated:
+    """Each job takes `cost(its limit)` on a pretended clock. Jobs that end together end last first."""
+
+    def __init__(self, monkeypatch, slots, cost=lambda limit_s: limit_s, compiling_s=0):
+        self.slots, self.now, self.limits, self._cost = slots, 0.0, [], cost
+        self._compiling_s = lambda job: compiling_s * (job.key < slots)
+        monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: self.now))
+
+    def run(self, jobs, listener):
+        busy = []
+        while True:
+            while len(busy) < self.slots and (job := next(jobs, None)):
+                self.limits.append(job.time_limit_s)
+                cost = self._compiling_s(job) + self._cost(job.time_limit_s or 1)
+                busy.append((self.now + cost, -job.key, job))
+            if not busy:
+                return
+            busy.sort()
+            self.now, _, job = busy.pop(0)
+            report = perform(replace(job, time_limit_s=None), lambda _: None, lambda: False)
+            listener.on_report(replace(report, compiling_s=self._compiling_s(job)))
+
+    def close(self):
+        pass
+
+
+def searched(executor, runs, limit_s=None, interrupt=None, reading_s=0):
+    request, limit = Request("toy.toml"), deadline.Deadline(limit_s)
+    study = plan(request, limit, runs)
+    executor.now += reading_s
+    return search(request, study, executor, limit, interrupt or Interrupt(), lambda _: None)
+
+
+@pytest.mark.parametrize(
+    ("slots", "runs", "limits"),
+    [(1, 1, [12]), (1, 3, [4, 4, 4]), (2, 2, [12, 12]), (2, 4, [6, 6, 6, 6]), (2, 3, [6, 12, 6])],
+)
+def test_all_runs_share_the_time_limit(stage, monkeypatch, slots, runs, limits):
+    executor = Simulated(monkeypatch, slots)
+    searched(executor, runs, 12)
+    assert (executor.limits, executor.now) == (limits, 12)
+
+
+@pytest.mark.parametrize(("slots", "limits"), [(1, [3, 3, 3, 3]), (2, [6, 6, 6, 6])])
+def test_compiling_is_taken_off_the_clock_once(stage, monkeypatch, slots, limits):
+    executor = Simulated(monkeypatch, slots, compiling_s=20)
+    searched(executor, 4, 12)
+    assert (executor.limits, executor.now) == (limits, 32)
+
+
+def test_the_limit_starts_once_the_input_is_read(stage, monkeypatch):
+    executor = Simulated(monkeypatch, 1)
+    searched(executor, 2, 12, reading_s=30)
+    assert executor.limits == [6, 6]
+
+
+def test_unused_time_goes_to_later_runs_and_a_spec_can_set_the_limit(stage, monkeypatch):
+    stage.write_spec(optimizer=stage.spec["optimizer"] | {"time_limit_s": 12})
+    executor = Simulated(monkeypatch, 1, cost=lambda limit_s: 2)
+    searched(executor, 3)
+    assert executor.limits == [4, 5, 8]
+
+
+def test_no_run_starts_after_the_limit(stage, monkeypatch):
+    with pytest.warns(tilebeam.TilebeamWarning, match="left time for only 2 of the 5 runs"):
+        result = searched(Simulated(monkeypatch, 1, cost=lambda limit_s: 7), 5, 12)
+    assert not result.search.interrupted
+
+
+def test_the_time_limit_ends_a_run_that_would_go_on_for_ever(stage):
+    stage.order("hold-1")
+    status, out, _ = stage.run("design --time-limit 0.2")
+    assert status == 0
+    assert "The time limit ended the search" in out
+
+
+@pytest.mark.parametrize("limit", ["0", "-1", "nan", "inf"])
+def test_a_time_limit_is_positive_and_finite(stage, limit):
+    assert "will not do; give a number of seconds above 0" in stage.error(f"design --time-limit {limit}")
+
+
+def test_of_equal_runs_the_lowest_seed_wins_whichever_ends_first(stage, monkeypatch):
+    stage.write_spec(optimizer=stage.spec["optimizer"] | {"tries": 0, "seed": 7})
+    record = searched(Simulated(monkeypatch, 3), 3).search
+    assert (record.seed, [run.seed for run in record.runs]) == (7, [7, 8, 9])
+
+
+def test_the_best_of_several_runs_is_the_best_of_its_seeds(stage):
+    each = {seed: tilebeam.design("toy.toml", seed=seed).sll_db for seed in range(1, 6)}
+    assert len(set(each.values())) > 1
+    assert tilebeam.design("toy.toml", runs=5).sll_db == min(each.values())
+
+
+def test_ctrl_c_before_any_run_gives_the_starting_tiling(stage, monkeypatch):
+    interrupt = Interrupt()
+    interrupt()
+    record = searched(Simulated(monkeypatch, 2), 4, interrupt=interrupt).search
+    assert (record.interrupted, record.evaluations) == (True, 0)
+
+
+def test_in_a_script_ctrl_c_returns_the_best_so_far(stage):
+    shares = []
+
+    def progress(share):
+        shares.append(share)
+        if stage.starts(2):
+            signal.raise_signal(signal.SIGINT)
+            stage.withdraw("started-2")
+
+    stage.order("hold-2")
+    with pytest.warns(tilebeam.TilebeamWarning, match="Ctrl-C ended the search"):
+        document = tilebeam.design("toy.toml", runs=4, progress=progress).to_dict()
+    assert (document["interrupted"], len(document["runs"])) == (True, 2)
+    assert shares == sorted(shares)
+
+
+def test_without_a_terminal_progress_is_a_few_plain_lines(monkeypatch):
+    lines = []
+    monkeypatch.setattr(running, "_FIRST_LINE_S", 0.01)
+    monkeypatch.setattr(running, "say", lines.append)
+    with running.showing_progress("toy", Interrupt()) as progress:
+        progress(0.42)
+        wait_until(lambda: any(line.startswith("toy: 42% after ") for line in lines))
+    count = len(lines)
+    time.sleep(0.1)
+    assert len(lines) == count
+
+
+def test_what_a_plugin_prints_stays_out_of_the_json(stage):
+    stage.order("speak-1")
+    assert stage.json("design")["optimizer_details"] == {"pair": [1, "seed"]}
