@@ -5,6 +5,8 @@ import shlex
 from pathlib import Path
 
 from specs import command_line
+from tilebeam._element.importing.choose import ElementKeys
+from tilebeam._pattern.feed import FeedKeys
 from tilebeam._pattern.requirements import Mask, Requirements
 from tilebeam._plugins.registry import current_registry
 from tilebeam._spec import tables
@@ -40,7 +42,7 @@ def test_the_tutorial_runs(capsys, tmp_path, monkeypatch):
 
 
 def test_every_key_of_a_spec_is_documented():
-    core = [tables.SpecTables, tables.TilesKeys, tables.FeedKeys, tables.ElementKeys, tables.OptimizerKeys]
+    core = [tables.SpecTables, tables.TilesKeys, FeedKeys, ElementKeys, tables.OptimizerKeys]
     core += [tables.BeamTable, tables.BandTable, ApertureTable, Requirements, Mask]
     built_in = [each.cls for each in current_registry().plugins if each.package == "tilebeam"]
     keys = {field.alias or name for model in core + built_in for name, field in model.model_fields.items()}

@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 from tilebeam._base.errors import InputError, TilebeamWarning
 
 if TYPE_CHECKING:
+    from tilebeam._geometry.aperture import Aperture
+    from tilebeam._geometry.tiling import Tiling
+    from tilebeam._pattern.model import Pattern, PatternModel
     from tilebeam._pattern.verdict import RequirementResult
     from tilebeam._plugins.registry import load_plugin, register
     from tilebeam._studies.check import check
@@ -22,14 +25,18 @@ if TYPE_CHECKING:
     from tilebeam._studies.tolerance.run import Tolerance, tolerance
 
 __all__ = [
+    "Aperture",
     "Count",
     "Design",
     "Export",
     "InputError",
+    "Pattern",
+    "PatternModel",
     "RequirementResult",
     "Sweep",
     "SweepPoint",
     "TilebeamWarning",
+    "Tiling",
     "Tolerance",
     "check",
     "count",
@@ -44,12 +51,16 @@ __all__ = [
 
 # Imported on first use, so that `tilebeam --help` does not wait for NumPy.
 _HOMES = {
+    "Aperture": "_geometry.aperture",
     "Count": "_studies.count",
     "Design": "_studies.finished",
     "Export": "_studies.export",
+    "Pattern": "_pattern.model",
+    "PatternModel": "_pattern.model",
     "RequirementResult": "_pattern.verdict",
     "Sweep": "_studies.sweep.result",
     "SweepPoint": "_studies.sweep.result",
+    "Tiling": "_geometry.tiling",
     "Tolerance": "_studies.tolerance.run",
     "check": "_studies.check",
     "count": "_studies.count",

@@ -6,6 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import tilebeam
+from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.verdict import judge
 from tilebeam._studies.tolerance.errors import ModuleErrors
 from tilebeam._studies.tolerance.run import tolerance
@@ -31,7 +32,7 @@ def measure() -> dict[str, float]:
     built = result.feed_weights * drawn.factors(design.tiles, slice(0, CHECKED))
     alone, alone_s = timed(
         lambda: [
-            judge(result.tiling, each, [nominal], result.verdict.requirements).value("sll_db")
+            judge(fitted_model(result.tiling, each), [nominal], result.verdict.requirements).value("sll_db")
             for each in built
         ]
     )

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from matplotlib.path import Path
 from tiling_truth import spec_of
 
-from tilebeam._covers.layout import read_layout
+from tilebeam._covers.layout import fit_layout, read_layout
 from tilebeam._spec.build import build_aperture
 from tilebeam._spec.spec import Spec
 from tilebeam.plugin import InputError
@@ -191,7 +191,7 @@ def test_the_key_for_shapes_is_matched_like_any_other():
 def layout_of(text, folder, **rules):
     (folder / "l.csv").write_text(text.replace("/", "\n"))
     spec = Spec.load(spec_of((2, 3), "two-square", **rules))
-    return read_layout(folder / "l.csv", build_aperture(spec), spec.family, spec.tiles_keys)
+    return fit_layout(read_layout(folder / "l.csv"), build_aperture(spec), spec.family, spec.tiles_keys)
 
 
 def test_a_layout_is_numbered_afresh(tmp_path):

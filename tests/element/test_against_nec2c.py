@@ -42,7 +42,7 @@ def error_db(design, report):
     """The largest difference in the complex field, relative to the peak."""
     truth = read_far_field(report)
     theta, phi = np.meshgrid(np.radians(truth.theta_deg), np.radians(truth.phi_deg), indexing="ij")
-    ours = design._result.pattern.field(np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi))
+    ours = design._result.pattern._far_field.field(np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi))
     volts = ours * np.sqrt(376.730313 / (2 * np.pi) / (8 * simulate.OHMS))
     # At the pole, u and v do not say which way theta and phi point.
     return 20 * np.log10(np.abs(volts - truth.field[0, 0])[:, theta > 0].max() / np.abs(truth.field).max())

@@ -12,8 +12,9 @@ from scipy.io import loadmat
 import tilebeam
 from hardware_cases import HOSTILE, designed, read_rows, uniform
 from tilebeam._geometry.aperture import Aperture, Beam
-from tilebeam._geometry.placements import Placements, Tiling
+from tilebeam._geometry.placements import Placements
 from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.tiling import tiling_of
 from tilebeam._output.exports.directions import read_beams
 from tilebeam._output.exports.dxf import layer_names
 from tilebeam._studies.export import export
@@ -109,7 +110,7 @@ def test_dxf_of_tiles_with_holes_and_hostile_names(design, tmp_path):
     ring = Shape(HOSTILE, [(r, c) for r in range(3) for c in range(3) if (r, c) != (1, 1)])
     shapes = ring, Shape.rectangle(1, 1, "a/b"), Shape.rectangle(3, 1, "A\nB")
     aperture = Aperture(np.ones((3, 4), dtype=bool), 0.5, 1.0, 10e9)
-    tiling = Tiling.of(Placements(aperture, shapes, *np.array([(0, 0, 0), (1, 1, 1), (2, 0, 3)]).T))
+    tiling = tiling_of(Placements(aperture, shapes, *np.array([(0, 0, 0), (1, 1, 1), (2, 0, 3)]).T))
     odd = tilebeam.Design(replace(design._result, tiling=tiling, feed_weights=np.ones(3, complex)))
     files = export(odd, tmp_path, formats=["dxf", "tiles", "mat"]).files
     drawing = ezdxf.readfile(files["dxf"])

@@ -14,8 +14,8 @@ from matplotlib.text import Text
 from output_cases import judged, uniform
 
 from tilebeam._geometry.aperture import Aperture
-from tilebeam._geometry.placements import Tiling
 from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import cuts_figure, masks_figure
 from tilebeam._output.plots.layout import layout_figure

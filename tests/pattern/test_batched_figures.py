@@ -1,7 +1,9 @@
 """A batch of weights gives the figures that each set gives alone."""
 
 import math
+from contextlib import contextmanager
 from dataclasses import dataclass
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,8 +11,9 @@ import pytest
 from hardware_cases import two_squares
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._geometry.aperture import Beam
-from tilebeam._pattern.array import ArrayPattern
+from tilebeam._pattern import excitation
 from tilebeam._pattern.conditions import Condition, Operation, Scan
+from tilebeam._pattern.model import far_field, fitted_model
 from tilebeam._pattern.requirements import Requirements
 from tilebeam._pattern.verdict import badness, judge
 from tilebeam._studies.tolerance.bench import Bench
@@ -47,14 +50,12 @@ class Neighbours:
         return 0.1 * incident + 0.05j * np.roll(incident, 1, axis=1)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Built(Condition):
-    """A condition whose modules have these errors."""
-
-    factors: np.ndarray
-
-    def tile_weights(self, tiles, feed_weights):
-        return super().tile_weights(tiles, feed_weights) * self.factors
+@contextmanager
+def built_with(factors):
+    """Within this, every tile's module has these errors."""
+    ideal = excitation.tile_weights
+    with patch.object(excitation, "tile_weights", lambda *given: ideal(*given) * factors):
+        yield
 
 
 def radiators(tiling, kinds):
@@ -63,25 +64,27 @@ def radiators(tiling, kinds):
     return Radiators(patterns, index, is_realized_gain=True, is_polarized=True, coupling=Neighbours())
 
 
+def axis_powers(model, conditions):
+    patterns = [(far_field(model, [at]), at.beam) for at in conditions]
+    return np.transpose([[each.power(beam.u, beam.v), each.radiated_power()] for each, beam in patterns])
+
+
 def assert_agree(tiling, conditions, requirements, errors, count):
     feed, factors = tiling.sizes**-0.5 + 0j, errors.factors(len(tiling), slice(0, count))
-    bench, quantities = Bench(tiling, feed, requirements), requirements.quantities()
+    model = fitted_model(tiling, feed)
+    bench, quantities = Bench(model, requirements), requirements.quantities()
     batched = bench.run(
         [conditions] * count, errors=lambda part: factors[part].copy(), ideal=conditions
     ).values
     for case, own in enumerate(factors):
-        built = [Built(**vars(each), factors=own) for each in conditions]
-        alone = judge(tiling, feed, built, requirements, extras=False).values
+        with built_with(own):
+            alone = judge(model, conditions, requirements, extras=False).values
+            on_axis = axis_powers(model, conditions)
         assert batched.keys() == {*alone, "axis_directivity_dbi", "eirp_change_db"}
         for key, value in alone.items():
             expected = quantities[key].sign * badness(quantities[key], value)
             assert batched[key][case] == pytest.approx(expected, abs=1e-4 if "hpbw" in key else 0.01), key
-        on_axis = [
-            [each.power(at.beam.u, at.beam.v), each.radiated_power()]
-            for at in (*built, *conditions)
-            for each in [ArrayPattern.of(tiling, feed, at)]
-        ]
-        (power, radiated), (ideal, _) = np.reshape(on_axis, (2, -1, 2)).swapaxes(1, 2)
+        (power, radiated), (ideal, _) = on_axis, axis_powers(model, conditions)
         lowest = {"axis_directivity_dbi": 4 * np.pi * power / radiated, "eirp_change_db": power / ideal}
         for key, ratios in lowest.items():
             assert batched[key][case] == pytest.approx(10 * math.log10(ratios.min()), abs=0.01), key
@@ -107,7 +110,7 @@ def test_cones_bands_and_phase_bits_agree():
     tiling = two_squares(6, 6, seed=2)
     elements = radiators(tiling, 1)
     channels = tuple(
-        Condition(Beam(), elements, None, ratio, 3, true_time_delay=True) for ratio in (1.0, 1.1)
+        Condition(Beam(), elements, None, ratio, phase_bits=3, true_time_delay=True) for ratio in (1.0, 1.1)
     )
     conditions = Operation((Scan(Beam(10, 20), 8),), channels).conditions(fine=False)[::4]
     assert_agree(tiling, conditions, Requirements(max_scan_loss_db=1), ModuleErrors(0.5, 5, 0, 1), 2)
@@ -117,8 +120,8 @@ def test_a_cross_polar_limit_is_followed():
     tiling = two_squares(4, 4, seed=2)
     feed, requirements = tiling.sizes**-0.5 + 0j, Requirements(max_cross_polar_db=-10)
     condition, factors = Condition(Beam(10, 0), radiators(tiling, 1)), np.linspace(0.5, 1, len(tiling))
-    bench = Bench(tiling, feed, requirements)
+    bench = Bench(fitted_model(tiling, feed), requirements)
     cases = bench.run([[condition]], errors=lambda _: factors[None] + 0j)
-    expected = judge(tiling, feed * factors, [condition], requirements)
+    expected = judge(fitted_model(tiling, feed * factors), [condition], requirements)
     assert cases.values["cross_polar_db"][0] == pytest.approx(expected.value("cross_polar_db"))
     assert cases.passed[0] == expected.passed

@@ -33,6 +33,6 @@ def test_a_verdict_and_a_study_find_a_shoulder_with_a_very_shallow_dip(tmp_path,
     assert [design.sll_db, *(each.value for each in design.requirements)] == [expected] * 3
 
     result = design._result
-    bench = Bench(result.tiling, result.feed_weights, result.verdict.requirements)
+    bench = Bench(result.model, result.verdict.requirements)
     cases = bench.run([[result.operation.nominal]])
     assert [cases.values[key][0] for key in ("sll_db", "mask_1_db", "mask_2_db")] == [expected] * 3

@@ -3,7 +3,7 @@ import sys
 import pytest
 from plugin_cases import write
 
-from tilebeam import _registry
+from tilebeam._plugins import registry as _registry
 
 
 @pytest.fixture(autouse=True)

@@ -13,7 +13,8 @@ import pytest
 from plugin_cases import ROOT, build_wheel, write
 
 from specs import command_line
-from tilebeam import _hookspecs, _registry
+from tilebeam._plugins import hookspecs
+from tilebeam._plugins import registry as _registry
 
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SECTIONS = {text.partition("\n")[0]: text for text in API.split("\n## ")}
@@ -30,7 +31,7 @@ def members_of(cls):
 
 
 def test_every_hook_is_documented():
-    hooks = {name for name in vars(_hookspecs) if name.startswith("tilebeam_")}
+    hooks = {name for name in vars(hookspecs) if name.startswith("tilebeam_")}
     assert hooks == {name for name in names_in(SECTIONS["Hooks"]) if name.startswith("tilebeam_")}
     assert len(hooks) >= 5
 

@@ -15,6 +15,8 @@ import typer
 
 import tilebeam
 from tilebeam._cli.app import build_app
+from tilebeam._element.importing.choose import ElementKeys
+from tilebeam._pattern.feed import FeedKeys
 from tilebeam._pattern.requirements import Mask, Requirements
 from tilebeam._plugins.registry import current_registry
 from tilebeam._spec import tables
@@ -75,7 +77,7 @@ def flags():
 
 
 def spec_keys():
-    core = [tables.SpecTables, tables.TilesKeys, tables.FeedKeys, tables.ElementKeys, tables.OptimizerKeys]
+    core = [tables.SpecTables, tables.TilesKeys, FeedKeys, ElementKeys, tables.OptimizerKeys]
     core += [tables.BeamTable, tables.BandTable, ApertureTable, Hole, Requirements, Mask]
     models = {each.__name__: each for each in core}
     models |= {each.cls.name: each.cls for each in current_registry().plugins if each.package == "tilebeam"}

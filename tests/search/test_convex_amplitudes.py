@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import tilebeam
-from tilebeam import _amplitudes, _gains
 from tilebeam._element.model import Radiators
 from tilebeam._pattern.array import ArrayPattern
+from tilebeam._search.convex import program as _gains
+from tilebeam._search.convex import step as _amplitudes
 from tilebeam._search.convex.step import optimize_amplitudes
 from tilebeam._search.convex.tangents import Survey
 from tilebeam_plugins.elements.cosine import CosinePattern

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import tilebeam
 from specs import QUICK, problem_of, spec
 from tilebeam._search.enumeration.stream import Stream
-from tilebeam._search.problem import rank, values_of
+from tilebeam._search.problem import rank
 from tilebeam._search.search import Search
 from tilebeam._search.shortlist import Shortlist
 
@@ -58,12 +58,10 @@ def test_exhaustive_agrees_with_judging_every_tiling(objective, requirements):
         cover = sites[list(chosen)].sum(axis=0)
         pieces = np.concatenate([chosen, small[sites[small] @ cover == 0]]).astype(int)
         if cover.max(initial=0) <= 1 and len(pieces) <= requirements.get("max_tiles", 15):
-            ranks.append(rank(problem.requirements, objective, values_of(problem.judge(pieces))))
+            ranks.append(rank(problem.requirements, objective, problem.judge(pieces).values))
     found = tilebeam.design(values, optimizer="exhaustive")
     assert details(found)["tilings"] == len(ranks)
-    assert rank(problem.requirements, objective, values_of(found._result.verdict)) == pytest.approx(
-        min(ranks)
-    )
+    assert rank(problem.requirements, objective, found._result.verdict.values) == pytest.approx(min(ranks))
 
 
 SMALL_CASES = {

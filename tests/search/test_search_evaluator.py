@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from specs import problem_of, spec
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._search.evaluator.field_kernel import gather_columns, sum_rows
-from tilebeam._search.problem import values_of
 from tilebeam._search.search import Search
 from tilebeam._search.shortlist import ESTIMATE_ERROR_DB
 from tilebeam._search.walk import walker as walker_module
@@ -72,7 +71,7 @@ def test_the_running_field_is_the_reference_field_after_many_moves(tiles, settin
         u, v = (each[samples[own] - start] for each in directions_of(view))
         expected = ArrayPattern.of(tiling, weights, view.condition).power(u, v) / terms.unit**2
         assert np.sqrt(running[own]) == pytest.approx(np.sqrt(expected), abs=1e-4)
-    truth = values_of(problem.judge(pieces))
+    truth = problem.judge(pieces).values
     for key in terms.scorer.levels:
         assert walker._snapshot.values[key] == pytest.approx(truth[key], abs=ESTIMATE_ERROR_DB)
 
@@ -98,7 +97,7 @@ def test_the_main_beam_s_estimates_follow_the_reference():
     walker = Search(problem, "test", 1).walker()
     for _ in range(5):
         walker.walk(500, 0.2, 0.2)
-        truth = values_of(problem.judge(walker._snapshot.pieces))
+        truth = problem.judge(walker._snapshot.pieces).values
         assert walker._snapshot.values == pytest.approx(truth, abs=0.12)
 
 

@@ -9,6 +9,7 @@ from scipy.stats import binom, binomtest
 import tilebeam
 from hardware_cases import designed, uniform
 from tilebeam._geometry.aperture import Beam
+from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.verdict import judge
 from tilebeam._studies.tolerance.errors import ModuleErrors, yield_interval
 from tilebeam._studies.tolerance.run import tolerance
@@ -82,7 +83,9 @@ def test_single_failures(tmp_path):
     np.testing.assert_allclose([row["eirp_change_db"] for row in failures["rows"]], 20 * np.log10(1 - share))
     worst = failures["worst"]
     feed = result.feed_weights * (np.arange(design.tiles) != worst["tile"] - 1)
-    verdict = judge(result.tiling, feed, [result.operation.nominal], result.verdict.requirements)
+    verdict = judge(
+        fitted_model(result.tiling, feed), [result.operation.nominal], result.verdict.requirements
+    )
     assert worst["sll_db"] == max(row["sll_db"] for row in failures["rows"])
     assert worst["sll_db"] == pytest.approx(verdict.value("sll_db"), abs=0.01)
     assert worst["sidelobe_rise_db"] == pytest.approx(worst["sll_db"] - design.sll_db)

@@ -7,8 +7,9 @@ import numpy as np
 import tilebeam
 from tilebeam._cli.app import main
 from tilebeam._geometry.aperture import Aperture
-from tilebeam._geometry.placements import Placements, Tiling
+from tilebeam._geometry.placements import Placements
 from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.tiling import tiling_of
 
 HOSTILE = "=1+1 <script>[red] $x^\\ 😀"
 
@@ -23,7 +24,7 @@ def two_squares(rows, columns, seed, small=1, spacing=(0.5, 0.5)):
             tiles.append((large, row * small, column * small))
     aperture = Aperture(np.ones((rows * small, columns * small), dtype=bool), *spacing)
     shapes = tuple(Shape.rectangle(side, side) for side in (small, 2 * small))
-    return Tiling.of(Placements(aperture, shapes, *np.array(tiles).T))
+    return tiling_of(Placements(aperture, shapes, *np.array(tiles).T))
 
 
 def designed(folder, labels=None, **tables):

@@ -18,7 +18,8 @@ from scipy import sparse
 
 from tilebeam._base.arrays import BoolArray, IntArray
 from tilebeam._base.errors import InputError
-from tilebeam._geometry.placements import Placements, Tiling
+from tilebeam._geometry.placements import Placements
+from tilebeam._geometry.tiling import Tiling, tiling_of
 
 Symmetry = Literal["none", "left-right", "up-down", "quadrant"]
 
@@ -158,7 +159,7 @@ class TilingSpace:
         return np.flatnonzero(self._owners @ self.chosen(pieces))
 
     def tiling(self, pieces: IntArray) -> Tiling:
-        return Tiling.of(self.placements.take(self.placements_of(pieces)))
+        return tiling_of(self.placements.take(self.placements_of(pieces)))
 
     def pieces_of(self, placements: IntArray) -> IntArray:
         """The pieces, gaps included, of the tiling with these placements.

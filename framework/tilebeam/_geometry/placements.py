@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 from tilebeam._base.errors import InputError
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.shape import Shape
@@ -74,44 +74,6 @@ class Placements:
         """The mean over each tile of a real (rows, columns) array."""
         tile, row, column = self.cells()
         return np.bincount(tile, values[row, column], len(self)) / self.sizes
-
-
-@dataclass(frozen=True, eq=False)
-class Tiling(Placements):
-    """Placements that do not overlap, in the order of their first cells."""
-
-    @classmethod
-    def of(cls, placements: Placements) -> "Tiling":
-        ordered = placements.take(reading_order(placements))
-        return cls(ordered.aperture, ordered.shapes, ordered.shape_index, ordered.row, ordered.column)
-
-    @cached_property
-    def labels(self) -> IntArray:
-        """The tile number of each cell, from 1, and 0 where there is no element: the paper's c."""
-        labels = np.zeros(self.aperture.mask.shape, dtype=np.int32)
-        tile, row, column = self.cells()
-        labels[row, column] = tile + 1
-        return labels
-
-    @property
-    def left_out(self) -> BoolArray:
-        """The aperture's elements that belong to no tile."""
-        return self.aperture.mask & (self.labels == 0)
-
-    @property
-    def shape_names(self) -> list[str]:
-        """The name of each tile's shape."""
-        return [self.shapes[index].name for index in self.shape_index]
-
-    def spread(self, values: ComplexArray) -> ComplexArray:
-        """A value for each tile, along the last axis, given to each of its cells; 0 elsewhere."""
-        return np.concatenate([np.zeros_like(values[..., :1]), values], axis=-1).take(self.labels, axis=-1)
-
-
-def reading_order(placements: Placements) -> IntArray:
-    """The order that sorts tiles by their first cells, row by row."""
-    first_column = np.array([shape.cells[0][1] for shape in placements.shapes])[placements.shape_index]
-    return np.lexsort((placements.column + first_column, placements.row))
 
 
 def distinct(shapes: Sequence[Shape]) -> tuple[Shape, ...]:

@@ -12,15 +12,13 @@ import numpy as np
 
 from tilebeam._base.errors import InputError
 from tilebeam._base.netcdf import open_dataset, write_dataset
-from tilebeam._covers.layout import cells_by_label
 from tilebeam._element.store import read_element, write_element
-from tilebeam._geometry.aperture import Aperture, Beam
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS, Aperture, Beam
 from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.tiling import Tiling, cells_by_label
 from tilebeam._output.result import Original, Result, RunRecord, SearchRecord
 from tilebeam._pattern.figures import Figure
 from tilebeam._pattern.verdict import Verdict
-from tilebeam._spec.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS
 from tilebeam._spec.spec import Spec
 
 FORMAT, FORMAT_VERSION = "tilebeam-design", 1
@@ -122,6 +120,8 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
 
     spec = Spec.parse(file.getncattr("spec"), str(path)).with_value("name", file.getncattr("title"))
     spacing = float(file.getncattr("dx_wavelengths")), float(file.getncattr("dy_wavelengths"))
+    if not all(0 < each < np.inf for each in spacing) or not file["aperture"][:].any():
+        raise ValueError("impossible lattice")
     aperture = Aperture(file["aperture"][:].astype(bool), *spacing, spec.tables.frequency)
     tiling = _tiling(aperture, file["layout"][:], [document("shape_names")[i] for i in file["tile_shape"][:]])
     reflections = (
@@ -145,11 +145,10 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
 def _vetted(result: Result) -> Result:
     """Refuse values that no design has. Another program may have edited the file."""
     aperture, search, step = result.tiling.aperture, result.search, result.amplitude_step
-    sides = aperture.columns * aperture.dx_wavelengths, aperture.rows * aperture.dy_wavelengths
     figures = result.verdict.figures
     needed = {"sll_db", "tiles", *(limit.quantity.key for limit in result.verdict.requirements.limits())}
     is_sound = {
-        "lattice": all(0 < side <= MAX_SIDE_WAVELENGTHS for side in sides),
+        "lattice": max(aperture.size_wavelengths) <= MAX_SIDE_WAVELENGTHS,
         "weights": np.isfinite(result.feed_weights).all() and result.feed_weights.any(),
         "metrics": needed <= set(figures) and np.isfinite([f.value or 0 for f in figures.values()]).all(),
         "search": not search or any(run.seed == search.seed for run in search.runs),

@@ -7,10 +7,10 @@ from typing import Any
 
 from tilebeam._base.arrays import ComplexArray
 from tilebeam._element.model import ElementModel
-from tilebeam._geometry.placements import Tiling
-from tilebeam._pattern.array import ArrayPattern
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.figures import Figure
+from tilebeam._pattern.model import Pattern, PatternModel, fitted_model
 from tilebeam._pattern.verdict import Verdict
 from tilebeam._spec.build import build_operation
 from tilebeam._spec.spec import Spec
@@ -82,6 +82,10 @@ class Result:
         return self.known_operation or build_operation(self.spec, self.tiling.aperture, self.element)
 
     @cached_property
-    def pattern(self) -> ArrayPattern:
-        """The pattern and the element weights of the first beam, at the design frequency."""
-        return ArrayPattern.of(self.tiling, self.feed_weights, self.operation.nominal)
+    def model(self) -> PatternModel:
+        return fitted_model(self.tiling, self.feed_weights, self.operation.channels, self.element)
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """That of the first beam, at the design frequency."""
+        return Pattern(self.model, self.operation.nominal)

@@ -131,7 +131,7 @@ def cautions(result: Result) -> list[str]:
     """The notes on figures that may look better than the array is."""
     operation, found = result.operation, []
     conditions = operation.conditions(fine=False)
-    losses = pointing_losses_db(result.tiling, result.feed_weights, conditions)
+    losses = pointing_losses_db(result.model, conditions)
     worst = conditions[losses.argmax()]
     if _NOTABLE_POINTING_LOSS_DB < losses.max() < NULL_DB:
         found.append(
@@ -202,7 +202,7 @@ def counted(count: int, noun: str) -> str:
 
 def describe_aperture(aperture: Aperture) -> str:
     """The lattice in rows by columns, and its size along x and y."""
-    width, height = aperture.columns * aperture.dx_wavelengths, aperture.rows * aperture.dy_wavelengths
+    width, height = aperture.size_wavelengths
     text = f"{aperture.rows} × {aperture.columns} cells, {width:.4g} λ wide and {height:.4g} λ high"
     if not aperture.frequency_hz:
         return text

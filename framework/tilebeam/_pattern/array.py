@@ -11,8 +11,9 @@ from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.directions import spherical
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.excitation import element_weights
 from tilebeam._pattern.factor import ArrayFactor, parts
 from tilebeam._pattern.raster import Axes, Raster, element_on_grid, lag_integrals, sphere_nodes
 
@@ -36,7 +37,7 @@ class ArrayPattern:
 
     @classmethod
     def of(cls, tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> "ArrayPattern":
-        weights = tiling.spread(condition.tile_weights(tiling, feed_weights))
+        weights = element_weights(tiling, feed_weights, condition)
         return cls(tiling.aperture, weights, condition.radiators, condition.frequency_ratio)
 
     def __len__(self) -> int:

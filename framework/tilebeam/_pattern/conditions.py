@@ -1,31 +1,37 @@
 """The beams and frequencies at which an array has to work."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from tilebeam._base.arrays import ComplexArray, FloatArray
-from tilebeam._element.model import Radiators
-from tilebeam._geometry.aperture import Beam
+from tilebeam._base.errors import InputError
+from tilebeam._element.model import ElementModel, Radiators
+from tilebeam._geometry.aperture import Aperture, Beam
 from tilebeam._geometry.directions import circle
-from tilebeam._geometry.placements import Placements
 
+MAX_BAND_FACTOR = 4
 # The rings that sample a scan cone: the share of its angle, and the number of beams.
 _SEARCH_RINGS = ((1.0, 8),)
 _VERDICT_RINGS = ((1 / 3, 8), (2 / 3, 16), (1.0, 48))
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shifters:
+    """The hardware that steers."""
+
+    phase_bits: int | None = None
+    true_time_delay: bool = False
+
+
 @dataclass(frozen=True, eq=False)
-class Condition:
+class Condition(Shifters):
     """One beam at one frequency, which is `frequency_ratio` times the design frequency."""
 
     beam: Beam
     radiators: Radiators
     frequency_hz: float | None = None
     frequency_ratio: float = 1.0
-    phase_bits: int | None = None
-    true_time_delay: bool = False
 
     @property
     def aim(self) -> Beam:
@@ -33,21 +39,6 @@ class Condition:
         if self.true_time_delay or self.frequency_ratio == 1:
             return self.beam
         return Beam.from_uv(self.beam.u / self.frequency_ratio, self.beam.v / self.frequency_ratio)
-
-    def commanded_phases_rad(self, tiles: Placements, feed_weights: ComplexArray) -> FloatArray:
-        """Each tile's unwrapped phase at the design frequency: the feed's plus eq. 3, in the shifter's steps."""
-        x, y = tiles.centroids_wavelengths
-        phases = np.angle(feed_weights) - 2 * np.pi * (x * self.beam.u + y * self.beam.v)
-        if self.phase_bits is None:
-            return phases
-        step = 2 * np.pi / 2**self.phase_bits
-        # Rounding noise must not decide a phase that lies half-way between two steps.
-        return np.floor(phases / step + 0.5 + 1e-9) * step
-
-    def tile_weights(self, tiles: Placements, feed_weights: ComplexArray) -> ComplexArray:
-        """The weight of each tile's elements. A delay line's phase grows with frequency; a shifter's stays."""
-        scale = self.frequency_ratio if self.true_time_delay else 1.0
-        return np.abs(feed_weights) * np.exp(1j * scale * self.commanded_phases_rad(tiles, feed_weights))
 
 
 @dataclass(frozen=True)
@@ -82,3 +73,29 @@ class Operation:
         """The nominal condition and all others. A search samples cones coarsely, and a verdict finely."""
         beams = dict.fromkeys(beam for scan in self.scans for beam in scan.beams(fine=fine))
         return [replace(channel, beam=beam) for channel in self.channels for beam in beams]
+
+
+def channel_at(
+    aperture: Aperture, element: ElementModel, frequency_hz: float | None, shifters: Shifters
+) -> Condition:
+    """The broadside condition at one frequency."""
+    radiators = element.radiators(aperture, frequency_hz)
+    if not fits(radiators, aperture):
+        raise InputError(
+            f"the element model '{element.name}' did not give a pattern for each cell; "
+            f"run: tilebeam plugins check {element.name}"
+        )
+    ratio = frequency_hz / aperture.frequency_hz if frequency_hz and aperture.frequency_hz else 1.0
+    settings = {each.name: getattr(shifters, each.name) for each in fields(Shifters)}
+    return Condition(Beam(), radiators, frequency_hz, ratio, **settings)
+
+
+def fits(radiators: object, aperture: Aperture) -> bool:
+    if not isinstance(radiators, Radiators) or not radiators.patterns:
+        return False
+    if radiators.index is None:
+        return len(radiators.patterns) == 1
+    if radiators.index.shape != aperture.mask.shape:
+        return False
+    used = radiators.index[aperture.mask]
+    return bool(used.min() >= 0 and used.max() < len(radiators.patterns))

@@ -1,14 +1,29 @@
 """The contract of a feed."""
 
 from abc import abstractmethod
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from tilebeam._base.arrays import ComplexArray
 from tilebeam._base.errors import InputError
-from tilebeam._base.options import Plugin
+from tilebeam._base.options import Options, Plugin
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.placements import Placements
+from tilebeam._pattern.conditions import Shifters
+
+
+class FeedKeys(Options):
+    """The keys of `[feed]` that hold for every kind."""
+
+    kind: str = "isophoric"
+    phase_bits: Annotated[int, Field(ge=1, le=16)] | None = None
+    optimize_amplitudes: bool = False
+
+    def shifters(self, steering: str) -> Shifters:
+        """`steering` is as in `[band]`."""
+        return Shifters(phase_bits=self.phase_bits, true_time_delay=steering == "true-time-delay")
 
 
 class Feed(Plugin):

@@ -6,7 +6,7 @@ import numpy as np
 
 from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._element.model import Coupling
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 
 
 def element_reflection(weights: ComplexArray, coupling: Coupling) -> ComplexArray:

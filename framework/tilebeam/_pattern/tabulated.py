@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._geometry.directions import spherical
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.factor import parts, phasors

@@ -1,21 +1,18 @@
 """Judging a tiling against its requirements, by the worst of all its beams and frequencies."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 
 import numpy as np
 
-from tilebeam._base.arrays import ComplexArray, FloatArray
+from tilebeam._base.arrays import FloatArray
 from tilebeam._base.errors import InputError
 from tilebeam._geometry.aperture import Beam
-from tilebeam._geometry.placements import Tiling
-from tilebeam._pattern.array import ArrayPattern, batch_size
 from tilebeam._pattern.conditions import Condition
-from tilebeam._pattern.factor import parts
 from tilebeam._pattern.figures import Figure, Figures, decibels, directivity_dbi, measure
 from tilebeam._pattern.lobes import Lobes, commanded_points
+from tilebeam._pattern.model import PatternModel, batches, far_field
 from tilebeam._pattern.reflection import active_reflection
 from tilebeam._pattern.requirements import Limit, Quantity, Requirements
 
@@ -67,8 +64,7 @@ class Verdict:
 
 
 def judge(
-    tiling: Tiling,
-    feed_weights: ComplexArray,
+    model: PatternModel,
     conditions: Sequence[Condition],
     requirements: Requirements,
     *,
@@ -76,18 +72,18 @@ def judge(
 ) -> Verdict:
     """Measure every condition. Without `extras`, costly figures are left out unless they are required."""
     quantities, reflections = requirements.quantities(), []
-    worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(tiling)))}
+    worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(model.tiling)))}
     steered = any(condition.beam.theta_deg for condition in conditions)
     broadside_dbi: dict[float, FloatArray] = {}
-    for batch, pattern in batches(tiling, feed_weights, conditions):
+    for batch, pattern in batches(model, conditions):
         figures = measure(pattern, batch, requirements, extras=extras)
         if (extras and steered) or requirements.max_scan_loss_db is not None:
             if (ratio := pattern.frequency_ratio) not in broadside_dbi:
-                broadside = ArrayPattern.of(tiling, feed_weights, replace(batch[0], beam=Beam()))
+                broadside = far_field(model, [replace(batch[0], beam=Beam())])
                 broadside_dbi[ratio] = directivity_dbi(Lobes(broadside, [Beam()]))
             figures["scan_loss_db"] = Figures(broadside_dbi[ratio] - figures["directivity_dbi"].values)
         if extras and (coupling := pattern.radiators.coupling):
-            reflections += [active_reflection(tiling, weights, coupling) for weights in pattern.batch]
+            reflections += [active_reflection(model.tiling, weights, coupling) for weights in pattern.batch]
         for key, found in figures.items():
             bad = quantities[key].sign * found.values
             if key not in worst or bad.max() > worst[key][0]:
@@ -96,29 +92,14 @@ def judge(
     return Verdict(ordered, requirements, *(np.max(each, axis=0) for each in zip(*reflections, strict=True)))
 
 
-def pointing_losses_db(
-    tiling: Tiling, feed_weights: ComplexArray, conditions: Sequence[Condition]
-) -> FloatArray:
+def pointing_losses_db(model: PatternModel, conditions: Sequence[Condition]) -> FloatArray:
     """How far each commanded direction is below its peak, which squint or the tiles' patterns pull away."""
     ratios = [
         commanded_points(pattern, [each.beam for each in batch]).power
         / Lobes(pattern, [each.aim for each in batch]).main.power
-        for batch, pattern in batches(tiling, feed_weights, conditions)
+        for batch, pattern in batches(model, conditions)
     ]
     return -decibels(np.concatenate(ratios))
-
-
-def batches(
-    tiling: Tiling, feed_weights: ComplexArray, conditions: Sequence[Condition]
-) -> Iterator[tuple[list[Condition], ArrayPattern]]:
-    """Runs of conditions that differ only in their weights, each with its batch of patterns."""
-    for (radiators, ratio), run in groupby(conditions, lambda each: (each.radiators, each.frequency_ratio)):
-        alike = list(run)
-        for part in parts(len(alike), batch_size(tiling.aperture, ratio)):
-            weights = tiling.spread(
-                np.array([each.tile_weights(tiling, feed_weights) for each in alike[part]])
-            )
-            yield alike[part], ArrayPattern(tiling.aperture, weights, radiators, ratio)
 
 
 def badness(quantity: Quantity, value: float | None) -> float:

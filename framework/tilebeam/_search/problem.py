@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from tilebeam._base.arrays import ComplexArray, IntArray
 from tilebeam._covers.family import TileFamily
 from tilebeam._covers.space import TilingSpace
-from tilebeam._geometry.placements import Tiling, reading_order
+from tilebeam._geometry.tiling import Tiling, reading_order, tiling_of
 from tilebeam._pattern.conditions import Operation
+from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.requirements import Limit, Objective, Requirements
 from tilebeam._pattern.verdict import Verdict, badness, judge
 
@@ -34,12 +35,12 @@ class Problem:
         """The tiling of these pieces, and its tiles' feed weights."""
         chosen = self.space.placements_of(pieces)
         placements = self.space.placements.take(chosen)
-        return Tiling.of(placements), self.weights[chosen[reading_order(placements)]]
+        return tiling_of(placements), self.weights[chosen[reading_order(placements)]]
 
     def judge(self, pieces: IntArray, *, fine: bool = False) -> Verdict:
         """The reference evaluator's verdict on the required figures."""
         conditions = self.operation.conditions(fine=fine)
-        return judge(*self.excited(pieces), conditions, self.requirements, extras=False)
+        return judge(fitted_model(*self.excited(pieces)), conditions, self.requirements, extras=False)
 
 
 def excesses(requirements: Requirements, values: Mapping[str, float | None]) -> dict[str, float]:
@@ -76,10 +77,6 @@ def rank(requirements: Requirements, objective: Objective, values: Mapping[str, 
     if objective == "fewest-tiles":
         return len(misses), math.fsum(misses), tiles, sidelobes
     return len(misses), math.fsum(misses), sidelobes, tiles
-
-
-def values_of(verdict: Verdict) -> dict[str, float | None]:
-    return verdict.values
 
 
 def _bounded(excess: float) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tilebeam._base.arrays import IntArray
-from tilebeam._search.problem import Problem, Rank, decibels_per_unit, excesses, rank, values_of
+from tilebeam._search.problem import Problem, Rank, decibels_per_unit, excesses, rank
 
 _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
@@ -53,7 +53,7 @@ class Shortlist:
         """The reference evaluator's figures. Every tiling that it has seen stays in the running."""
         key = _key(pieces), fine and self._has_cone
         if key not in self._judged:
-            self._judged[key] = values_of(self._problem.judge(pieces, fine=key[1]))
+            self._judged[key] = self._problem.judge(pieces, fine=key[1]).values
         return self._judged[key]
 
     def finest_values(self, pieces: IntArray) -> dict[str, float | None]:

@@ -12,14 +12,12 @@ from tilebeam._base.arrays import BoolArray, FloatArray
 from tilebeam._base.errors import InputError
 from tilebeam._base.grid import read_grid
 from tilebeam._base.options import SpecPath
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS, Aperture
 from tilebeam._spec.lengths import Length, is_length, wavelengths
 from tilebeam._spec.outline import SIZE_KEYS, Hole, Outline
 from tilebeam._spec.regions import Region
 from tilebeam._spec.scale import doubt_units
 
-MAX_SIDE = 600
-MAX_SIDE_WAVELENGTHS = 300
 MAX_HOLES = 200
 
 Side = Annotated[int, Field(ge=1, le=MAX_SIDE)]
@@ -91,7 +89,7 @@ class ApertureTable(Outline):
             fix = "make its holes smaller" if outline.any() else "enlarge its outline"
             raise InputError(f"the aperture has no elements; {fix}")
         aperture = Aperture(blocks.repeat(self.block, 0).repeat(self.block, 1), dx, dy, frequency_hz)
-        side = max(aperture.columns * dx, aperture.rows * dy)
+        side = max(aperture.size_wavelengths)
         if side > MAX_SIDE_WAVELENGTHS:
             raise InputError(
                 f"the aperture is {side:g} wavelengths across, past the limit of {MAX_SIDE_WAVELENGTHS}; "

@@ -12,26 +12,21 @@ from typing import Any
 import tomli_w
 
 from tilebeam._base.errors import InputError, storable, suggest
-from tilebeam._base.options import Options, OptionsT, validate
+from tilebeam._base.options import validate
 from tilebeam._covers.family import TileFamily
+from tilebeam._element.importing.choose import ElementKeys, element_table
 from tilebeam._element.model import ElementModel
 from tilebeam._element.scale_model import scaled
-from tilebeam._pattern.feed import Feed
-from tilebeam._plugins.registry import Registered, current_registry
+from tilebeam._pattern.feed import Feed, FeedKeys
+from tilebeam._plugins.kinds import KINDS
+from tilebeam._plugins.registry import Registered
+from tilebeam._plugins.table import PluginTable, plain
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._spec.examples import example_names, example_text
 from tilebeam._spec.syntax import parse_values, read_values
-from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, SpecTables, TilesKeys
+from tilebeam._spec.tables import OptimizerKeys, SpecTables, TilesKeys
 
 SpecLike = str | os.PathLike[str] | Mapping[str, Any]
-
-# For each table that names a plugin: the kind, the key with its name, and the core's keys in that table.
-_PLUGIN_TABLES: dict[str, tuple[str, str, type[Options]]] = {
-    "tiles": ("tile-family", "family", TilesKeys),
-    "feed": ("feed", "kind", FeedKeys),
-    "element": ("element-model", "model", ElementKeys),
-    "optimizer": ("optimizer", "name", OptimizerKeys),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +44,7 @@ class Spec:
         if isinstance(spec, Spec):
             return spec
         if isinstance(spec, Mapping):
-            return cls(_plain(spec))
+            return cls(plain(spec))
         path = Path(spec)
         if not os.path.isfile(path) and str(spec).casefold() in example_names():
             return cls.parse(example_text(str(spec)), str(spec).casefold())
@@ -88,7 +83,7 @@ class Spec:
         for part in outer:
             slot = self._slot(table, part, key)
             table = table.setdefault(slot, {}) if isinstance(table, dict) else table[slot]
-        table[self._slot(table, last, key)] = _plain(value)
+        table[self._slot(table, last, key)] = plain(value)
         return replace(self, values=values)
 
     def with_optimizer(self, name: str) -> "Spec":
@@ -100,58 +95,48 @@ class Spec:
 
     def with_element(self, element: str | os.PathLike[str] | Mapping[str, Any]) -> "Spec":
         """Another element, given as on the command line or as an `[element]` table. Paths are the caller's."""
-        from tilebeam._element.importing.choose import element_table
-
         table = element if isinstance(element, Mapping) else element_table(os.fspath(element))
         if self.element_keys.scale_model:
             table = {"scale_model": True, **table}
         return replace(self.with_value("element", table), folders={**self.folders, "element": Path()})
 
-    @cached_property
+    @property
     def tiles_keys(self) -> TilesKeys:
-        return self._core_keys("tiles", TilesKeys)
+        return self._plugin_tables["tiles"].keys
 
-    @cached_property
+    @property
     def feed_keys(self) -> FeedKeys:
-        return self._core_keys("feed", FeedKeys)
+        return self._plugin_tables["feed"].keys
 
-    @cached_property
+    @property
     def element_keys(self) -> ElementKeys:
-        return self._core_keys("element", ElementKeys)
+        return self._plugin_tables["element"].keys
 
-    @cached_property
+    @property
     def optimizer_keys(self) -> OptimizerKeys:
-        return self._core_keys("optimizer", OptimizerKeys)
+        return self._plugin_tables["optimizer"].keys
 
-    @cached_property
+    @property
     def family(self) -> TileFamily:
-        return self._plugin("tiles")
+        return self._plugin_tables["tiles"].plugin
 
-    @cached_property
+    @property
     def feed(self) -> Feed:
-        return self._plugin("feed")
+        return self._plugin_tables["feed"].plugin
 
     @cached_property
     def element(self) -> ElementModel:
-        element = self._plugin("element")
+        element = self._plugin_tables["element"].plugin
         with self.blamed():
             return scaled(element, self.tables.frequency) if self.element_keys.scale_model else element
 
-    @cached_property
+    @property
     def optimizer(self) -> Optimizer:
-        return self._plugin("optimizer")
+        return self._plugin_tables["optimizer"].plugin
 
     def registered(self, table: str) -> Registered:
         """The plugin that a table names."""
-        kind, key, core = _PLUGIN_TABLES[table]
-        name = getattr(self._core_keys(table, core), key)
-        # A table with only a source can mean nothing but the embedded element.
-        if table == "element" and {"model", "source"} & set(map(str.casefold, self.tables.element)) == {
-            "source"
-        }:
-            name = "embedded"
-        with self.blamed(f"{table}.{key}: "):
-            return current_registry().find(kind, name)
+        return self._plugin_tables[table].registered
 
     @contextmanager
     def blamed(self, place: str = "") -> Iterator[None]:
@@ -163,21 +148,20 @@ class Spec:
                 raise
             raise InputError(f"{self.source}: {place}{error}") from None
 
-    def _core_keys(self, table: str, core: type[OptionsT]) -> OptionsT:
-        written = getattr(self.tables, table)
-        values = {key: value for key, value in written.items() if key.casefold() in core.model_fields}
-        for key in (key for key, info in core.model_fields.items() if info.is_required()):
-            # A misspelling of this key would otherwise be reported as its absence.
-            if key not in map(str.casefold, values):
-                values |= {other: None for other in written if suggest(other, [key]).startswith("did")}
-        return validate(core, values, source=self.source, table=table)
-
-    def _plugin(self, table: str) -> Any:
-        core_keys = _PLUGIN_TABLES[table][2].model_fields
-        values = {k: v for k, v in getattr(self.tables, table).items() if k.casefold() not in core_keys}
-        folder = self.folders.get(table, self.folder)
-        model = self.registered(table).cls
-        return validate(model, values, source=self.source, table=table, folder=folder, other_keys=core_keys)
+    @cached_property
+    def _plugin_tables(self) -> dict[str, PluginTable[Any]]:
+        cores = {"tiles": TilesKeys, "feed": FeedKeys, "element": ElementKeys, "optimizer": OptimizerKeys}
+        return {
+            name: PluginTable(
+                kind.name,
+                cores[name],
+                getattr(self.tables, name),
+                self.source,
+                self.folders.get(name, self.folder),
+            )
+            for kind in KINDS.values()
+            if (name := kind.table) in cores
+        }
 
     def _slot(self, table: Any, part: str, key: str) -> Any:
         if isinstance(table, dict):
@@ -186,14 +170,3 @@ class Spec:
             return int(part) - 1
         fix = f"put a number from 1 to {len(table)} there" if isinstance(table, list) else "remove that part"
         raise InputError(f"{self.source}: {key} has no place for '{part}'; {fix}")
-
-
-def _plain(value: Any) -> Any:
-    """A value from Python as TOML would give it."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(each) for key, each in value.items() if each is not None}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else value

@@ -10,29 +10,17 @@ from tilebeam._base.options import Frequency, Options
 from tilebeam._base.units import format_frequency
 from tilebeam._covers.rules import TilingRules
 from tilebeam._geometry.aperture import Beam
-from tilebeam._pattern.conditions import Scan
+from tilebeam._pattern.conditions import MAX_BAND_FACTOR, Scan
 from tilebeam._pattern.requirements import Objective, Requirements
 from tilebeam._spec.aperture import ApertureTable
 
 MAX_BEAMS = 64
 # design.nc holds seeds in 64 bits, and runs count up from the first.
 MAX_SEED = 9 * 10**18
-MAX_BAND_FACTOR = 4
 
 
 class TilesKeys(TilingRules):
     family: str
-
-
-class FeedKeys(Options):
-    kind: str = "isophoric"
-    phase_bits: Annotated[int, Field(ge=1, le=16)] | None = None
-    optimize_amplitudes: bool = False
-
-
-class ElementKeys(Options):
-    model: str = "isotropic"
-    scale_model: bool = False
 
 
 class OptimizerKeys(Options):

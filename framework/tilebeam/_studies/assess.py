@@ -2,9 +2,10 @@
 
 from tilebeam._base.arrays import ComplexArray
 from tilebeam._element.importing.sampled_model import FarFieldModel
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.result import Result
 from tilebeam._pattern.conditions import Operation
+from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.verdict import judge
 from tilebeam._plugins.registry import current_registry
 from tilebeam._spec.spec import Spec
@@ -17,7 +18,7 @@ def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operati
             from tilebeam._search.convex.step import optimize_amplitudes
 
             weights, step = optimize_amplitudes(tiling, weights, operation, requirements)
-        verdict = judge(tiling, weights, operation.conditions(fine=True), requirements)
+        verdict = judge(fitted_model(tiling, weights), operation.conditions(fine=True), requirements)
     plugins = plugins_used(spec, "tiles", "feed", "element")
     return Result(
         spec, tiling, weights, spec.element, verdict, plugins, amplitude_step=step, known_operation=operation

@@ -6,9 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from tilebeam._base.errors import InputError
-from tilebeam._covers.layout import read_layout
+from tilebeam._covers.layout import fit_layout, read_layout
 from tilebeam._covers.rules import shape_caps
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.tiling import Layout, Tiling
 from tilebeam._output.result import Original, Result
 from tilebeam._pattern.feed import feed_weights
 from tilebeam._pattern.verdict import judge
@@ -19,17 +24,19 @@ from tilebeam._studies.assess import assess, plugins_used
 from tilebeam._studies.finished import Design, load
 
 ElementLike = str | os.PathLike[str] | Mapping[str, Any]
+LayoutLike = str | os.PathLike[str] | ArrayLike | Tiling
 
 
 def check(
     source: Design | SpecLike,
     *,
-    layout: str | os.PathLike[str] | None = None,
+    layout: LayoutLike | None = None,
     element: ElementLike | None = None,
 ) -> Design:
     """Judge a design again, with its own element or with another. Nothing is written.
 
-    `source` is a `Design`, a run's folder or its design.nc; or, with `layout` (a CSV file), it is a spec.
+    `source` is a `Design`, a run's folder or its design.nc; or, with `layout`, it is a spec. `layout` is a
+    CSV file, a grid of tile numbers or a `Tiling`.
     `element` is a pattern file, the name of a bundled element or of a model, or an `[element]` table.
     """
     if layout is None:
@@ -37,11 +44,13 @@ def check(
     elif isinstance(source, Design) or is_run(source):
         raise InputError("a finished design has its own layout; give --layout with a spec instead")
     else:
-        result = _from_layout(Spec.load(source), Path(layout), element)
+        result = _from_layout(Spec.load(source), layout, element)
     # A spec whose own element cannot judge it has no "before" to show, so it was built with the new one.
     if layout is None or (element is not None and result.spec.folders.get("element") is None):
         result = _judge_again(result, element)
-    words = [] if isinstance(source, Design | Mapping) else ["tilebeam", "check", os.fspath(source)]
+    # No command could give again what was only ever in memory.
+    is_in_memory = isinstance(source, Design | Mapping) or not isinstance(layout, str | os.PathLike | None)
+    words = [] if is_in_memory else ["tilebeam", "check", str(source)]
     for flag, value in (("--layout", layout), ("--element", element)):
         words += [flag, os.fspath(value)] if words and isinstance(value, str | os.PathLike) else []
     return Design(replace(result, commands=(*result.commands, tuple(words)) if words else result.commands))
@@ -65,7 +74,7 @@ def _stored(source: Design | SpecLike) -> Result:
     return load(source)._result
 
 
-def _from_layout(spec: Spec, layout: Path, element: ElementLike | None) -> Result:
+def _from_layout(spec: Spec, layout: LayoutLike, element: ElementLike | None) -> Result:
     aperture = build_aperture(spec)
     try:
         operation = build_operation(spec, aperture, spec.element)
@@ -76,10 +85,27 @@ def _from_layout(spec: Spec, layout: Path, element: ElementLike | None) -> Resul
         operation = build_operation(spec, aperture, spec.element)
     with spec.blamed():
         shape_caps(spec.family, spec.tiles_keys)
-    tiling = read_layout(layout, aperture, spec.family, spec.tiles_keys)
+    tiling = fit_layout(_layout_from(layout, aperture), aperture, spec.family, spec.tiles_keys)
     with spec.blamed():
         weights = feed_weights(spec.feed, tiling, operation.nominal.beam)
     return assess(spec, tiling, weights, operation)
+
+
+def _layout_from(layout: LayoutLike, aperture: Aperture) -> Layout:
+    if isinstance(layout, str | os.PathLike):
+        return read_layout(Path(layout))
+    if not isinstance(layout, Tiling):
+        return Layout.of(layout)
+    own = layout.aperture
+    ratio = aperture.frequency_hz / own.frequency_hz if aperture.frequency_hz and own.frequency_hz else 1.0
+    if own.mask.shape == aperture.mask.shape and not np.allclose(
+        np.multiply(own.size_wavelengths, ratio), aperture.size_wavelengths, rtol=1e-3, atol=0
+    ):
+        raise InputError(
+            f"the tiling is on {own!r}, but the spec gives {aperture!r}; correct aperture.spacing, or give "
+            "tiling.labels to judge the same tiles at the spec's spacing"
+        )
+    return Layout(layout.labels)
 
 
 def _judge_again(result: Result, element: ElementLike | None) -> Result:
@@ -96,5 +122,5 @@ def _judge_again(result: Result, element: ElementLike | None) -> Result:
             known_operation=None,
         )
     conditions = result.operation.conditions(fine=True)
-    verdict = judge(result.tiling, result.feed_weights, conditions, result.spec.tables.requirements)
+    verdict = judge(result.model, conditions, result.spec.tables.requirements)
     return replace(result, verdict=verdict, known_operation=result.operation)

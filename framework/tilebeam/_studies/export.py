@@ -151,9 +151,7 @@ def _design_notes(source: Source, frequency: tuple[float, str] | None, files: di
         conditions = [
             replace(c, phase_bits=source.phase_bits) for c in result.operation.conditions(fine=True)
         ]
-        verdict = judge(
-            result.tiling, result.feed_weights, conditions, result.verdict.requirements, extras=False
-        )
+        verdict = judge(result.model, conditions, result.verdict.requirements, extras=False)
         result = replace(result, verdict=verdict)
     if missed := misses(result):
         notes.append(f"As exported, the design misses {', '.join(missed)}.")

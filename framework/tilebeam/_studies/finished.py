@@ -5,12 +5,13 @@ from copy import copy
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.result import Result
 from tilebeam._output.summary import summary
+from tilebeam._pattern.model import PatternModel
 from tilebeam._pattern.verdict import RequirementResult
 
 
@@ -64,6 +65,15 @@ class Design:
         return self._result.verdict.value("realized_gain_dbi")
 
     @property
+    def tiling(self) -> Tiling:
+        return self._result.tiling
+
+    @property
+    def model(self) -> PatternModel:
+        """The array as designed, to steer anywhere. Its tiles keep their weights."""
+        return self._result.model
+
+    @property
     def layout(self) -> IntArray:
         """The tile number of each (row, column), from 1; 0 where there is no element."""
         return self._result.tiling.labels.copy()
@@ -71,7 +81,7 @@ class Design:
     @property
     def weights(self) -> ComplexArray:
         """The excitation of each (row, column), for the first beam at the design frequency."""
-        return self._result.pattern.weights.copy()
+        return self._result.pattern.weights
 
     @property
     def element_reflection(self) -> FloatArray | None:
@@ -85,12 +95,7 @@ class Design:
 
     def pattern_dbi(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> FloatArray:
         """The directivity of the first beam, at the design frequency, in any directions."""
-        theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
-        u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
-        pattern = self._result.pattern
-        back = np.sum(np.abs(pattern.field(u, v, behind=True)) ** 2, axis=0)
-        power = np.where(np.cos(theta) < -1e-12, back, pattern.power(u, v))
-        return 10 * np.log10(np.maximum(4 * np.pi * power / pattern.radiated_power(), 1e-30))
+        return self._result.pattern.dbi(theta_deg, phi_deg)
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

@@ -1,12 +1,21 @@
-"""What the command line's `--element E` stands for."""
+"""Choosing an element: by a table, or by a name or a file, as `--element E` does."""
 
 import os
 from pathlib import Path
 from typing import Any
 
 from tilebeam._base.errors import InputError, suggest
+from tilebeam._base.options import Options
 from tilebeam._element.importing.pattern_file import PatternFile
 from tilebeam._element.importing.reading import bundled_elements, find_files, find_reader, is_file
+from tilebeam._plugins.registry import current_registry
+
+
+class ElementKeys(Options):
+    """The keys of `[element]` that hold for every model."""
+
+    model: str = "isotropic"
+    scale_model: bool = False
 
 
 def element_table(text: str) -> dict[str, Any]:
@@ -14,8 +23,6 @@ def element_table(text: str) -> dict[str, Any]:
 
     A path stays relative to the working folder.
     """
-    from tilebeam._plugins.registry import current_registry
-
     models, bundled = current_registry().classes("element-model"), bundled_elements()
     if not is_file(text):
         if text in models:

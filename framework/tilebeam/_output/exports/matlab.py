@@ -25,7 +25,7 @@ def write_mat(source: Source, path: Path) -> list[str]:
         "beam_theta_deg": float(beam.theta_deg),
         "beam_phi_deg": float(beam.phi_deg),
         "layout": tiling.labels.astype(float),
-        "element_weights": source.tile_weights[tile],
+        "element_weights": source.pattern.weights[row, column],
         "tile_weights": source.tile_weights,
         "tile_shapes": np.array([_characters(name) for name in tiling.shape_names], dtype=object),
         "subarray_selection": csc_matrix((np.ones(len(tile)), (tile, np.arange(len(tile))))),

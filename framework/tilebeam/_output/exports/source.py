@@ -10,11 +10,12 @@ from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._base.errors import InputError
 from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency, parse_frequency_hz
 from tilebeam._geometry.aperture import Beam
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.design_frequency import design_frequency
 from tilebeam._output.result import Result
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.excitation import tile_weights
 
 NEEDS_FREQUENCY = 'neither the spec nor the element states a frequency; give one, as in --frequency "10 GHz"'
 
@@ -45,7 +46,7 @@ class Source:
 
     @cached_property
     def tile_weights(self) -> ComplexArray:
-        return self.condition.tile_weights(self.tiling, self.result.feed_weights)
+        return tile_weights(self.tiling, self.result.feed_weights, self.condition)
 
     @cached_property
     def pattern(self) -> ArrayPattern:

@@ -9,13 +9,14 @@ import numpy as np
 from tilebeam._base.arrays import FloatArray
 from tilebeam._output.exports.source import NEEDS_FREQUENCY, Source, wrapped_deg
 from tilebeam._output.tables import write_columns, write_csv
+from tilebeam._pattern.excitation import tile_phases_rad
 
 
 def write_tiles(source: Source, path: Path) -> list[str]:
     tiling, weights, wavelength_mm = source.tiling, source.tile_weights, source.wavelength_mm
     centres, blank = tiling.centroids_wavelengths, np.full(len(tiling), None)
     x_mm, y_mm = centres * wavelength_mm if wavelength_mm else (blank, blank)
-    phases = source.condition.commanded_phases_rad(tiling, source.result.feed_weights)
+    phases = tile_phases_rad(tiling, source.result.feed_weights, source.condition)
     columns = {
         "tile": np.arange(1, len(tiling) + 1),
         "shape": np.array(tiling.shape_names, dtype=object),
@@ -39,7 +40,7 @@ def write_beams(source: Source, path: Path) -> list[str]:
         yield ["beam", "theta_deg", "phi_deg", "tile", "phase_deg", "code", *delays]
         for number, beam in enumerate(source.beams, start=1):
             condition = replace(source.condition, beam=beam)
-            phases = condition.commanded_phases_rad(source.tiling, source.result.feed_weights)
+            phases = tile_phases_rad(source.tiling, source.result.feed_weights, condition)
             for tile, values in enumerate(zip(*_settings(source, phases), strict=True), start=1):
                 yield [number, beam.theta_deg, beam.phi_deg, tile, *values]
 

@@ -11,6 +11,7 @@ from tilebeam._output.plots import style
 from tilebeam._output.plots.tiles import LEFT_OUT, draw_tiling
 from tilebeam._output.plots.view import View
 from tilebeam._output.summary import counted, describe_aperture
+from tilebeam._pattern.excitation import tile_weights
 
 # Neither goes dark enough to hide an outline. The phase's ends meet, since ±180° are one phase.
 _AMPLITUDE = LinearSegmentedColormap.from_list(
@@ -38,7 +39,7 @@ def layout_figure(view: View) -> Figure:
     bottom, left_out = corners[1][1] + column_in + _BAR_IN, tiling.left_out.any()
     subtitle = f"{counted(len(tiling), 'tile')} on {describe_aperture(aperture)}; {view.describe()}"
     figure = style.sheet(10, bottom + 0.3 * left_out, f"Layout of {result.spec.name}", subtitle)
-    weights = view.condition.tile_weights(tiling, result.feed_weights)
+    weights = tile_weights(tiling, result.feed_weights, view.condition)
     for (left, top), panel in zip(corners, (_amplitude(weights), _phase(weights)), strict=True):
         for row, close_up in enumerate(close_ups):
             axes = style.place(figure, left, top + row * (height + _GAP_IN), width, height)

@@ -8,7 +8,7 @@ from matplotlib.ticker import EngFormatter, MaxNLocator, NullLocator
 
 from tilebeam._output.plots import style
 from tilebeam._output.result import Result
-from tilebeam._search.problem import sidelobe_figure_db, values_of
+from tilebeam._search.problem import sidelobe_figure_db
 
 # A history has a level far below this where a tiling has no sidelobe.
 _LOWEST_DB = -250.0
@@ -38,7 +38,7 @@ def convergence_figure(result: Result) -> Figure | None:
         )
         entries[f"Seed {run.seed}" if best else f"Other seeds ({len(search.runs) - 1})"] = line
     # After a check or the convex step, the verdict is no longer that of the design which the search found.
-    final_db = sidelobe_figure_db(result.verdict.requirements, values_of(result.verdict))
+    final_db = sidelobe_figure_db(result.verdict.requirements, result.verdict.values)
     if final_db > _LOWEST_DB and not (result.original or result.amplitude_step):
         (entries[f"Final design, measured exactly: {final_db:.2f} dB"],) = axes.plot(
             max(search.best_run.evaluations, 1), final_db, "D", color=style.INK, markersize=5, zorder=4

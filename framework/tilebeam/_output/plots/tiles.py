@@ -15,8 +15,8 @@ from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
-from tilebeam._geometry.placements import Tiling
 from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots.style import INK, RED, label
 
 # Viridis without its dark end, which would hide the outlines.

@@ -12,11 +12,11 @@ from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import separation_deg, unit_vectors
 from tilebeam._output.result import Result
 from tilebeam._output.summary import format_direction, format_value
-from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
 from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.figures import Figure, decibels
 from tilebeam._pattern.lobes import Lobes
+from tilebeam._pattern.model import far_field
 from tilebeam._pattern.requirements import QUANTITIES, Mask, Quantity
 
 # A cut misses the top of a lobe by 0.08 dB at most.
@@ -106,7 +106,7 @@ class View:
     def __init__(self, result: Result, figure: Figure | None = None) -> None:
         self.result = result
         self.condition = _condition_of(result, figure)
-        self.pattern = ArrayPattern.of(result.tiling, result.feed_weights, self.condition)
+        self.pattern = far_field(result.model, [self.condition])
         self._lobes = Lobes(self.pattern, [self.condition.aim])
         self.peak = self._lobes.peak
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from tilebeam._base.arrays import ComplexArray, FloatArray
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 
 # The program is dense, so its time grows with the cube of this.
 MOST_GAINS = 400

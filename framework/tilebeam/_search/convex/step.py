@@ -13,13 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from tilebeam._base.arrays import ComplexArray, FloatArray
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Operation
+from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.requirements import Mask, Requirements
 from tilebeam._pattern.verdict import judge
 from tilebeam._search.convex.program import Program, gain_basis
 from tilebeam._search.convex.tangents import Survey
-from tilebeam._search.problem import excesses, rank, values_of
+from tilebeam._search.problem import excesses, rank
 
 Values = Mapping[str, float | None]
 
@@ -118,7 +119,7 @@ class _Step:
 
     def judge(self, weights: ComplexArray, *, fine: bool = False) -> Values:
         conditions = self._operation.conditions(fine=fine)
-        return values_of(judge(self._tiling, weights, conditions, self._requirements, extras=False))
+        return judge(fitted_model(self._tiling, weights), conditions, self._requirements, extras=False).values
 
     def descend(self) -> ComplexArray:
         """The best weights that the rounds reach."""

@@ -8,10 +8,11 @@ from scipy import sparse
 
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._geometry.directions import circle, spherical
-from tilebeam._geometry.placements import Tiling
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.excitation import excite
 from tilebeam._pattern.factor import phasors
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._pattern.peaks import climb
@@ -44,7 +45,7 @@ class Survey:
         index = pattern.radiators.index
         kind = np.zeros_like(row) if index is None else index[row, column]
         by_element, slopes = basis[tile].T, []
-        driven = self._condition.tile_weights(self._tiling, weights)[tile, None]
+        driven = excite(self._tiling, weights, self._condition, (tile, row, column))[:, None]
         for u, v in np.array_split(directions, directions.shape[1] * len(row) // _TERMS_AT_ONCE + 1, axis=1):
             field = pattern.field(u, v)
             along = field.conj() / np.maximum(np.linalg.norm(field, axis=0), 1e-300)

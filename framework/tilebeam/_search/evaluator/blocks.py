@@ -12,6 +12,7 @@ from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._covers.space import TilingSpace, block_numbers, incidence
 from tilebeam._geometry.directions import spherical
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.excitation import excite
 from tilebeam._pattern.factor import phasors
 from tilebeam._pattern.raster import Raster
 
@@ -37,17 +38,21 @@ class Blocks:
         tile, row, column = placements.cells()
         block = numbers[0][row] * self.shape[1] + numbers[1][column]
         self._covered = incidence(tile, block, (len(placements), self.shape[0] * self.shape[1]))
-        self._members = space.members
+        self._members, self._placements = space.members, placements
 
     @property
     def polarizations(self) -> int:
         """With one pattern for all, the power is that of a scalar sum."""
         return 1 if self.pattern_of_block is None else 2
 
-    def excitation(self, placement_weights: ComplexArray) -> sparse.csr_array:
+    def excitation(self, feed_weights: ComplexArray, condition: Condition) -> sparse.csr_array:
         """The weight that each piece gives each block, of shape (pieces, blocks)."""
-        matrix = self._members @ sparse.diags_array(placement_weights) @ self._covered
-        return sparse.csr_array(matrix, dtype=np.complex64)
+        tile, block = self._covered.tocoo().coords
+        row, column = np.divmod(block, self.shape[1])
+        cells = tile, self.first_rows[row], self.first_columns[column]
+        weights = excite(self._placements, feed_weights, condition, cells)
+        by_placement = sparse.csr_array((weights, block, self._covered.indptr), self._covered.shape)
+        return sparse.csr_array(self._members @ by_placement, dtype=np.complex64)
 
     def along_x(self, u: FloatArray) -> ComplexArray:
         """The array factor of each column of blocks, of shape (u, columns)."""

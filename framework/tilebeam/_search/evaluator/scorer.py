@@ -99,15 +99,14 @@ class Scorer:
 
     def _view(self, condition: Condition) -> View:
         problem, blocks = self.problem, self._blocks[condition.frequency_ratio]
-        weights = condition.tile_weights(problem.space.placements, problem.weights)
+        excitation = blocks.excitation(problem.weights, condition)
         # Real weights give the same array factor in opposite directions, so half the grid will do.
-        folded = (
-            blocks.polarizations == 1 and not condition.beam.theta_deg and np.abs(weights.imag).max() < 1e-9
-        )
+        is_real = np.abs(excitation.data.imag).max(initial=0) < 1e-9
+        folded = blocks.polarizations == 1 and not condition.beam.theta_deg and is_real
         key = condition.frequency_ratio, bool(folded)
         if key not in self._grids:
             self._grids[key] = Grid(blocks, self._samples_per_lobe, folded=key[1])
-        return View(condition, self._grids[key], blocks.excitation(weights), problem.requirements)
+        return View(condition, self._grids[key], excitation, problem.requirements)
 
     def _mean_power_db(self, view: View, power: FloatArray) -> float:
         return decibels(float(power[: view.grid.size] @ self._solid_angles[view.grid]) / (4 * math.pi))

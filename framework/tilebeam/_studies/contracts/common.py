@@ -2,9 +2,11 @@
 
 import pickle
 
+from tilebeam._element.importing.choose import ElementKeys
+from tilebeam._pattern.feed import FeedKeys
 from tilebeam._plugins.describe import summary
 from tilebeam._plugins.kinds import kind_of
-from tilebeam._spec.tables import ElementKeys, FeedKeys, OptimizerKeys, TilesKeys
+from tilebeam._spec.tables import OptimizerKeys, TilesKeys
 from tilebeam._studies.contracts.clause import Case, require
 from tilebeam._studies.execution.job import _pickled
 

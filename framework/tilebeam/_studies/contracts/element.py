@@ -11,7 +11,7 @@ from tilebeam._element.importing.sampled_model import FarFieldModel
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._element.snapshots import Snapshots
 from tilebeam._geometry.aperture import Aperture
-from tilebeam._spec.build import _fits
+from tilebeam._pattern.conditions import fits
 from tilebeam._studies.contracts.clause import Case, require
 from tilebeam._studies.execution.job import _pickled
 
@@ -31,7 +31,7 @@ def _serves_each_cell(case: Case) -> None:
     """It gives a pattern for each cell."""
     radiators = _radiators(case)
     require(
-        _fits(radiators, _aperture(case)) and all(isinstance(p, ElementPattern) for p in radiators.patterns),
+        fits(radiators, _aperture(case)) and all(isinstance(p, ElementPattern) for p in radiators.patterns),
         "radiators() must return Radiators with one ElementPattern, or with several and an index of the "
         "aperture's shape",
     )

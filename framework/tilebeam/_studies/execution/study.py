@@ -9,7 +9,7 @@ from pathlib import Path
 from tilebeam._base.errors import InputError
 from tilebeam._output.result import Result, RunRecord, SearchRecord
 from tilebeam._plugins.registry import current_registry
-from tilebeam._search.problem import Problem, rank, values_of
+from tilebeam._search.problem import Problem, rank
 from tilebeam._search.run import Outcome
 from tilebeam._spec.spec import Spec, SpecLike
 from tilebeam._studies.assess import assess, plugins_used
@@ -99,5 +99,5 @@ class Study:
     def _unsearched(self) -> Outcome:
         """When Ctrl-C comes before any run has begun, the best so far is the tiling that runs start from."""
         problem = self.problem
-        ranked = rank(problem.requirements, problem.objective, values_of(problem.judge(problem.start)))
+        ranked = rank(problem.requirements, problem.objective, problem.judge(problem.start).values)
         return Outcome(self.seeds[0], problem.start, ranked, 0, 0.0, (), {}, cut_short=True)

@@ -12,12 +12,10 @@ from tilebeam._element.model import Radiators
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import separation_deg
 from tilebeam._output.design_frequency import design_frequency
-from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.conditions import MAX_BAND_FACTOR, Condition, channel_at
 from tilebeam._pattern.lobes import Lobes
+from tilebeam._pattern.model import far_field
 from tilebeam._pattern.peaks import Peak
-from tilebeam._spec.build import build_channel
-from tilebeam._spec.tables import MAX_BAND_FACTOR
 from tilebeam._studies.tolerance.bench import Progress
 from tilebeam._studies.tolerance.plan import DEFAULT_BANDWIDTH_PERCENT
 from tilebeam._studies.tolerance.study import Row, Study, Subject
@@ -100,9 +98,7 @@ def _channel(subject: Subject, ratio: float, centre_hz: float | None) -> tuple[C
     if ratio == 1 or centre_hz is None:
         return held, ratio == 1 or is_ideal
     try:
-        there = build_channel(
-            result.spec, result.tiling.aperture, result.element, held.frequency_hz
-        ).radiators
+        there = channel_at(result.tiling.aperture, result.element, held.frequency_hz, own).radiators
     except InputError:
         return held, False
     # A file that states no frequency is served at any.
@@ -117,7 +113,7 @@ def _is_same(one: Radiators, other: Radiators) -> bool:
 
 
 def _peak(subject: Subject, condition: Condition, u: float, v: float) -> Peak:
-    pattern = ArrayPattern.of(subject.result.tiling, subject.result.feed_weights, condition)
+    pattern = far_field(subject.result.model, [condition])
     return Lobes(pattern, [Beam.from_uv(u, v)]).peak
 
 

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import lru_cache
 from itertools import groupby, product
 from typing import Any
 
@@ -13,12 +13,13 @@ import numpy as np
 from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray
 from tilebeam._element.model import Radiators
 from tilebeam._geometry.aperture import Beam
-from tilebeam._geometry.placements import Tiling
 from tilebeam._pattern.array import ArrayPattern, batch_size
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.excitation import element_weights
 from tilebeam._pattern.factor import parts
 from tilebeam._pattern.figures import NULL_DB, decibels, directivity_dbi, measure
 from tilebeam._pattern.lobes import Lobes, commanded_points
+from tilebeam._pattern.model import PatternModel, far_field
 from tilebeam._pattern.raster import Raster
 from tilebeam._pattern.requirements import Quantity, Requirements
 from tilebeam._pattern.tabulated import TabulatedPattern, TileFields, tables_that_fit
@@ -31,6 +32,7 @@ ON_AXIS = {
     "axis_directivity_dbi": Quantity("axis_directivity_dbi", "Directivity on axis", "dBi", True),
     "eirp_change_db": Quantity("eirp_change_db", "EIRP change on axis", "dB", True),
 }
+_WEIGHTS_KEPT = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,21 +88,17 @@ def finite(value: float) -> float | None:
 class Bench:
     """A design under test."""
 
-    def __init__(self, tiling: Tiling, feed_weights: ComplexArray, requirements: Requirements) -> None:
-        self.tiling, self.feed_weights, self.requirements = tiling, feed_weights, requirements
+    def __init__(self, model: PatternModel, requirements: Requirements) -> None:
+        self.model, self.tiling, self.requirements = model, model.tiling, requirements
         self._tables: dict[tuple[Radiators, float], TileFields] = {}
 
     def commanded(self, condition: Condition) -> ComplexArray:
-        return condition.tile_weights(self.tiling, self.feed_weights)
+        """The error-free weight of each element."""
+        return element_weights(self.tiling, self.model.feed_weights, condition)
 
-    def patterns(self, channel: Condition, tile_weights: ComplexArray) -> ArrayPattern:
-        """The patterns of these weights, of shape (cases, tiles), at one frequency."""
-        given = (
-            self.tiling.aperture,
-            self.tiling.spread(tile_weights),
-            channel.radiators,
-            channel.frequency_ratio,
-        )
+    def patterns(self, channel: Condition, weights: ComplexArray) -> ArrayPattern:
+        """The patterns of these weights, of shape (cases, rows, columns), at one frequency."""
+        given = (self.tiling.aperture, weights, channel.radiators, channel.frequency_ratio)
         if channel.radiators.index is None or not (room := tables_that_fit(self.tiling, channel)):
             return ArrayPattern(*given)
         if (key := (channel.radiators, channel.frequency_ratio)) not in self._tables:
@@ -111,7 +109,7 @@ class Bench:
 
     def ideal_power(self, condition: Condition) -> float | None:
         """The error-free power in the commanded direction. None in a null, from which no change can be measured."""
-        ideal = ArrayPattern.of(self.tiling, self.feed_weights, condition)
+        ideal = far_field(self.model, [condition])
         around = np.outer(ideal.raster.lobe_widths, [0, 0.5, -0.5]).clip(-0.25, 0.25)
         power = ideal.power_grid(condition.beam.u + around[0], condition.beam.v + around[1])
         return float(power[0, 0]) if power[0, 0] > 10 ** (-NULL_DB / 10) * power.max() else None
@@ -140,7 +138,7 @@ class Bench:
         quantities, done = self.requirements.quantities() | ON_AXIS, 0
         worst: dict[str, FloatArray] = defaultdict(lambda: np.full(len(cases), -np.inf))
         ideal_db = np.array([decibels(self.ideal_power(each) or np.inf) for each in ideal])
-        commanded = cache(self.commanded)
+        commanded = lru_cache(_WEIGHTS_KEPT // self.tiling.labels.size + 1)(self.commanded)
         for _, run in groupby(enumerate(cases[0]), lambda each: (each[1].radiators, each[1].frequency_ratio)):
             places, (channel, *_) = zip(*run, strict=True)
             at_once = batch_size(self.tiling.aperture, channel.frequency_ratio)
@@ -149,8 +147,8 @@ class Bench:
                     errors(part) if errors else np.ones((part.stop - part.start, len(self.tiling)), complex)
                 )
                 # The commanded pattern stands in for a silent case.
-                silent = np.count_nonzero(factors * self.feed_weights, axis=1) == 0
-                factors[silent] = 1
+                silent = np.count_nonzero(factors * self.model.feed_weights, axis=1) == 0
+                factors = self.tiling.spread(np.where(silent[:, None], 1, factors))
                 broadside_dbi = self._broadside_dbi([each[places[0]] for each in cases[part]], factors)
                 pairs = np.array(list(product(places, range(len(factors)))))
                 for place, case in (pairs[batch].T for batch in parts(len(pairs), at_once)):

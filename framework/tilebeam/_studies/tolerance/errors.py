@@ -119,7 +119,7 @@ def _mean_pattern(subject: Subject, errors: ModuleErrors, trials: int) -> tuple[
         cuts[name] = (along, np.full(len(along), across))[:: 1 if name == "u" else -1]
     fields, powers = [], defaultdict(list)
     for part in parts(trials, batch_size(tiling.aperture, 1.0)):
-        built = bench.patterns(nominal, weights * errors.factors(len(tiling), part))
+        built = bench.patterns(nominal, weights * tiling.spread(errors.factors(len(tiling), part)))
         each = np.arange(len(built))
         fields.append(built.field(beam.u, beam.v, each).T)
         for name, (u, v) in cuts.items() if part.start < _TRIALS_IN_CUTS else ():

@@ -41,13 +41,11 @@ class Subject:
         result = self.result
         if self.phase_bits == result.operation.nominal.phase_bits:
             return result.verdict
-        return judge(
-            result.tiling, result.feed_weights, self.conditions, result.verdict.requirements, extras=False
-        )
+        return judge(result.model, self.conditions, result.verdict.requirements, extras=False)
 
     @cached_property
     def bench(self) -> Bench:
-        return Bench(self.result.tiling, self.result.feed_weights, self.result.verdict.requirements)
+        return Bench(self.result.model, self.result.verdict.requirements)
 
     @property
     def effort(self) -> float:
