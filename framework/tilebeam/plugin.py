@@ -17,7 +17,8 @@ from tilebeam._geometry.shape import Shape
 from tilebeam._pattern.feed import Feed
 from tilebeam._plugins.hookspecs import hookimpl
 from tilebeam._search.optimizer import Optimizer
-from tilebeam._search.search import Score, Search
+from tilebeam._search.search import Search
+from tilebeam._search.state import Score
 
 if TYPE_CHECKING:
     from tilebeam._search.enumeration.census import Census

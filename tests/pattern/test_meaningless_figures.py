@@ -10,6 +10,7 @@ from direct_sum import decibels
 from specs import command_line, problem_of, spec
 from tilebeam._output.summary import notes
 from tilebeam._search.search import Search
+from tilebeam._search.state import RunState
 
 EVERY_ELEMENT = {"family": "fully-populated"}
 
@@ -70,7 +71,7 @@ def test_ripple_within_the_half_power_contour_is_the_main_lobe(tmp_path, name):
     assert found.requirements[0].value == pytest.approx(decibels(sidelobe / top), abs=0.02)
     directivity = 4 * np.pi * top / direct_sum.half_space_power(weights, 0.5)
     assert found.directivity_dbi == pytest.approx(decibels(directivity), abs=0.02)
-    search = Search(problem_of(excited(tmp_path, weights)), "test", 1)
+    search = Search(RunState(problem_of(excited(tmp_path, weights)), "test", 1))
     assert search.score(search.start).sidelobes_db == pytest.approx(found.sll_db, abs=0.3)
 
 

@@ -21,6 +21,7 @@ from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.figures import measure
 from tilebeam._pattern.requirements import Requirements
 from tilebeam._search.search import Search
+from tilebeam._search.state import RunState
 from tilebeam.plugin import ElementPattern, Radiators
 from tilebeam_plugins.elements.cosine import CosinePattern
 
@@ -42,7 +43,7 @@ def judge(tmp_path):
 
 def random_layout(values, seed):
     problem = problem_of(values)
-    search = Search(problem, "test", seed)
+    search = Search(RunState(problem, "test", seed))
     chosen = search.cover(search.rng.random(len(search.placements)))
     return problem.space.tiling(problem.space.pieces_of(chosen)).labels
 

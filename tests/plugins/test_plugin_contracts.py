@@ -64,7 +64,7 @@ def endless(self, search):
 def deaf(self, search):
     for _ in range(2000):
         with suppress(BaseException):
-            search.score(search.start) if not search._evaluations else search.stopped
+            search.score(search.start) if not search._state.evaluations else search.stopped
 
 
 def reports_an_array(self, search):

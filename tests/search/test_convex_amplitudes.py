@@ -9,7 +9,7 @@ from tilebeam._pattern.array import ArrayPattern
 from tilebeam._search.convex import program as _gains
 from tilebeam._search.convex import step as _amplitudes
 from tilebeam._search.convex.step import optimize_amplitudes
-from tilebeam._search.convex.tangents import Survey
+from tilebeam._search.convex.tangents import Tangents
 from tilebeam_plugins.elements.cosine import CosinePattern
 
 IRREGULAR = [
@@ -138,7 +138,7 @@ def test_elements_that_differ(judged):
         result.operation, channels=(replace(result.operation.channels[0], radiators=radiators),)
     )
     basis, directions = _gains.gain_basis(tiling, weights), np.array([[0.3, -0.5], [0.4, 0.1]])
-    slopes = Survey(tiling, weights, operation.nominal).slopes(directions, weights, basis)
+    slopes = Tangents(tiling, weights, operation.nominal).slopes(directions, weights, basis)
     for gain in (0, 8, 20):
         nudged = weights * (1 + 1e-6 * (np.arange(len(weights)) == gain))
         powers = [

@@ -13,6 +13,7 @@ from tilebeam._search.enumeration.stream import Stream
 from tilebeam._search.problem import rank
 from tilebeam._search.search import Search
 from tilebeam._search.shortlist import Shortlist
+from tilebeam._search.state import RunState
 
 STEERED = {"beam": {"theta_deg": 12, "phi_deg": 35}}
 MATCHED = {"feed": {"kind": "matched"}, **STEERED}
@@ -92,8 +93,8 @@ def test_anneal_finds_the_optimum_that_exhaustive_proves(name):
 
 
 def reached(values, steps):
-    walker, seen = Search(problem_of(values), "test", 1).walker(), set()
-    walker._search._snapshot = lambda pieces: seen.add(tuple(sorted(pieces))) or walker._snapshot
+    walker, seen = Search(RunState(problem_of(values), "test", 1)).walker(), set()
+    walker._state.offer = lambda pieces: seen.add(tuple(sorted(pieces))) or walker._snapshot
     for _ in range(steps):
         walker.walk(5, 1e3, 1e3)
     return len(seen)
@@ -174,13 +175,13 @@ def test_the_radar():
 
 def test_a_design_that_passes_is_not_lost_to_many_that_only_seem_to():
     problem = problem_of(spec(6, 6, objective="fewest-tiles", requirements={"max_sll_db": -12}))
-    search, shortlist = Search(problem, "test", 1), Shortlist(problem)
+    search, shortlist = Search(RunState(problem, "test", 1)), Shortlist(problem)
     sizes = search.placements.sizes
 
     def offer(priority, sll_db):
-        pieces = search._pieces(search.cover(priority))
+        pieces = problem.space.pieces_of(search.cover(priority))
         values = {"tiles": len(pieces), "sll_db": sll_db}
-        shortlist.offer(pieces, search._rank(values), values)
+        shortlist.offer(pieces, problem.rank(values), values)
         return pieces
 
     # Single elements throughout are a uniform line of six, at -12.43 dB.
@@ -188,7 +189,7 @@ def test_a_design_that_passes_is_not_lost_to_many_that_only_seem_to():
     offered = 0
     while offered < 60:
         priority = search.rng.random(len(sizes))
-        if problem.judge(search._pieces(search.cover(priority))).figures["sll_db"].value > -12:
+        if problem.judge(problem.space.pieces_of(search.cover(priority))).figures["sll_db"].value > -12:
             offer(priority, -12.001)
             offered += 1
     pieces, found = shortlist.best(thorough=True, final=True)
@@ -198,9 +199,9 @@ def test_a_design_that_passes_is_not_lost_to_many_that_only_seem_to():
 
 def test_anneal_skips_its_last_step_where_the_table_of_every_sample_would_not_fit(monkeypatch):
     values = spec(6, 6, {"family": "polyomino", "shapes": ["tetrominoes"]}, **STEERED)
-    assert Search(problem_of(values), "test", 1).walker().can_be_exact
+    assert Search(RunState(problem_of(values), "test", 1)).walker().can_be_exact
     monkeypatch.setattr("tilebeam._search.walk.walker._TABLE_BYTES", 1e6)
-    assert not Search(problem_of(values), "test", 1).walker().can_be_exact
+    assert not Search(RunState(problem_of(values), "test", 1)).walker().can_be_exact
     assert tilebeam.design(values, workers=1).to_dict()["tiles"] == 9
 
 
@@ -209,7 +210,7 @@ def test_a_long_aperture_is_enumerated_across_its_short_side(size):
     """Along the long side, whole batches go by on dead ends alone."""
     values = spec(*size, {"family": "squares", "sizes": [2, 3]})
     total = tilebeam.count(values).count
-    found = [len(batch.room) for batch in Stream(Search(problem_of(values), "test", 1), total).batches()]
+    found = [len(batch.room) for batch in Stream(RunState(problem_of(values), "test", 1), total).batches()]
     assert sum(found) == total
     assert len(set(found[:-1])) == 1
 

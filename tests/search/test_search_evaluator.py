@@ -12,6 +12,7 @@ from tilebeam._pattern.array import ArrayPattern
 from tilebeam._search.evaluator.field_kernel import gather_columns, sum_rows
 from tilebeam._search.search import Search
 from tilebeam._search.shortlist import ESTIMATE_ERROR_DB
+from tilebeam._search.state import RunState
 from tilebeam._search.walk import walker as walker_module
 
 FAMILIES = [
@@ -39,9 +40,9 @@ SETTINGS = [
 ]
 
 
-def directions_of(view):
-    """u and v of the samples on a view's grid."""
-    return [each.ravel() for each in np.meshgrid(view.grid.u_axis, view.grid.v_axis)]
+def directions_of(sampler):
+    """u and v of the samples on a sampler's mesh."""
+    return [each.ravel() for each in np.meshgrid(sampler.mesh.u_axis, sampler.mesh.v_axis)]
 
 
 @given(
@@ -53,7 +54,7 @@ def directions_of(view):
 )
 def test_the_running_field_is_the_reference_field_after_many_moves(tiles, settings, theta_deg, norm, seed):
     problem = problem_of(spec(10, 12, tiles, beam={"theta_deg": theta_deg, "phi_deg": 30}, **settings))
-    walker = Search(problem, "test", seed).walker()
+    walker = Search(RunState(problem, "test", seed)).walker()
     bodies = []
     with pytest.MonkeyPatch.context() as patch:
         compiled = walker_module.walk
@@ -66,10 +67,10 @@ def test_the_running_field_is_the_reference_field_after_many_moves(tiles, settin
     assert tiling.sizes.sum() == np.count_nonzero(tiling.labels) == 120
     terms, samples = walker._terms, walker._watch.samples
     running = (bodies[0].field.reshape(terms.parts, -1) ** 2).sum(axis=0)
-    for start, view in zip(terms.start, terms.scorer.views, strict=False):
-        own = (samples >= start) & (samples < start + view.grid.size)
-        u, v = (each[samples[own] - start] for each in directions_of(view))
-        expected = ArrayPattern.of(tiling, weights, view.condition).power(u, v) / terms.unit**2
+    for start, sampler in zip(terms.start, terms.scorer.samplers, strict=False):
+        own = (samples >= start) & (samples < start + sampler.mesh.size)
+        u, v = (each[samples[own] - start] for each in directions_of(sampler))
+        expected = ArrayPattern.of(tiling, weights, sampler.condition).power(u, v) / terms.unit**2
         assert np.sqrt(running[own]) == pytest.approx(np.sqrt(expected), abs=1e-4)
     truth = problem.judge(pieces).values
     for key in terms.scorer.levels:
@@ -94,7 +95,7 @@ def test_the_main_beam_s_estimates_follow_the_reference():
         requirements=requirements,
     )
     problem = problem_of(values)
-    walker = Search(problem, "test", 1).walker()
+    walker = Search(RunState(problem, "test", 1)).walker()
     for _ in range(5):
         walker.walk(500, 0.2, 0.2)
         truth = problem.judge(walker._snapshot.pieces).values
@@ -103,7 +104,7 @@ def test_the_main_beam_s_estimates_follow_the_reference():
 
 def test_the_exact_cost_is_the_sidelobe_level():
     problem = problem_of(spec(6, 7, beam={"theta_deg": 12}))
-    search = Search(problem, "test", 1)
+    search = Search(RunState(problem, "test", 1))
     walker = search.walker()
     walker.walk(3000, 0.5, 0.05, norm=math.inf)
     assert walker._lowest_db[math.inf] == pytest.approx(search.best()[1].sidelobes_db, abs=0.1)

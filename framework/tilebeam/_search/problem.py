@@ -42,6 +42,9 @@ class Problem:
         conditions = self.operation.conditions(fine=fine)
         return judge(fitted_model(*self.excited(pieces)), conditions, self.requirements, extras=False)
 
+    def rank(self, values: Mapping[str, float | None]) -> Rank:
+        return rank(self.requirements, self.objective, values)
+
 
 def excesses(requirements: Requirements, values: Mapping[str, float | None]) -> dict[str, float]:
     """By how much each known value lies on the wrong side of its limit; negative where the limit is met."""

@@ -1,6 +1,5 @@
 """One run of one optimizer."""
 
-import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +10,8 @@ from threadpoolctl import threadpool_limits
 from tilebeam._base.arrays import IntArray
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._search.problem import Problem, Rank
-from tilebeam._search.search import Search, SearchOver
+from tilebeam._search.search import Search
+from tilebeam._search.state import RunState, SearchOver
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +43,17 @@ def run_search(
     """Run an optimizer. The same seed gives the same outcome, unless a time limit or a cancel cuts in."""
     from tilebeam._search.compiled import noting_compilation
 
-    search = Search(problem, optimizer.name, seed, time_limit_s, on_progress, is_cancelled)
-
-    def take_off_clock(seconds: float) -> None:
-        # Or else the first run after installing would spend a short time limit on compiling alone.
-        search._started += seconds
-
-    # One thread keeps sums in a fixed order, and keeps parallel runs from crowding each other.
-    with threadpool_limits(1), noting_compilation(take_off_clock):
+    state = RunState(problem, optimizer.name, seed, time_limit_s, on_progress, is_cancelled)
+    # One thread keeps sums in a fixed order, and keeps parallel runs from crowding each other. Compiling is off
+    # the clock, or else the first run after installing would spend a short time limit on that alone.
+    with threadpool_limits(1), noting_compilation(state.take_off_clock):
         with suppress(SearchOver):
-            optimizer.run(search)
+            optimizer.run(Search(state))
         # An optimizer that paces itself ends just before its time is up.
-        cut_short = (search.stopped or search.time_spent > 0.9) and not search._satisfied
-        seconds = time.perf_counter() - search._started
-        if not search._evaluations and not cut_short:
-            raise search._fault("scored no tiling")
-        pieces, rank = search._shortlist.best(thorough=not cut_short, final=True)
-    history = tuple(search._history)
-    return Outcome(seed, pieces, rank, search._evaluations, seconds, history, search._details, cut_short)
+        cut_short = (state.stopped or state.time_spent > 0.9) and not state.satisfied
+        seconds = state.seconds
+        if not state.evaluations and not cut_short:
+            raise state.fault("scored no tiling")
+        pieces, rank = state.shortlist.best(thorough=not cut_short, final=True)
+    history = tuple(state.history)
+    return Outcome(seed, pieces, rank, state.evaluations, seconds, history, state.details, cut_short)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tilebeam._base.arrays import IntArray
-from tilebeam._search.problem import Problem, Rank, decibels_per_unit, excesses, rank
+from tilebeam._search.problem import Problem, Rank, decibels_per_unit, excesses
 
 _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
@@ -61,7 +61,7 @@ class Shortlist:
         return self._judged.get((_key(pieces), True)) or self.true_values(pieces)
 
     def true_rank(self, pieces: IntArray, *, fine: bool = False) -> Rank:
-        return rank(self._problem.requirements, self._problem.objective, self.true_values(pieces, fine=fine))
+        return self._problem.rank(self.true_values(pieces, fine=fine))
 
     def passes(self, pieces: IntArray) -> bool:
         return not self.true_rank(pieces)[0] and not self.true_rank(pieces, fine=True)[0]

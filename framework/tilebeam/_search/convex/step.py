@@ -19,7 +19,7 @@ from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.requirements import Mask, Requirements
 from tilebeam._pattern.verdict import judge
 from tilebeam._search.convex.program import Program, gain_basis
-from tilebeam._search.convex.tangents import Survey
+from tilebeam._search.convex.tangents import Tangents
 from tilebeam._search.problem import excesses, rank
 
 Values = Mapping[str, float | None]
@@ -98,7 +98,7 @@ class _Trial:
 
     gains: FloatArray
     weights: ComplexArray
-    surveys: list[Survey]
+    patterns: list[Tangents]
     references: list[dict[str, FloatArray]]
     worst_db: float
 
@@ -112,7 +112,7 @@ class _Step:
         self._conditions = operation.conditions(fine=False)
         self._basis = gain_basis(tiling, weights)
         self._original = self.judge(weights)
-        self._nulls = [Survey(tiling, weights, condition).first_nulls() for condition in self._conditions]
+        self._nulls = [Tangents(tiling, weights, condition).first_nulls() for condition in self._conditions]
         self._regions = self._list_regions()
         # For each condition and region, the tangent planes of |E| over the gains.
         self._planes: dict[tuple[int, _Region], list[FloatArray]] = defaultdict(list)
@@ -131,7 +131,7 @@ class _Step:
             promised_db = -20 * math.log10(1 + solution[1])
             trial = self._try(solution[0])
             gained_db = best.worst_db - trial.worst_db
-            # Where only the sidelobe level is at stake, the survey has measured all that matters.
+            # Where only the sidelobe level is at stake, the trial has measured all that matters.
             judged = self.judge(trial.weights) if gained_db > 0 and others else values
             if gained_db > 0 and _is_no_worse(self._requirements, judged, self._original):
                 best, values = trial, judged
@@ -159,26 +159,26 @@ class _Step:
         return regions
 
     def _try(self, gains: FloatArray) -> _Trial:
-        """Survey the patterns of these gains, and add the planes at their highest points."""
+        """Measure the patterns of these gains, and add the planes at their highest points."""
         weights = self._weights * (self._basis @ gains)
-        surveys = [Survey(self._tiling, weights, condition) for condition in self._conditions]
-        most = max(round(_LOBES_PER_GAIN * len(gains) / math.sqrt(len(surveys))), 24)
+        patterns = [Tangents(self._tiling, weights, condition) for condition in self._conditions]
+        most = max(round(_LOBES_PER_GAIN * len(gains) / math.sqrt(len(patterns))), 24)
         references, worst_db = [], -math.inf
-        for index, survey in enumerate(surveys):
-            directions = {"steering": survey.steering, "peak": survey.peak}
+        for index, pattern in enumerate(patterns):
+            directions = {"steering": pattern.steering, "peak": pattern.peak}
             if angle_deg := self._requirements.edge_of_coverage_deg:
-                directions["edge"] = survey.edge(angle_deg)
-            references.append({name: self._slopes(survey, each) for name, each in directions.items()})
+                directions["edge"] = pattern.edge(angle_deg)
+            references.append({name: self._slopes(pattern, each) for name, each in directions.items()})
             for region in self._regions:
-                planes = self._slopes(survey, survey.tops(region.mask, self._nulls[index], most))
+                planes = self._slopes(pattern, pattern.tops(region.mask, self._nulls[index], most))
                 self._planes[index, region].append(planes)
                 if len(planes) and region.limit_db is not None:
                     ratio = (planes @ gains).max() / (references[-1][region.reference] @ gains).min()
                     worst_db = max(worst_db, 20 * math.log10(max(ratio, 1e-15)) - region.limit_db)
-        return _Trial(gains, weights, surveys, references, worst_db)
+        return _Trial(gains, weights, patterns, references, worst_db)
 
-    def _slopes(self, survey: Survey, directions: FloatArray) -> FloatArray:
-        return survey.slopes(directions, self._weights, self._basis)
+    def _slopes(self, pattern: Tangents, directions: FloatArray) -> FloatArray:
+        return pattern.slopes(directions, self._weights, self._basis)
 
     def _solve(self, best: _Trial, values: Values, radius: float) -> tuple[FloatArray, float] | None:
         program = Program(best.gains, radius)
@@ -187,7 +187,7 @@ class _Step:
             for name, rows in by_name.items():
                 level = (rows @ best.gains).min()
                 references[index, name] = program.add_reference(rows / level), level
-            self._add_beamwidths(program, best.surveys[index], *references[index, "peak"])
+            self._add_beamwidths(program, best.patterns[index], *references[index, "peak"])
         ceilings = []
         for (index, region), planes in self._planes.items():
             number, level = references[index, region.reference]
@@ -205,16 +205,16 @@ class _Step:
         powers = self._basis.T @ _tile_powers(self._tiling, self._weights)
         return program.solve(powers / (powers @ best.gains**2), self._spare_power(values))
 
-    def _add_beamwidths(self, program: Program, survey: Survey, reference: int, level: float) -> None:
+    def _add_beamwidths(self, program: Program, pattern: Tangents, reference: int, level: float) -> None:
         for axis, key in enumerate(("hpbw_az_deg", "hpbw_el_deg")):
             limit_deg = getattr(self._requirements, f"max_{key}")
             if (
                 limit_deg
                 and (original_deg := self._original[key])
-                and (found := survey.half_power_pair(axis))
+                and (found := pattern.half_power_pair(axis))
             ):
                 pair, width_deg = found
-                row = self._slopes(survey, pair).mean(axis=0, keepdims=True) / level
+                row = self._slopes(pattern, pair).mean(axis=0, keepdims=True) / level
                 # In decibels, a beam falls with the square of the angle.
                 narrowing = width_deg / (max(limit_deg, original_deg) * _BEAMWIDTH_MARGIN)
                 program.add_ceiling(row / (row @ program.centre) ** narrowing**2, reference, lowered=False)

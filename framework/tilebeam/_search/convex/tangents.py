@@ -25,7 +25,7 @@ _NEAR_THE_TOP = 0.1
 _TERMS_AT_ONCE = 500_000
 
 
-class Survey:
+class Tangents:
     """One pattern. Every set of directions is an array of u and v, of shape (2, directions)."""
 
     def __init__(self, tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> None:

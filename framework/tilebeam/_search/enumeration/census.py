@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +13,7 @@ from tilebeam._search.enumeration.enumeration_kernel import Batch
 from tilebeam._search.enumeration.stream import NO_LOBE_DB, Stream
 from tilebeam._search.problem import sidelobe_figure_db
 from tilebeam._search.shortlist import ESTIMATE_ERROR_DB
-
-if TYPE_CHECKING:
-    from tilebeam._search.search import Search
+from tilebeam._search.state import RunState
 
 _BIN_DB, _HIGHEST_DB = 0.05, 100.0
 
@@ -43,30 +40,28 @@ class Census:
     over_masks: bool
 
 
-def take_census(search: "Search", max_tilings: int) -> Census:
-    space = search._problem.space
-    total = count_covers(space, search._problem.family)
+def take_census(state: RunState, max_tilings: int) -> Census:
+    space = state.problem.space
+    total = count_covers(space, state.problem.family)
     if total is None or total > max_tilings:
         raise InputError(
             f"there are {_in_words(total)}, and exhaustive search is limited to {max_tilings:,} "
             "(optimizer.max_tilings); use --optimizer anneal"
         )
-    stream = Stream(search, total)
-    contenders, spread, complete = Contenders(search, stream), _Spread(), True
+    stream = Stream(state, total)
+    contenders, spread, complete = Contenders(state, stream), _Spread(), True
     for batch in stream.batches():
-        search._evaluations += len(batch.room)
+        state.evaluations += len(batch.room)
         spread.add(batch)
         contenders.add(batch)
-        search.progress(spread.tilings / total)
-        if search.stopped:
+        state.progress(spread.tilings / total)
+        if state.stopped:
             complete = False
             break
     contenders.settle()
 
     def true_level_db(row: IntArray) -> float:
-        return sidelobe_figure_db(
-            search._problem.requirements, search._shortlist.true_values(stream.tiling(row))
-        )
+        return sidelobe_figure_db(state.problem.requirements, state.shortlist.true_values(stream.tiling(row)))
 
     occupied = np.flatnonzero(spread.counts)
     first, last = (occupied[0], occupied[-1] + 1) if occupied.size else (0, 0)
@@ -74,7 +69,7 @@ def take_census(search: "Search", max_tilings: int) -> Census:
     mean = spread.total / count if count else None
     return Census(
         spread.tilings,
-        complete and not search.stopped,
+        complete and not state.stopped,
         tuple(space.placements_of(pieces) for pieces in contenders.optima()),
         min(map(true_level_db, spread.extremes(+1)), default=None),
         max(map(true_level_db, spread.extremes(-1)), default=None),
@@ -82,7 +77,7 @@ def take_census(search: "Search", max_tilings: int) -> Census:
         None if mean is None else max(spread.squares / count - mean**2, 0),
         np.round(NO_LOBE_DB + _BIN_DB * np.arange(first, last + 1), 6),
         spread.counts[first:last],
-        bool(search._problem.requirements.masks),
+        bool(state.problem.requirements.masks),
     )
 
 

@@ -1,7 +1,6 @@
 """Proving which of a stream of tilings is best, with few calls of the reference evaluator."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +9,7 @@ from tilebeam._search.enumeration.enumeration_kernel import Batch
 from tilebeam._search.enumeration.stream import NO_LOBE_DB, Stream
 from tilebeam._search.problem import Rank
 from tilebeam._search.shortlist import ESTIMATE_ERROR_DB, could_beat
-
-if TYPE_CHECKING:
-    from tilebeam._search.search import Search
+from tilebeam._search.state import RunState
 
 _TIE_DB = 1e-3
 _MOST_WAITING = 100_000
@@ -21,12 +18,12 @@ _MOST_WAITING = 100_000
 class Contenders:
     """The tilings whose estimates leave them a chance, until the reference evaluator has ruled them out."""
 
-    def __init__(self, search: "Search", stream: Stream) -> None:
-        self._search, self._stream = search, stream
+    def __init__(self, state: RunState, stream: Stream) -> None:
+        self._state, self._stream = state, stream
         self._waiting: list[Batch] = []
         self._judged: list[tuple[Rank, IntArray]] = []
         self._best: Rank | None = None
-        requirements = search._problem.requirements
+        requirements = state.problem.requirements
         allowed_db = 0.0 if requirements.masks else requirements.max_sll_db
         self._allowed_db = math.inf if allowed_db is None else allowed_db
 
@@ -57,37 +54,37 @@ class Contenders:
         within = level - self._allowed_db <= missed
         if misses:
             return within
-        if self._search.objective == "fewest-tiles":
+        if self._state.problem.objective == "fewest-tiles":
             return within & ((tiles < first) | ((tiles == first) & (level <= max(second, NO_LOBE_DB))))
         return within & (level <= max(first, NO_LOBE_DB))
 
     def _best_first(self, batch: Batch) -> Batch:
         batch = batch.take(np.flatnonzero(self._has_chance(batch)))
-        if self._search.objective == "fewest-tiles":
+        if self._state.problem.objective == "fewest-tiles":
             return batch.take(np.lexsort((batch.level_db, -batch.room, batch.level_db > self._allowed_db)))
         return batch.take(np.lexsort((-batch.room, batch.level_db)))
 
     def _holds_up(self, pieces: IntArray, best: Rank) -> bool:
         """A cone's fine samples include its coarse ones, so they can only make a tiling worse."""
-        coarse = self._search._shortlist.true_rank(pieces)
+        coarse = self._state.shortlist.true_rank(pieces)
         return coarse < best or self._ties(coarse, best)
 
     def _ties(self, rank: Rank, other: Rank) -> bool:
         # Under "lowest-sll", a tie in sidelobes is a tie whatever the tiles.
-        parts = 4 if self._search.objective == "fewest-tiles" else 3
+        parts = 4 if self._state.problem.objective == "fewest-tiles" else 3
         return np.allclose(rank[:parts], other[:parts], 0, _TIE_DB)
 
     def _judge(self, batch: Batch) -> None:
-        search = self._search
+        state = self._state
         for index, row in enumerate(batch.pieces):
-            if search.stopped and self._judged:
+            if state.stopped and self._judged:
                 return
             if self._has_chance(batch.take(slice(index, index + 1)))[0]:
                 pieces = self._stream.tiling(row)
-                estimate = search._rank(search._snapshot(pieces).values)
+                estimate = state.problem.rank(state.offer(pieces).values)
                 if self._best is None or (
                     could_beat(estimate, self._best) and self._holds_up(pieces, self._best)
                 ):
-                    rank = search._shortlist.true_rank(pieces, fine=True)
+                    rank = state.shortlist.true_rank(pieces, fine=True)
                     self._judged.append((rank, pieces))
                     self._best = min(self._best or rank, rank)

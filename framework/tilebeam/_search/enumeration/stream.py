@@ -1,7 +1,6 @@
 """Every tiling of a problem, with an estimate of its sidelobes."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,11 +9,9 @@ from tilebeam._base.errors import InputError
 from tilebeam._search.enumeration.enumeration_kernel import Batch, Order, Path, next_tilings
 from tilebeam._search.evaluator.scorer import SAMPLES_PER_LOBE, Scorer
 from tilebeam._search.evaluator.terms import Terms
+from tilebeam._search.state import RunState
 from tilebeam._search.walk.moves import Moves
 from tilebeam._search.walk.moves_kernel import FREE
-
-if TYPE_CHECKING:
-    from tilebeam._search.search import Search
 
 _MOST_BYTES = 1.5e9
 # Sampling is finer where that takes no more samples than these, over all tilings and for each.
@@ -26,13 +23,13 @@ NO_LOBE_DB = -100.0
 class Stream:
     """Every tiling, in batches."""
 
-    def __init__(self, search: "Search", total: int) -> None:
-        self._search, self._moves = search, Moves(search._problem.space)
-        samples = sum(view.size for view in search._scorer.views)
+    def __init__(self, state: RunState, total: int) -> None:
+        self._state, self._moves = state, Moves(state.problem.space)
+        samples = sum(sampler.size for sampler in state.scorer.samplers)
         room = min(_FINE_WORK / total, _FINE_SAMPLES) / samples
         finer = 4 if room >= 16 else 2 if room >= 4 else 1
-        self._scorer = search._scorer if finer == 1 else Scorer(search._problem, finer * SAMPLES_PER_LOBE)
-        self.max_tiles = search._problem.requirements.max_tiles or 2**30
+        self._scorer = state.scorer if finer == 1 else Scorer(state.problem, finer * SAMPLES_PER_LOBE)
+        self.max_tiles = state.problem.requirements.max_tiles or 2**30
 
     def batches(self) -> Iterator[Batch]:
         moves, terms = self._moves, Terms(self._scorer, self._moves.changes)
@@ -50,7 +47,7 @@ class Stream:
             np.tile(table[-1], (deepest + 1, 1)),
             np.empty(terms.sample_count, np.float32),
         )
-        cover, ceilings = moves.cover(moves.fillers, self.max_tiles, self._search.rng), terms.ceilings()
+        cover, ceilings = moves.cover(moves.fillers, self.max_tiles, self._state.rng), terms.ceilings()
         ranks = moves.space.narrowest_ranks()
         order = Order(np.argsort(ranks), *moves.leading(ranks))
         # About a tenth of a second to a batch, so that Ctrl-C and the time limit act at once.

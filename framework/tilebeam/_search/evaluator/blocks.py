@@ -115,8 +115,8 @@ class Directions:
         return terms.reshape(math.prod(self.blocks.shape), *terms.shape[2:])
 
 
-class Grid:
-    """A (v, u) grid of directions, whose field is two matrix products."""
+class Mesh:
+    """A (v, u) mesh of directions, whose field is two matrix products."""
 
     def __init__(self, blocks: Blocks, samples_per_lobe: float, *, folded: bool) -> None:
         self.blocks, self.folded = blocks, folded

@@ -13,9 +13,9 @@ _MOST_MISSED = np.float32(1.45)
 
 
 class Samples(NamedTuple):
-    """The layout of one view's samples: a grid of `rows` x `columns` from (u0, v0), and then the horizon.
+    """The layout of one sampler's samples: a mesh of `rows` x `columns` from (u0, v0), and then the horizon.
 
-    The beam points at the grid's sample `aim`.
+    The beam points at the mesh's sample `aim`.
     """
 
     rows: int
@@ -45,7 +45,7 @@ def highest_lobe(power: FloatArray, region: IntArray, inside_horizon: IntArray, 
                 if counts[column] == ANY_SAMPLE:
                     best = max(best, value)
                 if value >= line[column - 1] and value >= line[column + 1]:
-                    top = _grid_peak(power, row, column, at)
+                    top = _mesh_peak(power, row, column, at)
                     if top > best and (
                         counts[column] == ANY_SAMPLE or not _is_ripple(power, row, column, at)
                     ):
@@ -87,7 +87,7 @@ def _is_ripple(power: FloatArray, row: int, column: int, at: Samples) -> bool:
 @step
 def _is_ripple_on_rim(power: FloatArray, index: int, at: Samples) -> bool:
     angle = 2 * np.pi * index / at.horizon
-    # A folded grid has the opposite direction's sample in place of one below it.
+    # A folded mesh has the opposite direction's sample in place of one below it.
     side = -1 if np.sin(angle) < at.v0 else 1
     row, column = (side * np.sin(angle) - at.v0) / at.dv, (side * np.cos(angle) - at.u0) / at.du
     return _is_ripple(power, int(row + 0.5), int(column + 0.5), at)
@@ -105,7 +105,7 @@ def _rise(slope: np.float32, bend: np.float32) -> np.float32:
 
 
 @step
-def _grid_peak(power: FloatArray, row: int, column: int, at: Samples) -> np.float32:
+def _mesh_peak(power: FloatArray, row: int, column: int, at: Samples) -> np.float32:
     """The top of the quadric through a sample and its neighbours; 0 if no visible peak is there."""
     here = row * at.columns + column
     up, down = here + at.columns, here - at.columns
@@ -139,7 +139,7 @@ def _grid_peak(power: FloatArray, row: int, column: int, at: Samples) -> np.floa
 
 @kernel
 def spread_main_lobe(power: FloatArray, main: BoolArray, stack: IntArray, count: int, at: Samples) -> None:
-    """Grow `main` from the `count` grid samples on `stack`, while the pattern falls steeply or is over half.
+    """Grow `main` from the `count` mesh samples on `stack`, while the pattern falls steeply or is over half.
 
     It stops at a null, and also at a shoulder, which is a sidelobe in all but name.
     """
@@ -162,11 +162,11 @@ def spread_main_lobe(power: FloatArray, main: BoolArray, stack: IntArray, count:
 
 
 class Ceilings(NamedTuple):
-    """The limits on sidelobes, for the samples of all views laid end to end.
+    """The limits on sidelobes, for the samples of all samplers laid end to end.
 
-    View i starts at `start[i]`, with its part of `inside_horizon` at `horizon_start[i]`; `layouts[i]` holds its
+    Sampler i starts at `start[i]`, with its part of `inside_horizon` at `horizon_start[i]`; `layouts[i]` holds its
     `Samples`. Limit j has the row `regions[j]` and allows `allowed[j]` times the lowest power among the
-    samples `reference[i, j, 0]` to `reference[i, j, 1]` of the view.
+    samples `reference[i, j, 0]` to `reference[i, j, 1]` of the sampler.
     """
 
     start: IntArray
@@ -180,18 +180,18 @@ class Ceilings(NamedTuple):
 
 @step
 def worst_lobe_db(power: FloatArray, ceilings: Ceilings) -> float:
-    """By how much the worst lobe of any view exceeds its limit."""
+    """By how much the worst lobe of any sampler exceeds its limit."""
     worst = 1e-10
-    for view in range(len(ceilings.layouts)):
-        start, end = ceilings.start[view], ceilings.start[view + 1]
-        own, given = power[start:end], ceilings.layouts[view]
+    for sampler in range(len(ceilings.layouts)):
+        start, end = ceilings.start[sampler], ceilings.start[sampler + 1]
+        own, given = power[start:end], ceilings.layouts[sampler]
         at = Samples(
             int(given[0]), int(given[1]), given[2], given[3], given[4], given[5], int(given[6]), int(given[7])
         )
-        inside = ceilings.inside_horizon[ceilings.horizon_start[view] :]
+        inside = ceilings.inside_horizon[ceilings.horizon_start[sampler] :]
         for limit in range(len(ceilings.allowed)):
-            reference = own[ceilings.reference[view, limit, 0]]
-            for sample in range(ceilings.reference[view, limit, 0], ceilings.reference[view, limit, 1]):
+            reference = own[ceilings.reference[sampler, limit, 0]]
+            for sample in range(ceilings.reference[sampler, limit, 0], ceilings.reference[sampler, limit, 1]):
                 reference = min(reference, own[sample])
             lobe = highest_lobe(own, ceilings.regions[limit][start:end], inside, at)
             worst = max(worst, lobe / (reference * ceilings.allowed[limit] + 1e-30))

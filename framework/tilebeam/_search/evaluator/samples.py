@@ -9,7 +9,7 @@ from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._geometry.directions import circle, separation_deg
 from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.requirements import Mask, Requirements
-from tilebeam._search.evaluator.blocks import Directions, Grid
+from tilebeam._search.evaluator.blocks import Directions, Mesh
 from tilebeam._search.evaluator.lobes_kernel import ANY_SAMPLE, PEAKS_ONLY, Samples
 
 # No sidelobe peaks this near the beam, in lobe widths: two elements at the aperture's ends would give 1.
@@ -19,8 +19,8 @@ _SKIRT = 2.5
 _EDGE_PROBES = 8
 
 
-class View:
-    """The samples come in this order: the grid, the horizon, rings, and probes.
+class Sampler:
+    """The samples come in this order: the mesh, the horizon, rings, and probes.
 
     Rings follow the edges of masks, and the inside of the horizon where the main lobe comes near it. Probes
     are the peak, the steering direction if the beam squints from it, pairs about the peak for beamwidths, and
@@ -30,15 +30,15 @@ class View:
     """
 
     def __init__(
-        self, condition: Condition, grid: Grid, excitation: sparse.csr_array, requirements: Requirements
+        self, condition: Condition, mesh: Mesh, excitation: sparse.csr_array, requirements: Requirements
     ) -> None:
-        self.condition, self.grid, self.excitation = condition, grid, excitation
+        self.condition, self.mesh, self.excitation = condition, mesh, excitation
         self._by_block = sparse.csr_array(excitation.T)
-        self._widths = grid.blocks.raster.lobe_widths
+        self._widths = mesh.blocks.raster.lobe_widths
         self._points: list[FloatArray] = []
-        self.size = grid.size
+        self.size = mesh.size
 
-        around = grid.blocks.raster.around(3.5)
+        around = mesh.blocks.raster.around(3.5)
         rim = np.array([np.cos(around), np.sin(around)])
         self.horizon = self._add(rim)
         near = self._lobes_away(*rim) < _SKIRT
@@ -60,19 +60,19 @@ class View:
         self.references = [steering, *(relative_to[mask.relative_to] for mask in requirements.masks)]
 
         points = np.concatenate(self._points, axis=1)
-        blocks = grid.blocks
-        self._off_grid = Directions(
+        blocks = mesh.blocks
+        self._off_mesh = Directions(
             blocks, blocks.along_x(points[0]), blocks.along_y(points[1]), blocks.element(*points)
         )
-        u, v = np.concatenate([np.reshape(np.meshgrid(grid.u_axis, grid.v_axis), (2, -1)), points], axis=1)
+        u, v = np.concatenate([np.reshape(np.meshgrid(mesh.u_axis, mesh.v_axis), (2, -1)), points], axis=1)
         self.visible = np.hypot(u, v) <= 1 + 1e-9
-        # A folded grid has a row below v = 0 and both halves of that axis, which repeat other samples.
-        repeated = grid.folded & ((v < -1e-9) | ((v < 1e-9) & (u < 0))) & (np.arange(self.size) < grid.size)
+        # A folded mesh has a row below v = 0 and both halves of that axis, which repeat other samples.
+        repeated = mesh.folded & ((v < -1e-9) | ((v < 1e-9) & (u < 0))) & (np.arange(self.size) < mesh.size)
         self.distinct = self.visible & ~repeated
         self.core = self._lobes_away(u, v) < _CORE
-        nearest = int(self._lobes_away(u[: grid.size], v[: grid.size]).argmin())
-        steps = grid.u_axis[1] - grid.u_axis[0], grid.v_axis[1] - grid.v_axis[0]
-        self.layout = Samples(*grid.shape, grid.u_axis[0], grid.v_axis[0], *steps, len(self.horizon), nearest)
+        nearest = int(self._lobes_away(u[: mesh.size], v[: mesh.size]).argmin())
+        steps = mesh.u_axis[1] - mesh.u_axis[0], mesh.v_axis[1] - mesh.v_axis[0]
+        self.layout = Samples(*mesh.shape, mesh.u_axis[0], mesh.v_axis[0], *steps, len(self.horizon), nearest)
         regions = [
             self._region(mask, ring, u, v) for mask, ring in zip(requirements.masks, rings, strict=True)
         ]
@@ -80,12 +80,12 @@ class View:
 
     def power(self, chosen: ComplexArray) -> FloatArray:
         """The power at every sample, for a vector that is 1 at each of a tiling's pieces."""
-        weights = (self._by_block @ chosen).reshape(self.grid.blocks.shape)
+        weights = (self._by_block @ chosen).reshape(self.mesh.blocks.shape)
         power = np.empty(self.size, dtype=np.float32)
-        on_grid = self.grid.field(weights).reshape(-1, self.grid.size)
+        on_mesh = self.mesh.field(weights).reshape(-1, self.mesh.size)
         for field, part in (
-            (on_grid, power[: self.grid.size]),
-            (self._off_grid.field(weights), power[self.grid.size :]),
+            (on_mesh, power[: self.mesh.size]),
+            (self._off_mesh.field(weights), power[self.mesh.size :]),
         ):
             np.add(field[0].real ** 2, field[0].imag ** 2, out=part)
             for other in field[1:]:
@@ -94,8 +94,8 @@ class View:
 
     def block_terms(self, samples: IntArray) -> ComplexArray:
         """Each block's field at these samples, which rise: (blocks, polarizations, samples)."""
-        split = np.searchsorted(samples, self.grid.size)
-        parts = self.grid.take(samples[:split]), self._off_grid.take(samples[split:] - self.grid.size)
+        split = np.searchsorted(samples, self.mesh.size)
+        parts = self.mesh.take(samples[:split]), self._off_mesh.take(samples[split:] - self.mesh.size)
         return np.concatenate([part.block_terms() for part in parts], axis=2)
 
     def _add(self, points: FloatArray) -> IntArray:
@@ -111,7 +111,7 @@ class View:
         region = mask.region(self.condition.beam)
         samples = [np.array([], dtype=int)]
         for angle_deg in (angle for angle in (region.from_deg, region.to_deg) if 0 < angle < 180):
-            around = self.grid.blocks.raster.around(6, math.sin(math.radians(angle_deg)))
+            around = self.mesh.blocks.raster.around(6, math.sin(math.radians(angle_deg)))
             u, v, w = circle(region.axis.u, region.axis.v, angle_deg, around)
             keep = (w >= 0) & (mask.includes_main_lobe | (self._lobes_away(u, v) > _SKIRT))
             samples.append(self._add(np.array([u[keep], v[keep]])))
@@ -134,8 +134,8 @@ class View:
 
     def _region(self, mask: Mask, ring: IntArray, u: FloatArray, v: FloatArray) -> IntArray:
         inside: BoolArray = mask.region(self.condition.beam).holds(u, v)
-        # A grid point just past the horizon may be the nearest to a peak that is just inside it.
-        inside &= np.hypot(u, v) <= 1 + 1.5 * max(self.grid.u_axis[-1] - 1, self.grid.v_axis[-1] - 1)
+        # A mesh point just past the horizon may be the nearest to a peak that is just inside it.
+        inside &= np.hypot(u, v) <= 1 + 1.5 * max(self.mesh.u_axis[-1] - 1, self.mesh.v_axis[-1] - 1)
         inside[self.horizon[-1] + 1 :] = False
         region = np.where(inside & ~self.core, PEAKS_ONLY, 0).astype(np.uint8)
         if mask.includes_main_lobe:

@@ -9,9 +9,9 @@ import numpy as np
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern.conditions import Condition
-from tilebeam._search.evaluator.blocks import Blocks, Grid
+from tilebeam._search.evaluator.blocks import Blocks, Mesh
 from tilebeam._search.evaluator.lobes_kernel import highest_lobe
-from tilebeam._search.evaluator.samples import View
+from tilebeam._search.evaluator.samples import Sampler
 from tilebeam._search.problem import Problem
 
 SAMPLES_PER_LOBE = 4
@@ -21,11 +21,11 @@ _NEEDS_RADIATED_POWER = ("directivity_dbi", "edge_directivity_dbi", "scan_loss_d
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """A tiling's sampled power in each view, the figures of each view, and the worst of those."""
+    """A tiling's sampled power in each sampler, the figures of each sampler, and the worst of those."""
 
     pieces: IntArray
     powers: list[FloatArray]
-    by_view: list[dict[str, float | None]]
+    by_sampler: list[dict[str, float | None]]
     values: dict[str, float | None]
 
 
@@ -43,19 +43,19 @@ class Scorer:
         self._blocks = {
             each.frequency_ratio: Blocks(problem.space, each) for each in problem.operation.channels
         }
-        self._grids: dict[tuple[float, bool], Grid] = {}
+        self._meshes: dict[tuple[float, bool], Mesh] = {}
         conditions = problem.operation.conditions(fine=False)
-        self.views = [self._view(condition) for condition in conditions]
+        self.samplers = [self._sampler(condition) for condition in conditions]
         self._broadside = {}
         if "scan_loss_db" in self.required:
             self._broadside = {
-                each.frequency_ratio: self._view(replace(each, beam=Beam()))
+                each.frequency_ratio: self._sampler(replace(each, beam=Beam()))
                 for each in problem.operation.channels
             }
         self._solid_angles = {}
         if self.required.intersection(_NEEDS_RADIATED_POWER):
-            self._solid_angles = {grid: grid.solid_angles().ravel() for grid in self._grids.values()}
-        # The quantities of a view's regions; and by region, the power ratios whose worst excess is the objective.
+            self._solid_angles = {mesh: mesh.solid_angles().ravel() for mesh in self._meshes.values()}
+        # The quantities of a sampler's regions; and by region, the power ratios whose worst excess is the objective.
         self.levels = ["sll_db", *(quantity.key for quantity in requirements.mask_quantities())]
         limits = requirements.sidelobe_limits().items()
         self.ceilings = {self.levels.index(key): 10 ** (level_db / 10) for key, level_db in limits}
@@ -66,23 +66,24 @@ class Scorer:
     def snapshot(self, pieces: IntArray) -> Snapshot:
         chosen = np.zeros(self.problem.space.piece_count, dtype=np.complex64)
         chosen[pieces] = 1
-        powers = [view.power(chosen) for view in self.views]
+        powers = [sampler.power(chosen) for sampler in self.samplers]
         incident = float(self.incident_powers[pieces].sum())
-        by_view = [
-            self._measure(view, power, incident) for view, power in zip(self.views, powers, strict=True)
+        by_sampler = [
+            self._measure(sampler, power, incident)
+            for sampler, power in zip(self.samplers, powers, strict=True)
         ]
         for ratio, broadside in self._broadside.items():
             power = broadside.power(chosen)
             best_dbi = decibels(power[broadside.peak]) - self._mean_power_db(broadside, power)
-            for view, power, figures in zip(self.views, powers, by_view, strict=True):
-                if view.condition.frequency_ratio == ratio:
-                    here_dbi = decibels(power[view.peak]) - self._mean_power_db(view, power)
+            for sampler, power, figures in zip(self.samplers, powers, by_sampler, strict=True):
+                if sampler.condition.frequency_ratio == ratio:
+                    here_dbi = decibels(power[sampler.peak]) - self._mean_power_db(sampler, power)
                     figures["scan_loss_db"] = best_dbi - here_dbi + self._bias.get("scan_loss_db", 0)
         values: dict[str, float | None] = {"tiles": int(self.problem.space.tile_counts[pieces].sum())}
-        for key in by_view[0]:
-            found = [value for figures in by_view if (value := figures[key]) is not None]
+        for key in by_sampler[0]:
+            found = [value for figures in by_sampler if (value := figures[key]) is not None]
             values[key] = (min if self._quantities[key].higher_is_better else max)(found, default=None)
-        return Snapshot(pieces, powers, by_view, values)
+        return Snapshot(pieces, powers, by_sampler, values)
 
     def calibrate(self, pieces: IntArray, truth: Mapping[str, float | None]) -> None:
         """Shift the estimates of the main beam's figures so that they are right for this tiling.
@@ -93,42 +94,42 @@ class Scorer:
             if key in self.levels or estimate is None or (true := truth.get(key)) is None:
                 continue
             # A beamwidth's estimate is nearly exact at its limit, so its error elsewhere tells nothing.
-            pair = self.views[0].pairs.get(key)
+            pair = self.samplers[0].pairs.get(key)
             if pair is None or abs(true / pair[1] - 1) < 0.01:
                 self._bias[key] = self._bias.get(key, 0) + true - estimate
 
-    def _view(self, condition: Condition) -> View:
+    def _sampler(self, condition: Condition) -> Sampler:
         problem, blocks = self.problem, self._blocks[condition.frequency_ratio]
         excitation = blocks.excitation(problem.weights, condition)
-        # Real weights give the same array factor in opposite directions, so half the grid will do.
+        # Real weights give the same array factor in opposite directions, so half the mesh will do.
         is_real = np.abs(excitation.data.imag).max(initial=0) < 1e-9
         folded = blocks.polarizations == 1 and not condition.beam.theta_deg and is_real
         key = condition.frequency_ratio, bool(folded)
-        if key not in self._grids:
-            self._grids[key] = Grid(blocks, self._samples_per_lobe, folded=key[1])
-        return View(condition, self._grids[key], excitation, problem.requirements)
+        if key not in self._meshes:
+            self._meshes[key] = Mesh(blocks, self._samples_per_lobe, folded=key[1])
+        return Sampler(condition, self._meshes[key], excitation, problem.requirements)
 
-    def _mean_power_db(self, view: View, power: FloatArray) -> float:
-        return decibels(float(power[: view.grid.size] @ self._solid_angles[view.grid]) / (4 * math.pi))
+    def _mean_power_db(self, sampler: Sampler, power: FloatArray) -> float:
+        return decibels(float(power[: sampler.mesh.size] @ self._solid_angles[sampler.mesh]) / (4 * math.pi))
 
-    def _measure(self, view: View, power: FloatArray, incident: float) -> dict[str, float | None]:
-        peak_db = decibels(power[view.peak])
-        edge_db = decibels(power[view.edge].min()) if len(view.edge) else peak_db
+    def _measure(self, sampler: Sampler, power: FloatArray, incident: float) -> dict[str, float | None]:
+        peak_db = decibels(power[sampler.peak])
+        edge_db = decibels(power[sampler.edge].min()) if len(sampler.edge) else peak_db
         beam = {"realized_gain_dbi": peak_db - decibels(incident)}
         if self._solid_angles:
-            mean_db = self._mean_power_db(view, power)
+            mean_db = self._mean_power_db(sampler, power)
             beam |= {"directivity_dbi": peak_db - mean_db, "edge_directivity_dbi": edge_db - mean_db}
-        for key, ((first, second), apart_deg) in view.pairs.items():
+        for key, ((first, second), apart_deg) in sampler.pairs.items():
             # Near its top a beam falls with the square of the angle, in decibels.
             drop_db = peak_db - (decibels(power[first]) + decibels(power[second])) / 2
             beam[key] = apart_deg * math.sqrt(HALF_POWER_DB / max(drop_db, 1e-4))
         figures: dict[str, float | None] = {
             key: value + self._bias.get(key, 0) for key, value in beam.items() if key in self.required
         }
-        for key, region, reference in zip(self.levels, view.regions, view.references, strict=True):
-            lobe = highest_lobe(power, region, view.inside_horizon, view.layout)
+        for key, region, reference in zip(self.levels, sampler.regions, sampler.references, strict=True):
+            lobe = highest_lobe(power, region, sampler.inside_horizon, sampler.layout)
             # Below this, a lobe is single precision's noise.
-            audible = lobe > 1e-10 * power[view.peak]
+            audible = lobe > 1e-10 * power[sampler.peak]
             figures[key] = decibels(lobe) - decibels(power[reference].min()) if audible else None
         return figures
 

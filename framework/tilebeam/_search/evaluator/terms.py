@@ -12,21 +12,21 @@ _BATCH = 2_000_000
 
 
 class Terms:
-    """A sample is known by one number across all views: its view's `start` plus its place in that view.
+    """A sample is known by one number across all samplers: its sampler's `start` plus its place in that sampler.
 
     `changes` is (rows, pieces), and says of which pieces each row of a table is the sum.
     """
 
     def __init__(self, scorer: Scorer, changes: sparse.csr_array) -> None:
         self.scorer = scorer
-        self.start = np.cumsum([0, *(view.size for view in scorer.views)])
+        self.start = np.cumsum([0, *(sampler.size for sampler in scorer.samplers)])
         self.rows = changes.shape[0]
-        self.parts = 2 * max(view.grid.blocks.polarizations for view in scorer.views)
+        self.parts = 2 * max(sampler.mesh.blocks.polarizations for sampler in scorer.samplers)
         self._excitations = [
-            sparse.csr_array(changes @ view.excitation, dtype=np.complex64) for view in scorer.views
+            sparse.csr_array(changes @ sampler.excitation, dtype=np.complex64) for sampler in scorer.samplers
         ]
         # The search works with fields near 1 at most, whatever units the element's data has.
-        peak = scorer.views[0].peak
+        peak = scorer.samplers[0].peak
         self.unit = float(np.sqrt(scorer.snapshot(scorer.problem.start).powers[0][peak])) or 1.0
 
     @property
@@ -43,25 +43,29 @@ class Terms:
         order = np.argsort(samples)
         columns, samples = columns[order], samples[order]
         ends = np.searchsorted(samples, self.start)
-        for index, (view, excitation) in enumerate(zip(self.scorer.views, self._excitations, strict=True)):
+        for index, (sampler, excitation) in enumerate(
+            zip(self.scorer.samplers, self._excitations, strict=True)
+        ):
             batch = max(_BATCH // max(excitation.shape), 1)
             for first in range(ends[index], ends[index + 1], batch):
                 part = slice(first, min(first + batch, ends[index + 1]))
-                blocks = view.block_terms(samples[part] - self.start[index]) / np.float32(self.unit)
+                blocks = sampler.block_terms(samples[part] - self.start[index]) / np.float32(self.unit)
                 terms = (excitation @ blocks.reshape(len(blocks), -1)).reshape(self.rows, *blocks.shape[1:])
                 used = 2 * blocks.shape[1]
                 table[:, 0:used:2, columns[part]], table[:, 1:used:2, columns[part]] = terms.real, terms.imag
 
     def ceilings(self) -> Ceilings:
         """The limits that the objective lowers, for a table of every sample."""
-        views, limits = self.scorer.views, self.scorer.ceilings
-        reference = [[(v.references[row][0], v.references[row][-1] + 1) for row in limits] for v in views]
+        samplers, limits = self.scorer.samplers, self.scorer.ceilings
+        reference = [
+            [(each.references[row][0], each.references[row][-1] + 1) for row in limits] for each in samplers
+        ]
         return Ceilings(
             self.start,
-            np.array([view.layout for view in views], dtype=float),
-            np.cumsum([0, *(len(view.horizon) for view in views)]),
-            np.concatenate([view.inside_horizon for view in views]),
-            np.ascontiguousarray(np.hstack([view.regions[list(limits)] for view in views])),
+            np.array([sampler.layout for sampler in samplers], dtype=float),
+            np.cumsum([0, *(len(sampler.horizon) for sampler in samplers)]),
+            np.concatenate([sampler.inside_horizon for sampler in samplers]),
+            np.ascontiguousarray(np.hstack([sampler.regions[list(limits)] for sampler in samplers])),
             np.array(list(limits.values())),
             np.array(reference, dtype=np.int64),
         )

@@ -15,7 +15,7 @@ _INCIDENT = -1
 
 
 class Probes:
-    """The probes of all views. A walk tracks their powers exactly, and the rest of each figure is held fixed.
+    """The probes of all samplers. A walk tracks their powers exactly, and the rest of each figure is held fixed.
 
     Directivity, for instance, is the power at the beam over the incident power, times a factor that changes
     slowly and is taken afresh from each snapshot.
@@ -23,9 +23,9 @@ class Probes:
 
     def __init__(self, terms: Terms, incident: FloatArray) -> None:
         self._terms, self._incident = terms, incident
-        views = terms.scorer.views
+        samplers = terms.scorer.samplers
         self.samples = np.concatenate(
-            [np.arange(v.peak, v.size) + terms.start[i] for i, v in enumerate(views)]
+            [np.arange(each.peak, each.size) + terms.start[i] for i, each in enumerate(samplers)]
         )
         self.table = terms.table(self.samples)
 
@@ -33,23 +33,25 @@ class Probes:
         """The bounds for `limits`, which are by quantity, as they stand at a snapshot."""
         scorer = self._terms.scorer
         incident = float(scorer.incident_powers[snapshot.pieces].sum())
-        powers = [power[view.peak :] for view, power in zip(scorer.views, snapshot.powers, strict=True)]
+        powers = [
+            power[sampler.peak :] for sampler, power in zip(scorer.samplers, snapshot.powers, strict=True)
+        ]
         power = np.append(
             np.maximum(np.concatenate(powers).astype(float) / self._terms.unit**2, 1e-20), incident
         )
         level = np.zeros(len(self.samples))
         found: list[tuple[int, int, int, float]] = []
         peak = 0
-        for view, figures in zip(scorer.views, snapshot.by_view, strict=True):
-            shift = peak - view.peak
-            edge = view.edge + shift
+        for sampler, figures in zip(scorer.samplers, snapshot.by_sampler, strict=True):
+            shift = peak - sampler.peak
+            edge = sampler.edge + shift
             # Where limits differ in what they are relative to, the first stands for all within a stretch.
-            level[view.references[min(scorer.ceilings)] + shift] = 1
+            level[sampler.references[min(scorer.ceilings)] + shift] = 1
             for key, limit in limits.items():
                 if (value := figures.get(key)) is None:
                     continue
-                if key in view.pairs:
-                    (first, second), apart_deg = view.pairs[key]
+                if key in sampler.pairs:
+                    (first, second), apart_deg = sampler.pairs[key]
                     excess_db = HALF_POWER_DB * apart_deg**2 * (1 / limit**2 - 1 / value**2)
                     found.append((first + shift, second + shift, peak, excess_db))
                 elif key == "edge_directivity_dbi":
@@ -62,7 +64,7 @@ class Probes:
                     found.append((_INCIDENT, _INCIDENT, peak, limit - value))
                 elif key == "scan_loss_db":
                     found.append((_INCIDENT, _INCIDENT, peak, value - limit))
-            peak += view.size - view.peak
+            peak += sampler.size - sampler.peak
         near = np.array([bound for bound in found if bound[3] > -_ROOM_DB]).reshape(-1, 4)
         a, b, c = probes = near[:, :3].astype(np.int64).T
         scale = 10 ** (near[:, 3] / 10) * power[c] / np.sqrt(power[a] * power[b])

@@ -4,21 +4,17 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._search.evaluator.field_kernel import gather_columns, sum_rows
 from tilebeam._search.evaluator.terms import Terms
+from tilebeam._search.state import RunState, Score
 from tilebeam._search.walk.moves import Moves
 from tilebeam._search.walk.probes import Probes
 from tilebeam._search.walk.walk_kernel import Plan, Stage, walk
 from tilebeam._search.walk.watch import Watch
-
-if TYPE_CHECKING:
-    from tilebeam._search.search import Score, Search
-
 
 # The samples that a move is tried on first, and those (for one beam) that decide it.
 _HEAD_LOBES, _BODY_SAMPLES = 56, 512
@@ -51,21 +47,21 @@ class Walker:
     main beam. The best tilings that it meets go to the search, as if they had been passed to `Search.score`.
     """
 
-    def __init__(self, search: "Search") -> None:
-        self._search, self._scorer = search, search._scorer
-        self._moves = Moves(search._problem.space)
+    def __init__(self, state: RunState) -> None:
+        self._state, self._scorer = state, state.scorer
+        self._moves = Moves(state.problem.space)
         self._swaps = self._moves.swaps()
         self._terms = terms = Terms(self._scorer, self._moves.changes)
         self._probes = Probes(terms, self._moves.changes @ self._scorer.incident_powers)
         self._ceilings = terms.ceilings()
         affordable = _TABLE_BYTES / (4 * terms.rows * terms.parts)
-        wanted = _BODY_SAMPLES * math.sqrt(len(self._scorer.views))
+        wanted = _BODY_SAMPLES * math.sqrt(len(self._scorer.samplers))
         self._watch = Watch(terms, _padded(min(wanted, affordable, terms.sample_count)))
         self._can_be_exact = terms.sample_count <= affordable
         head_size = _padded(len(self._probes.samples) + _HEAD_LOBES)
         self._head = np.zeros((terms.rows, terms.parts, head_size), dtype=np.float32)
         self._head[:, :, : len(self._probes.samples)] = self._probes.table
-        self.restart(search.start)
+        self.restart(state.problem.space.placements_of(state.problem.start))
 
     @property
     def size(self) -> int:
@@ -90,12 +86,12 @@ class Walker:
     @property
     def tiling(self) -> IntArray:
         """Where the walk is now."""
-        return self._search._problem.space.placements_of(self._snapshot.pieces)
+        return self._state.problem.space.placements_of(self._snapshot.pieces)
 
     @property
-    def score(self) -> "Score":
+    def score(self) -> Score:
         """The estimates for `tiling`."""
-        return self._search._score_of(self._snapshot.pieces, self._snapshot.values)
+        return self._state.score_of(self._snapshot.pieces, self._snapshot.values)
 
     def restart(
         self, tiling: IntArray, *, max_tiles: int | None = None, ignoring: Iterable[str] = ()
@@ -104,14 +100,14 @@ class Walker:
 
         The requirements on the main beam that `ignoring` names are left out of the cost.
         """
-        search, requirements = self._search, self._search._problem.requirements
-        pieces = search._pieces(tiling)
+        state, requirements = self._state, self._state.problem.requirements
+        pieces = state.pieces_of(tiling)
         limit = min(each for each in (max_tiles, requirements.max_tiles, 2**30) if each is not None)
-        cover = self._moves.cover(pieces, limit, search.rng)
+        cover = self._moves.cover(pieces, limit, state.rng)
         if cover.room.min() < 0:
-            raise search._fault("restarted its walk from a tiling that is past a limit on tiles")
-        search._evaluations += 1
-        self._cover, self._snapshot = cover, search._snapshot(pieces)
+            raise state.fault("restarted its walk from a tiling that is past a limit on tiles")
+        state.evaluations += 1
+        self._cover, self._snapshot = cover, state.offer(pieces)
         names = set(ignoring)
         self._limits = {
             each.quantity.key: each.value for each in requirements.limits() if each.name not in names
@@ -127,12 +123,10 @@ class Walker:
         `norm` is 8, 16 or 32. With `math.inf` the cost is the highest lobe itself, for which each candidate
         needs all `samples`. Each tile adds `tile_price_db` to the cost.
         """
-        search, cover = self._search, self._cover
+        state, cover = self._state, self._cover
         if norm not in _ORDERS or (norm == math.inf and not self._can_be_exact):
-            raise search._fault(
-                f"asked for the norm {norm}; it may be 8, 16, 32 or, if can_be_exact, infinite"
-            )
-        search._end_if_stopped()
+            raise state.fault(f"asked for the norm {norm}; it may be 8, 16, 32 or, if can_be_exact, infinite")
+        state.end_if_stopped()
         if not self.size:
             return Stretch(0, 0, 0.0)
         head, body, top = self._stages(exact=norm == math.inf)
@@ -144,14 +138,14 @@ class Walker:
         scored, accepted, step_db, strayed, best_db = walk(
             self._moves.pieces, self._swaps, cover, head, body, beam, self._ceilings, plan, best_owner
         )
-        search._evaluations += scored
+        state.evaluations += scored
         self._penalty = min(max(self._penalty * 2 ** (strayed - _STRAY_SHARE), _LEAST_PENALTY), _MOST_PENALTY)
         best_db += 10 * math.log10(top) + tile_price_db * (self._snapshot.values["tiles"] or 0)
         self._lowest_db[norm] = min(self._lowest_db.get(norm, math.inf), best_db)
         if accepted and best_db < self._lowest_db[norm] + _PROMISING_DB:
-            search._snapshot(self._moves.tiling(best_owner))
+            state.offer(self._moves.tiling(best_owner))
         if accepted:
-            self._snapshot = search._snapshot(self._moves.tiling(cover.owner))
+            self._snapshot = state.offer(self._moves.tiling(cover.owner))
         return Stretch(scored, accepted, step_db)
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 from tilebeam._search.evaluator.lobes_kernel import spread_main_lobe, weigh_samples
-from tilebeam._search.evaluator.samples import View
+from tilebeam._search.evaluator.samples import Sampler
 from tilebeam._search.evaluator.scorer import Snapshot
 from tilebeam._search.evaluator.terms import Terms
 
@@ -30,23 +30,23 @@ class Watch:
         self._column_of = np.full(terms.sample_count, -1, dtype=np.int32)
         self._weights = np.empty(terms.sample_count, dtype=np.float32)
         self._levels = np.empty(terms.sample_count, dtype=np.float32)
-        self._stack = np.empty(max(view.grid.size for view in terms.scorer.views), dtype=np.int32)
+        self._stack = np.empty(max(sampler.mesh.size for sampler in terms.scorer.samplers), dtype=np.int32)
         rows = list(terms.scorer.ceilings)
-        self._regions = [view.regions[rows] * view.distinct for view in terms.scorer.views]
-        self._cores = [np.flatnonzero(view.core[: view.grid.size]) for view in terms.scorer.views]
+        self._regions = [sampler.regions[rows] * sampler.distinct for sampler in terms.scorer.samplers]
+        self._cores = [np.flatnonzero(sampler.core[: sampler.mesh.size]) for sampler in terms.scorer.samplers]
 
     def look(self, snapshot: Snapshot) -> tuple[IntArray, float]:
         """Follow a tiling. Returns the columns, highest lobe first, and the level that the weights take as 1."""
         terms = self._terms
-        for index, (view, power) in enumerate(zip(terms.scorer.views, snapshot.powers, strict=True)):
+        for index, (sampler, power) in enumerate(zip(terms.scorer.samplers, snapshot.powers, strict=True)):
             part = slice(terms.start[index], terms.start[index + 1])
             ceilings = terms.scorer.ceilings.items()
-            allowed = [ratio * power[view.references[row]].min() for row, ratio in ceilings]
+            allowed = [ratio * power[sampler.references[row]].min() for row, ratio in ceilings]
             scales = 1 / np.maximum(allowed, 1e-12 * terms.unit**2, dtype=np.float32)
             weigh_samples(
                 self._regions[index],
                 scales,
-                self._main_lobe(view, self._cores[index], power),
+                self._main_lobe(sampler, self._cores[index], power),
                 self._weights[part],
             )
             np.multiply(self._weights[part], power, out=self._levels[part])
@@ -81,11 +81,11 @@ class Watch:
             )
             self._terms.fill(self.table, columns, new)
 
-    def _main_lobe(self, view: View, core: IntArray, power: FloatArray) -> BoolArray:
-        main = view.core.copy()
+    def _main_lobe(self, sampler: Sampler, core: IntArray, power: FloatArray) -> BoolArray:
+        main = sampler.core.copy()
         self._stack[: len(core)] = core
-        spread_main_lobe(power, main, self._stack, len(core), view.layout)
+        spread_main_lobe(power, main, self._stack, len(core), sampler.layout)
         # Where the main lobe reaches the horizon, the pattern is still falling there.
-        near = view.inside_horizon >= 0
-        main[view.horizon[near]] |= power[view.inside_horizon[near]] > power[view.horizon[near]]
+        near = sampler.inside_horizon >= 0
+        main[sampler.horizon[near]] |= power[sampler.inside_horizon[near]] > power[sampler.horizon[near]]
         return main
