@@ -41,8 +41,8 @@ def command(
 
     Ctrl-C ends the search, and keeps the best design so far.
     """
+    from tilebeam._studies.execution.choice import open_executor
     from tilebeam._studies.execution.deadline import Deadline
-    from tilebeam._studies.execution.executor import open_executor
 
     deadline = Deadline(time_limit_s)
     with open_executor(workers, scheduler, runs or (None if resume else 1)) as executor:
@@ -51,20 +51,20 @@ def command(
         from tilebeam._output.folder import RESULT_FILES, write_folder
         from tilebeam._studies.design import plan, search
         from tilebeam._studies.execution.fingerprint import facts_of
-        from tilebeam._studies.execution.study import Request
+        from tilebeam._studies.execution.series import Request
         from tilebeam._studies.execution.workspace import choose_workspace
 
         request = Request(spec, optimizer, seed, element)
-        study = plan(request, deadline, runs or 1)
-        name, facts = study.spec.name, facts_of(study.spec, study.problem)
+        series = plan(request, deadline, runs or 1)
+        name, facts = series.spec.name, facts_of(series.spec, series.problem)
         space = choose_workspace(output, name, facts, RESULT_FILES, runs=runs, resume=resume, force=force)
-        study.runs, study.journal = space.runs, space.journal
-        label = f"{name}, {study.runs} runs" if study.runs > 1 else name
+        series.runs, series.journal = space.runs, space.journal
+        label = f"{name}, {series.runs} runs" if series.runs > 1 else name
         with working(label, space) as interrupt:
             with showing_progress(label, interrupt) as progress:
-                result = search(request, study, executor, deadline, interrupt, progress)
+                result = search(request, series, executor, deadline, interrupt, progress)
             write_folder(result, space.folder, force=force or space.is_resumed, is_of_saved_runs=True)
-            space.journal.note_result(study.runs, is_finished=study.is_complete)
-    if study.interrupted:
+            space.journal.note_result(series.runs, is_finished=series.is_complete)
+    if series.interrupted:
         say(f"To finish the search, repeat the command with --resume; its runs are in {space.folder}.")
     finish(result, space.folder, as_json=as_json)

@@ -43,16 +43,16 @@ def command(
 
     The exit status is 0 if any point meets every requirement.
     """
+    from tilebeam._studies.execution.choice import open_executor
     from tilebeam._studies.execution.deadline import Deadline
-    from tilebeam._studies.execution.executor import open_executor
 
     deadline = Deadline(time_limit_s)
     with open_executor(workers, scheduler, None) as executor:
         from tilebeam._cli.sweep_table import print_sweep
-        from tilebeam._studies.execution.study import Request
+        from tilebeam._studies.execution.series import Request
         from tilebeam._studies.execution.workspace import choose_workspace
-        from tilebeam._studies.sweep.folder import sweep_files, write_sweep
         from tilebeam._studies.sweep.plan import Plan
+        from tilebeam._studies.sweep.result import sweep_files, write_sweep
         from tilebeam._studies.sweep.run import Survey
         from tilebeam._studies.sweep.values import parse_vary
 

@@ -7,8 +7,8 @@ from rich.table import Table
 from rich.text import Text
 
 from tilebeam._cli.common import console, printable
-from tilebeam._studies.sweep.folder import PLOT, TABLE
-from tilebeam._studies.sweep.result import Sweep, SweepPoint, point_folder
+from tilebeam._studies.sweep.point import SweepPoint, point_folder
+from tilebeam._studies.sweep.result import PLOT, TABLE, Sweep
 from tilebeam._studies.sweep.values import written
 
 

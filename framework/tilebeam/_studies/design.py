@@ -11,12 +11,13 @@ from tilebeam._spec.build import build_problem
 from tilebeam._spec.spec import SpecLike
 from tilebeam._studies.check import ElementLike
 from tilebeam._studies.execution.campaign import Campaign
+from tilebeam._studies.execution.choice import open_executor, require_count
 from tilebeam._studies.execution.deadline import Deadline
-from tilebeam._studies.execution.executor import Executor, open_executor, require_count
+from tilebeam._studies.execution.executor import Executor
 from tilebeam._studies.execution.fingerprint import facts_of
 from tilebeam._studies.execution.interrupt import Interrupt, catching_interrupt
 from tilebeam._studies.execution.journal import Journal
-from tilebeam._studies.execution.study import Request, Study
+from tilebeam._studies.execution.series import Request, Series
 from tilebeam._studies.finished import Design
 
 
@@ -44,18 +45,18 @@ def design(
     request, deadline = Request(spec, optimizer, seed, element), Deadline(time_limit_s)
     with ExitStack() as stack:
         executor = stack.enter_context(open_executor(workers, scheduler, runs))
-        study = plan(request, deadline, runs)
+        series = plan(request, deadline, runs)
         if checkpoint is not None:
-            study.journal = Journal(Path(checkpoint), facts_of(study.spec, study.problem))
-            stack.enter_context(study.journal.keeping(runs))
+            series.journal = Journal(Path(checkpoint), facts_of(series.spec, series.problem))
+            stack.enter_context(series.journal.keeping(runs))
         interrupt = stack.enter_context(catching_interrupt())
-        result = search(request, study, executor, deadline, interrupt, progress)
+        result = search(request, series, executor, deadline, interrupt, progress)
     if interrupt.is_requested:
         warn("Ctrl-C ended the search, so this is the best design that it had found")
     return Design(result)
 
 
-def plan(request: Request, deadline: Deadline, runs: int) -> Study:
+def plan(request: Request, deadline: Deadline, runs: int) -> Series:
     """Read all input. The caller's time limit goes into the spec, or else the spec's into `deadline`."""
     spec = request.load()
     if deadline.limit_s:
@@ -63,12 +64,12 @@ def plan(request: Request, deadline: Deadline, runs: int) -> Study:
     deadline.limit_s = spec.optimizer_keys.time_limit_s
     # A fault in the optimizer's table should not wait for a large element file.
     _ = spec.optimizer
-    return Study(spec, build_problem(spec), runs)
+    return Series(spec, build_problem(spec), runs)
 
 
 def search(
     request: Request,
-    study: Study,
+    series: Series,
     executor: Executor,
     deadline: Deadline,
     interrupt: Interrupt,
@@ -76,11 +77,11 @@ def search(
 ) -> Result:
     results = []
 
-    def finish(done: Study) -> None:
+    def finish(done: Series) -> None:
         results.append(done.result([*request.words("design"), *deadline.words()]))
 
-    Campaign(executor, study.runs, deadline, interrupt, progress).conduct([study], finish)
+    Campaign(executor, series.runs, deadline, interrupt, progress).conduct([series], finish)
     executor.close()
-    if not study.is_complete and not study.interrupted:
-        warn(f"the time limit left time for only {len(study.outcomes)} of the {study.runs} runs")
+    if not series.is_complete and not series.interrupted:
+        warn(f"the time limit left time for only {len(series.outcomes)} of the {series.runs} runs")
     return results[0]

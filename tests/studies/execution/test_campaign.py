@@ -14,7 +14,7 @@ from tilebeam._studies.design import plan, search
 from tilebeam._studies.execution import deadline
 from tilebeam._studies.execution.interrupt import Interrupt
 from tilebeam._studies.execution.job import perform
-from tilebeam._studies.execution.study import Request
+from tilebeam._studies.execution.series import Request
 
 
 class Simulated:
@@ -45,9 +45,9 @@ class Simulated:
 
 def searched(executor, runs, limit_s=None, interrupt=None, reading_s=0):
     request, limit = Request("toy.toml"), deadline.Deadline(limit_s)
-    study = plan(request, limit, runs)
+    series = plan(request, limit, runs)
     executor.now += reading_s
-    return search(request, study, executor, limit, interrupt or Interrupt(), lambda _: None)
+    return search(request, series, executor, limit, interrupt or Interrupt(), lambda _: None)
 
 
 @pytest.mark.parametrize(

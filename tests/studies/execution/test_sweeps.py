@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import tilebeam
 from tilebeam._search.problem import Problem
-from tilebeam._studies.sweep.front import pareto_front, worth_keeping
 from tilebeam._studies.sweep.plot import pareto_figure
+from tilebeam._studies.sweep.point import pareto_front, worth_keeping
 from tilebeam._studies.sweep.result import Sweep, SweepPoint
 from tilebeam._studies.sweep.run import sweep
 

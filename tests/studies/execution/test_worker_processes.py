@@ -17,7 +17,7 @@ from tilebeam._studies.execution import processes, warm_up
 from tilebeam._studies.execution.deadline import Deadline
 from tilebeam._studies.execution.interrupt import Interrupt
 from tilebeam._studies.execution.job import Work
-from tilebeam._studies.execution.study import Request
+from tilebeam._studies.execution.series import Request
 
 SCRIPT = """
 import os

@@ -11,13 +11,13 @@ from tilebeam._studies.execution.deadline import Deadline
 from tilebeam._studies.execution.executor import Executor
 from tilebeam._studies.execution.interrupt import Interrupt
 from tilebeam._studies.execution.job import SHORTEST_RUN_S, Job, Report, Work
-from tilebeam._studies.execution.study import Study
+from tilebeam._studies.execution.series import Series
 
 _PROGRESS_INTERVAL_S = 0.05
 
 
 class Campaign:
-    """Runs studies, of `runs` runs in all, on an executor. Only those in progress are held in memory."""
+    """Runs several series, of `runs` runs in all, on an executor. Only those in progress are held in memory."""
 
     def __init__(
         self,
@@ -31,13 +31,13 @@ class Campaign:
         self._progress, self._shown, self._progress_due = progress, 0.0, 0.0
         self._total = self._waiting = runs
         self._keys = itertools.count()
-        self._running: dict[int, Study] = {}
+        self._running: dict[int, Series] = {}
         self._fractions: dict[int, float] = {}
         self._excused_at_start_s: dict[int, float] = {}
-        # For each open study: its running jobs, plus one while more may follow.
-        self._holds: Counter[Study] = Counter()
+        # For each open series: its running jobs, plus one while more may follow.
+        self._holds: Counter[Series] = Counter()
         self._has_result = False
-        self._on_done: Callable[[Study], None] = lambda study: None
+        self._on_done: Callable[[Series], None] = lambda series: None
 
     @property
     def is_over(self) -> bool:
@@ -45,16 +45,16 @@ class Campaign:
         is_late = self._deadline.left_s <= 0 and (self._has_result or bool(self._running))
         return self._interrupt.is_requested or is_late
 
-    def conduct(self, studies: Iterable[Study], on_done: Callable[[Study], None]) -> None:
-        """Give each study to `on_done` once its runs have ended, in any order."""
+    def conduct(self, all_series: Iterable[Series], on_done: Callable[[Series], None]) -> None:
+        """Give each series to `on_done` once its runs have ended, in any order."""
         self._on_done = on_done
         # Or else loading and reading the input would use up a short limit, and leave nothing searched.
         self._deadline.start()
-        jobs = (job for study in studies for job in self._jobs(study))
+        jobs = (job for series in all_series for job in self._jobs(series))
         self._executor.run(jobs, self)
         for key in list(self._running):
             self.on_report(Report(key, interrupted=True))
-        # After Ctrl-C this starts no run, but gathers the saved runs of the studies that are left.
+        # After Ctrl-C this starts no run, but gathers the saved runs of the series that are left.
         next(jobs, None)
         if not self._interrupt.is_requested:
             self._progress(1.0)
@@ -69,63 +69,63 @@ class Campaign:
         self._show_progress()
 
     def on_report(self, report: Report) -> None:
-        study = self._running.pop(report.key)
+        series = self._running.pop(report.key)
         self._fractions.pop(report.key, None)
         # Runs that compile side by side delay the command only once.
         excused_s = self._excused_at_start_s.pop(report.key) + report.compiling_s
         self._deadline.excused_s = max(self._deadline.excused_s, excused_s)
         if outcome := report.outcome:
-            if study.journal and not report.interrupted:
-                study.journal.save(outcome)
-            study.outcomes[outcome.seed], self._has_result = outcome, True
+            if series.journal and not report.interrupted:
+                series.journal.save(outcome)
+            series.outcomes[outcome.seed], self._has_result = outcome, True
         for message in report.warnings:
             warn(message)
         if report.traceback:
             failure = RuntimeError(report.traceback.strip().splitlines()[-1])
             failure.add_note(f"In a worker: {report.traceback}")
             raise failure
-        study.interrupted |= report.interrupted
-        if report.error and not study.error:
-            # The study's other runs cannot mend this, so nobody waits for them.
-            study.error = report.error
-            self._on_done(study)
-        self._release(study)
+        series.interrupted |= report.interrupted
+        if report.error and not series.error:
+            # The series's other runs cannot mend this, so nobody waits for them.
+            series.error = report.error
+            self._on_done(series)
+        self._release(series)
 
     def is_cancelled(self) -> bool:
         self._show_progress()
         return self._interrupt.is_requested
 
-    def _jobs(self, study: Study) -> Iterator[Job]:
-        self._holds[study] += 1
-        study.load_saved_runs()
-        self._has_result |= bool(study.outcomes)
-        left = study.runs - len(study.outcomes)
-        self.forgo(len(study.outcomes))
-        work = Work(study.problem, study.spec.optimizer)
-        own_share_s = (study.time_limit_s or math.inf) / self._rounds(left)
-        for seed in (seed for seed in study.seeds if seed not in study.outcomes):
-            if study.error or self.is_over:
-                study.interrupted |= self._interrupt.is_requested
+    def _jobs(self, series: Series) -> Iterator[Job]:
+        self._holds[series] += 1
+        series.load_saved_runs()
+        self._has_result |= bool(series.outcomes)
+        left = series.runs - len(series.outcomes)
+        self.forgo(len(series.outcomes))
+        work = Work(series.problem, series.spec.optimizer)
+        own_share_s = (series.time_limit_s or math.inf) / self._rounds(left)
+        for seed in (seed for seed in series.seeds if seed not in series.outcomes):
+            if series.error or self.is_over:
+                series.interrupted |= self._interrupt.is_requested
                 break
             # Time that a run leaves unused goes to those after it.
             share_s = min(self._deadline.left_s / self._rounds(self._waiting), own_share_s)
             key, left = next(self._keys), left - 1
-            self._running[key], self._excused_at_start_s[key] = study, self._deadline.excused_s
-            self._holds[study] += 1
+            self._running[key], self._excused_at_start_s[key] = series, self._deadline.excused_s
+            self._holds[series] += 1
             self._waiting -= 1
             yield Job(key, work, seed, max(share_s, SHORTEST_RUN_S) if share_s < math.inf else None)
         self.forgo(left)
-        self._release(study)
+        self._release(series)
 
     def _rounds(self, runs: int) -> int:
         return max(math.ceil(runs / self._executor.slots), 1)
 
-    def _release(self, study: Study) -> None:
-        self._holds[study] -= 1
-        if not self._holds[study]:
-            del self._holds[study]
-            if not study.error:
-                self._on_done(study)
+    def _release(self, series: Series) -> None:
+        self._holds[series] -= 1
+        if not self._holds[series]:
+            del self._holds[series]
+            if not series.error:
+                self._on_done(series)
 
     def _show_progress(self) -> None:
         if time.monotonic() < self._progress_due:

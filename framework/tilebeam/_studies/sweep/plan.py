@@ -13,7 +13,7 @@ from tilebeam._search.problem import Problem
 from tilebeam._spec.build import build_problem
 from tilebeam._spec.spec import Spec
 from tilebeam._studies.execution.fingerprint import Facts, digest, facts_of
-from tilebeam._studies.execution.study import Request
+from tilebeam._studies.execution.series import Request
 from tilebeam._studies.sweep.values import MAX_POINTS, written
 
 # While none of these is varied, all points can share one reading of the element's files.

@@ -1,41 +1,17 @@
-"""A finished sweep, as programs see it."""
+"""A finished sweep, as programs see it, and its files."""
 
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from tilebeam._studies.finished import Design
-from tilebeam._studies.sweep.front import pareto_front
+from tilebeam._base.claims import claim, holding_claims, remove_if_empty
+from tilebeam._output.folder import RESULT_FILES, refuse_folder, supersede_saved_runs
+from tilebeam._output.tables import write_csv
+from tilebeam._studies.sweep.point import SweepPoint, pareto_front, point_folder
+from tilebeam._studies.sweep.values import written
 
-
-@dataclass(frozen=True)
-class SweepPoint:
-    """One combination of values, numbered from 1. Where `reason` says why it has no design, it has no figures.
-
-    `missed` names the requirements that are not met, and `seed` is that of the best of `runs` runs. `cut_short`
-    says that a time limit or Ctrl-C ended a run or left one out. `design` is kept for the points on the front,
-    and for those that would be on it if only passing points counted.
-    """
-
-    number: int
-    values: Mapping[str, Any]
-    passed: bool = False
-    on_front: bool = False
-    tiles: int | None = None
-    sll_db: float | None = None
-    hpbw_az_deg: float | None = None
-    hpbw_el_deg: float | None = None
-    directivity_dbi: float | None = None
-    realized_gain_dbi: float | None = None
-    missed: tuple[str, ...] = ()
-    seed: int | None = None
-    runs: int = 0
-    cut_short: bool = False
-    interrupted: bool = False
-    reason: str | None = None
-    design: Design | None = field(default=None, compare=False)
+TABLE, PLOT = "sweep.csv", "pareto.png"
 
 
 @dataclass(frozen=True)
@@ -75,10 +51,59 @@ class Sweep:
 
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write sweep.csv, pareto.png and a folder for each kept design. `force` replaces an earlier sweep."""
-        from tilebeam._studies.sweep.folder import write_sweep
-
         write_sweep(self, Path(folder), force=force)
 
 
-def point_folder(number: int) -> str:
-    return f"point-{number}"
+def sweep_files(folder: Path | None) -> list[str]:
+    """The files that a sweep would replace in a folder: its own two, and the designs of an earlier one."""
+    earlier = (each.name for each in _point_folders(folder)) if folder else ()
+    return [TABLE, PLOT, *(f"{point}/{name}" for point in earlier for name in RESULT_FILES)]
+
+
+@holding_claims()
+def write_sweep(sweep: Sweep, folder: Path, *, force: bool, is_of_saved_runs: bool = False) -> None:
+    from tilebeam._output.plots import style
+    from tilebeam._studies.sweep.plot import pareto_figure
+
+    refuse_folder(folder, force=force, names=sweep_files(folder))
+    if not is_of_saved_runs:
+        supersede_saved_runs(folder)
+    designs = {folder / point_folder(point.number): point.design for point in sweep.points if point.design}
+    _write_table(sweep, folder / TABLE)
+    # No design of an earlier sweep may stay beside this one. A user's own files do.
+    for earlier in _point_folders(folder):
+        with holding_claims():
+            claim(earlier)
+            for name in RESULT_FILES:
+                (earlier / name).unlink(missing_ok=True)
+        remove_if_empty(earlier)
+    style.save(pareto_figure(sweep), folder / PLOT)
+    for place, design in designs.items():
+        design.save(place, force=force)
+
+
+def _point_folders(folder: Path) -> list[Path]:
+    found = (each for each in folder.glob("point-*") if each.name.removeprefix("point-").isdecimal())
+    return [each for each in found if each.is_dir() and not each.is_symlink()]
+
+
+def _write_table(sweep: Sweep, path: Path) -> None:
+    points = sweep.to_dict()["points"]
+    names = [name for name in points[0] if name not in ("number", "values")]
+    rows = (
+        [
+            point["number"],
+            *map(_value_cell, point["values"].values()),
+            *(_cell(point[name]) for name in names),
+        ]
+        for point in points
+    )
+    write_csv(path, [["point", *sweep.keys, *names], *rows])
+
+
+def _value_cell(value: object) -> object:
+    return written(value) if isinstance(value, list | dict | bool) else value
+
+
+def _cell(value: object) -> object:
+    return " ".join(value) if isinstance(value, list) else _value_cell(value)

@@ -12,16 +12,17 @@ from tilebeam._output.summary import misses
 from tilebeam._spec.spec import SpecLike
 from tilebeam._studies.check import ElementLike
 from tilebeam._studies.execution.campaign import Campaign
+from tilebeam._studies.execution.choice import open_executor, require_count
 from tilebeam._studies.execution.deadline import Deadline
-from tilebeam._studies.execution.executor import Executor, open_executor, require_count
+from tilebeam._studies.execution.executor import Executor
 from tilebeam._studies.execution.fingerprint import facts_of
 from tilebeam._studies.execution.interrupt import Interrupt, catching_interrupt
 from tilebeam._studies.execution.journal import Journal
-from tilebeam._studies.execution.study import Request, Study
+from tilebeam._studies.execution.series import Request, Series
 from tilebeam._studies.finished import Design
-from tilebeam._studies.sweep.front import pareto_front, worth_keeping
 from tilebeam._studies.sweep.plan import Plan
-from tilebeam._studies.sweep.result import Sweep, SweepPoint, point_folder
+from tilebeam._studies.sweep.point import SweepPoint, pareto_front, point_folder, worth_keeping
+from tilebeam._studies.sweep.result import Sweep
 
 _FIGURES = ("tiles", "sll_db", "hpbw_az_deg", "hpbw_el_deg", "directivity_dbi", "realized_gain_dbi")
 
@@ -71,7 +72,7 @@ class Survey:
         self._reasons = dict(plan.reasons)
         self._points: dict[int, SweepPoint] = {}
         self._designs: dict[int, Design] = {}
-        self._numbers: dict[Study, int] = {}
+        self._numbers: dict[Series, int] = {}
 
     @property
     def is_complete(self) -> bool:
@@ -82,7 +83,7 @@ class Survey:
         plan = self._plan
         valid = [number for number in plan.values if number not in plan.reasons]
         campaign = Campaign(executor, len(valid) * self._runs, self._deadline, self._interrupt, progress)
-        campaign.conduct(self._studies(valid, campaign), self._finish)
+        campaign.conduct(self._series(valid, campaign), self._finish)
         executor.close()
         plan.refuse_if_hopeless(self._reasons)
         if not self.is_complete and not self._interrupt.is_requested:
@@ -94,7 +95,7 @@ class Survey:
         )
         return Sweep(plan.name, plan.keys, tuple(points))
 
-    def _studies(self, numbers: list[int], campaign: Campaign) -> Iterator[Study]:
+    def _series(self, numbers: list[int], campaign: Campaign) -> Iterator[Series]:
         for number in numbers:
             folder = self._journal and self._journal.folder / point_folder(number)
             if campaign.is_over and self._points and not (folder and folder.exists()):
@@ -107,18 +108,18 @@ class Survey:
                 campaign.forgo(self._runs)
                 continue
             journal = Journal(folder, facts_of(spec, problem)) if folder else None
-            study = Study(spec, problem, self._runs, journal, spec.optimizer_keys.time_limit_s)
-            self._numbers[study] = number
-            yield study
+            series = Series(spec, problem, self._runs, journal, spec.optimizer_keys.time_limit_s)
+            self._numbers[series] = number
+            yield series
 
-    def _finish(self, study: Study) -> None:
-        plan, number = self._plan, self._numbers.pop(study)
+    def _finish(self, series: Series) -> None:
+        plan, number = self._plan, self._numbers.pop(series)
         # A tiling that no search has seen is worth a row only if there would be no other.
-        if not (study.outcomes or study.error) and (self._points or not study.interrupted):
+        if not (series.outcomes or series.error) and (self._points or not series.interrupted):
             return
         varied = [word for setting in plan.settings(number) for word in ("--vary", setting)]
         try:
-            result = study.result([*plan.request.words("sweep"), *varied, *self._deadline.words()])
+            result = series.result([*plan.request.words("sweep"), *varied, *self._deadline.words()])
         except InputError as error:
             self._reasons[number] = plan.reason(error)
             return
@@ -129,9 +130,9 @@ class Survey:
             design.passed,
             missed=tuple(misses(result)),
             seed=result.search.seed if result.search else None,
-            runs=len(study.outcomes),
-            cut_short=not study.is_complete or any(each.cut_short for each in study.outcomes.values()),
-            interrupted=study.interrupted,
+            runs=len(series.outcomes),
+            cut_short=not series.is_complete or any(each.cut_short for each in series.outcomes.values()),
+            interrupted=series.interrupted,
             **{name: getattr(design, name) for name in _FIGURES},
         )
         kept = worth_keeping([self._points[each] for each in self._designs])

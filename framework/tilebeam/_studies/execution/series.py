@@ -44,7 +44,7 @@ class Request:
 
 
 @dataclass(eq=False)
-class Study:
+class Series:
     """`runs` seeds on one problem, counting up from the spec's. A `Campaign` fills in how they went.
 
     `time_limit_s` bounds these runs together, within any limit on the whole command.
