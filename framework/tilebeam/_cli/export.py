@@ -31,6 +31,10 @@ def command(
     phase_bits: Annotated[
         int | None, typer.Option(metavar="N", help="The bits of each phase shifter; by default the spec's.")
     ] = None,
+    element_phase_bits: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The same for the elements' shifters, where they have any."),
+    ] = None,
     source_names: Annotated[
         str | None,
         typer.Option(
@@ -64,6 +68,7 @@ def command(
         frequency=frequency,
         beams=directions,
         phase_bits=phase_bits,
+        element_phase_bits=element_phase_bits,
         source_names=source_names,
         step_deg=step_deg,
         force=force,

@@ -42,6 +42,18 @@ def command(
     failure_rate: Annotated[
         float | None, typer.Option(metavar="P", help="The chance that a module is dead: 0.02 for 2%.")
     ] = None,
+    element_phase_bits: Annotated[
+        int | None, typer.Option(metavar="N", help="The bits of each element's shifter, in every study.")
+    ] = None,
+    element_amplitude_error_db: Annotated[
+        float | None, typer.Option(metavar="DB", help="The rms gain error of each element's shifter.")
+    ] = None,
+    element_phase_error_deg: Annotated[
+        float | None, typer.Option(metavar="DEG", help="Its rms phase error; by default the modules'.")
+    ] = None,
+    element_failure_rate: Annotated[
+        float | None, typer.Option(metavar="P", help="The chance that an element's shifter is dead.")
+    ] = None,
     trials: Annotated[
         int | None, typer.Option(metavar="N", help="Monte Carlo trials; by default 1,000.")
     ] = None,
@@ -92,6 +104,10 @@ def command(
             amplitude_error_db=amplitude_error_db,
             phase_error_deg=phase_error_deg,
             failure_rate=failure_rate,
+            element_phase_bits=element_phase_bits,
+            element_amplitude_error_db=element_amplitude_error_db,
+            element_phase_error_deg=element_phase_error_deg,
+            element_failure_rate=element_failure_rate,
             trials=trials,
             seed=seed,
             min_yield=min_yield,
@@ -118,6 +134,7 @@ def _print_for_people(studied: "Tolerance", folder: Path) -> None:
     from rich import box
     from rich.table import Table
 
+    from tilebeam._output.parts import describe_steering
     from tilebeam._studies.tolerance.text import SECTIONS
 
     out, document, subject = console(), studied.to_dict(), studied._subject
@@ -126,6 +143,8 @@ def _print_for_people(studied: "Tolerance", folder: Path) -> None:
         printable(f"{document['name']}: {len(subject.result.tiling)} modules, {shifters} phase shifters"),
         style="bold",
     )
+    if subject.operation.nominal.has_element_phases:
+        out.print(f"Steering: {describe_steering(subject.operation.nominal)}")
     out.print(printable(f"Element: {document['element']}"))
     for note in studied._remarks:
         out.print(printable(f"Note: {note}"))

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from tilebeam._base.errors import InputError
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._geometry.aperture import Aperture, Beam
 from tilebeam._geometry.directions import circle
+
+ElementSteering = Literal["none", "phase-shifter", "fixed"]
 
 MAX_BAND_FACTOR = 4
 # The rings that sample a scan cone: the share of its angle, and the number of beams.
@@ -18,10 +21,28 @@ _VERDICT_RINGS = ((1 / 3, 8), (2 / 3, 16), (1.0, 48))
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shifters:
-    """The hardware that steers."""
+    """The hardware that steers: a shifter or a delay for each tile, and what each element has behind that."""
 
     phase_bits: int | None = None
     true_time_delay: bool = False
+    element_steering: ElementSteering = "none"
+    element_beam: Beam | None = None
+    element_phase_bits: int | None = None
+
+    @property
+    def has_element_phases(self) -> bool:
+        """Whether the elements of one tile may differ in phase."""
+        return self.element_steering != "none"
+
+    def refuse_element_options(self, **options: object) -> None:
+        """Stop if any of these options of a command is given for elements that have no phase of their own."""
+        for name, value in options.items():
+            if value is not None and not self.has_element_phases:
+                flag = "--" + name.replace("_", "-")
+                raise InputError(
+                    f'{flag} is for the elements\' shifters, and with feed.element_steering = "none" this design '
+                    f"has none; use {flag.replace('element-', '')} for the tiles"
+                )
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +56,23 @@ class Condition(Shifters):
 
     @property
     def aim(self) -> Beam:
-        """Where the main lobe points. Off the design frequency, phase shifters make it squint from `beam`."""
+        """Where the main lobe points. Off the design frequency, the tiles' shifters make it squint from `beam`.
+
+        The elements' phases only move each tile's own pattern, under which the tiles' phases place the lobe.
+        """
         if self.true_time_delay or self.frequency_ratio == 1:
             return self.beam
         return Beam.from_uv(self.beam.u / self.frequency_ratio, self.beam.v / self.frequency_ratio)
+
+    @property
+    def tile_beam(self) -> Beam:
+        """Where the phases within each tile point, at the design frequency."""
+        return self.beam if self.element_steering == "phase-shifter" else self.element_beam or Beam()
+
+    @property
+    def unscanned(self) -> "Condition":
+        """What scan loss is measured from: the beam at broadside, or along a fixed tilt."""
+        return replace(self, beam=self.element_beam or Beam())
 
 
 @dataclass(frozen=True)
@@ -68,6 +102,15 @@ class Operation:
     def nominal(self) -> Condition:
         """The first beam at the design frequency: what plots and tables of weights show."""
         return replace(self.channels[0], beam=self.scans[0].axis)
+
+    def with_bits(self, phase_bits: int | None, element_phase_bits: int | None) -> "Operation":
+        """The same with shifters of other resolutions. A level that is None keeps its own."""
+        own = self.nominal
+        bits = int(phase_bits or 0) or own.phase_bits, int(element_phase_bits or 0) or own.element_phase_bits
+        if bits == (own.phase_bits, own.element_phase_bits):
+            return self
+        channels = (replace(each, phase_bits=bits[0], element_phase_bits=bits[1]) for each in self.channels)
+        return replace(self, channels=tuple(channels))
 
     def conditions(self, *, fine: bool) -> list[Condition]:
         """The nominal condition and all others. A search samples cones coarsely, and a verdict finely."""

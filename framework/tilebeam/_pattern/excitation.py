@@ -8,25 +8,40 @@ import numpy as np
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._geometry.placements import Placements
 from tilebeam._geometry.tiling import Tiling
-from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.conditions import Condition, Shifters
 
 Cells = tuple[IntArray, IntArray, IntArray]
 """The tile, the row and the column of some elements, as `Placements.cells` gives them."""
 
 
 def excite(tiles: Placements, feed_weights: ComplexArray, condition: Condition, cells: Cells) -> ComplexArray:
-    """The weight of each of these elements."""
-    return tile_weights(tiles, feed_weights, condition)[cells[0]]
+    """The weight of each of these elements: its tile's, times its own phase."""
+    weights = tile_weights(tiles, feed_weights, condition)[cells[0]]
+    if condition.has_element_phases:
+        weights *= np.exp(1j * element_phases_rad(tiles, condition, cells))
+    return weights
 
 
 def element_weights(tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> ComplexArray:
     """`excite` for a whole tiling, in the shape (rows, columns)."""
-    row, column = np.nonzero(tiling.labels)
+    cells = cells_in_order(tiling)
     weights = np.zeros(tiling.labels.shape, dtype=complex)
-    weights[row, column] = excite(
-        tiling, feed_weights, condition, (tiling.labels[row, column] - 1, row, column)
-    )
+    weights[cells[1:]] = excite(tiling, feed_weights, condition, cells)
     return weights
+
+
+def cells_in_order(tiling: Tiling) -> Cells:
+    """Every element that is in a tile, in the order of elements.csv."""
+    row, column = np.nonzero(tiling.labels)
+    return tiling.labels[row, column] - 1, row, column
+
+
+def equal_weight_groups(tiling: Tiling, shifters: Shifters) -> Tiling:
+    """The groups of elements that always share one weight: the tiles, or else each element alone."""
+    if not shifters.has_element_phases:
+        return tiling
+    is_driven = tiling.labels > 0
+    return Tiling.from_layout(tiling.aperture, is_driven.cumsum().reshape(is_driven.shape) * is_driven)
 
 
 def tile_weights(tiles: Placements, feed_weights: ComplexArray, condition: Condition) -> ComplexArray:
@@ -40,6 +55,14 @@ def tile_phases_rad(tiles: Placements, feed_weights: ComplexArray, condition: Co
     x, y = tiles.centroids_wavelengths
     phases = np.angle(feed_weights) - 2 * np.pi * (x * condition.beam.u + y * condition.beam.v)
     return _rounded(phases, condition.phase_bits)
+
+
+def element_phases_rad(tiles: Placements, condition: Condition, cells: Cells) -> FloatArray:
+    """What each element adds to its tile's phase at every frequency: -k0 (r - c)·u0, in its shifter's steps."""
+    (tile, row, column), aperture, beam = cells, tiles.aperture, condition.tile_beam
+    places = np.array([aperture.x_wavelengths[column], aperture.y_wavelengths[row]])
+    x, y = places - tiles.centroids_wavelengths[:, tile]
+    return _rounded(-2 * np.pi * (x * beam.u + y * beam.v), condition.element_phase_bits)
 
 
 def _rounded(phases_rad: FloatArray, bits: int | None) -> FloatArray:

@@ -1,29 +1,70 @@
 """The contract of a feed."""
 
 from abc import abstractmethod
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tilebeam._base.arrays import ComplexArray
 from tilebeam._base.errors import InputError
 from tilebeam._base.options import Options, Plugin
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.placements import Placements
-from tilebeam._pattern.conditions import Shifters
+from tilebeam._pattern.conditions import ElementSteering, Shifters
+
+_Bits = Annotated[int, Field(ge=1, le=16)]
+
+
+class ElementBeam(Options):
+    """The direction that is built into every tile."""
+
+    theta_deg: Annotated[float, Field(gt=-90, lt=90)]
+    phi_deg: float = 0.0
 
 
 class FeedKeys(Options):
-    """The keys of `[feed]` that hold for every kind."""
+    """The keys of `[feed]` that hold for every kind.
+
+    A key that is None stays out of the fingerprint of saved runs, so optional features default to that.
+    """
 
     kind: str = "isophoric"
-    phase_bits: Annotated[int, Field(ge=1, le=16)] | None = None
+    phase_bits: _Bits | None = None
+    element_steering: ElementSteering | None = None
+    element_beam: ElementBeam | None = None
+    element_phase_bits: _Bits | None = None
     optimize_amplitudes: bool = False
+
+    @model_validator(mode="after")
+    def _levels_agree(self) -> Self:
+        steering = f'element_steering = "{self.element_steering or "none"}"'
+        if self.element_steering == "fixed" and not self.element_beam:
+            raise ValueError(
+                f"{steering} needs element_beam; add it, as in element_beam = {{ theta_deg = 20, phi_deg = 90 }}"
+            )
+        if self.element_steering != "fixed" and self.element_beam:
+            raise ValueError(
+                f'element_beam is a built-in tilt, which {steering} does not have; set that to "fixed", or '
+                "remove element_beam"
+            )
+        if self.element_steering in (None, "none") and self.element_phase_bits:
+            raise ValueError(
+                f"element_phase_bits is for the elements' shifters, and {steering} has none; set that to "
+                '"phase-shifter", or use phase_bits for the tiles'
+            )
+        return self
 
     def shifters(self, steering: str) -> Shifters:
         """`steering` is as in `[band]`."""
-        return Shifters(phase_bits=self.phase_bits, true_time_delay=steering == "true-time-delay")
+        tilt = self.element_beam
+        return Shifters(
+            phase_bits=self.phase_bits,
+            true_time_delay=steering == "true-time-delay",
+            element_steering=self.element_steering or "none",
+            element_beam=Beam(tilt.theta_deg, tilt.phi_deg) if tilt else None,
+            element_phase_bits=self.element_phase_bits,
+        )
 
 
 class Feed(Plugin):

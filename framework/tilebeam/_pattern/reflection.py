@@ -19,11 +19,12 @@ def active_reflection(
 ) -> tuple[FloatArray, FloatArray]:
     """|Γ| of each element, and of each tile's port.
 
-    A tile's divider is taken to be ideal: matched, isolated and in phase, so Γ = Σ a* b / Σ |a|², which for
-    equal weights is the mean of its elements' Γ.
+    A tile's divider is taken to be ideal: matched, isolated and in phase. A wave passes an element's shifter on its
+    way out and again on its way back, so |Γ| = |Σ a b| / Σ |a|². For equal weights that is the mean of their Γ.
     """
     elements = element_reflection(weights, coupling)
-    return np.abs(elements), np.hypot(tiling.mean(elements.real), tiling.mean(elements.imag))
+    returned = elements * np.exp(2j * np.angle(weights))
+    return np.abs(elements), np.hypot(tiling.mean(returned.real), tiling.mean(returned.imag))
 
 
 def vswr(reflection: float) -> float:

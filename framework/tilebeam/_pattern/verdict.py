@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from tilebeam._base.arrays import FloatArray
 from tilebeam._base.errors import InputError
-from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.figures import Figure, Figures, decibels, directivity_dbi, measure
 from tilebeam._pattern.lobes import Lobes, commanded_points
@@ -73,14 +72,14 @@ def judge(
     """Measure every condition. Without `extras`, costly figures are left out unless they are required."""
     quantities, reflections = requirements.quantities(), []
     worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(model.tiling)))}
-    steered = any(condition.beam.theta_deg for condition in conditions)
+    steered = any(condition.beam.theta_deg or condition.element_beam for condition in conditions)
     broadside_dbi: dict[float, FloatArray] = {}
     for batch, pattern in batches(model, conditions):
         figures = measure(pattern, batch, requirements, extras=extras)
         if (extras and steered) or requirements.max_scan_loss_db is not None:
             if (ratio := pattern.frequency_ratio) not in broadside_dbi:
-                broadside = far_field(model, [replace(batch[0], beam=Beam())])
-                broadside_dbi[ratio] = directivity_dbi(Lobes(broadside, [Beam()]))
+                unscanned = batch[0].unscanned
+                broadside_dbi[ratio] = directivity_dbi(Lobes(far_field(model, [unscanned]), [unscanned.aim]))
             figures["scan_loss_db"] = Figures(broadside_dbi[ratio] - figures["directivity_dbi"].values)
         if extras and (coupling := pattern.radiators.coupling):
             reflections += [active_reflection(model.tiling, weights, coupling) for weights in pattern.batch]

@@ -17,8 +17,9 @@ from tilebeam._output.exports.hfss import hfss_obstacle, write_sources
 from tilebeam._output.exports.hfss import source_names as name_sources
 from tilebeam._output.exports.matlab import write_mat
 from tilebeam._output.exports.source import Source, choose_frequency
-from tilebeam._output.exports.tables import write_beams, write_tiles
+from tilebeam._output.exports.tables import write_beams, write_element_beams, write_tiles
 from tilebeam._output.folder import refuse_folder
+from tilebeam._output.parts import describe_steering
 from tilebeam._output.summary import format_direction, misses
 from tilebeam._pattern.verdict import judge
 from tilebeam._studies.finished import Design, load
@@ -26,6 +27,7 @@ from tilebeam._studies.finished import Design, load
 FILES = {
     "tiles": "tiles.csv",
     "beams": "beams.csv",
+    "element-beams": "element-beams.csv",
     "hfss": "hfss-sources.csv",
     "dxf": "layout.dxf",
     "mat": "design.mat",
@@ -62,6 +64,7 @@ def export(
     frequency: float | str | None = None,
     beams: Iterable[Sequence[float]] | str | os.PathLike[str] | None = None,
     phase_bits: int | None = None,
+    element_phase_bits: int | None = None,
     source_names: str | None = None,
     step_deg: float | None = None,
     force: bool = False,
@@ -72,22 +75,29 @@ def export(
     be; one that is named and cannot be is an error. `frequency`, in hertz or as text with a unit, is for a design
     that has none. `beams` are the beam table's (theta_deg, phi_deg) pairs, or a CSV file of them.
     `source_names` is a pattern for the HFSS sources, which by default are the design's imported ports.
+    Where the elements have phases of their own, "beams" brings "element-beams" with it.
     """
     named, place = list(dict.fromkeys([formats] if isinstance(formats, str) else formats)), Path(folder)
-    _refuse_bad_options(named, phase_bits, step_deg)
+    _refuse_bad_options(named, step_deg, phase_bits=phase_bits, element_phase_bits=element_phase_bits)
     result = (design if isinstance(design, Design) else load(design))._result
-    known, operation = choose_frequency(result, frequency), result.operation
+    known, operation = (
+        choose_frequency(result, frequency),
+        result.operation.with_bits(phase_bits, element_phase_bits),
+    )
+    operation.nominal.refuse_element_options(element_phase_bits=element_phase_bits)
     if beams is None:
         directions = tuple(dict.fromkeys(scan.axis for scan in operation.scans))
     else:
         directions = read_beams(Path(beams)) if isinstance(beams, str | os.PathLike) else beams_from(beams)
-    bits = int(phase_bits) if phase_bits else operation.nominal.phase_bits
-    source = Source(result, known[0] if known else None, bits, directions, source_names, step_deg)
+    source = Source(result, known[0] if known else None, operation, directions, source_names, step_deg)
 
-    skipped = {name: why for name in named or FILES if (why := _obstacle(name, source, asked=bool(named)))}
+    wanted = named or [name for name in FILES if name != "element-beams"]
+    if "beams" in wanted and operation.nominal.has_element_phases:
+        wanted = list(dict.fromkeys([*wanted, "element-beams"]))
+    skipped = {name: why for name in wanted if (why := _obstacle(name, source, asked=bool(named)))}
     if named and skipped:
         raise InputError("--format {} cannot be written: {}".format(*next(iter(skipped.items()))))
-    files = {name: place / FILES[name] for name in named or FILES if name not in skipped}
+    files = {name: place / FILES[name] for name in wanted if name not in skipped}
     # Nothing is written until all is known to be in order.
     if "hfss" in files:
         name_sources(source)
@@ -97,6 +107,7 @@ def export(
     writers: dict[str, Callable[[Source, Path], list[str]]] = {
         "tiles": write_tiles,
         "beams": write_beams,
+        "element-beams": write_element_beams,
         "hfss": write_sources,
         "dxf": write_dxf,
         "mat": write_mat,
@@ -115,12 +126,14 @@ def export(
     )
 
 
-def _refuse_bad_options(formats: list[str], phase_bits: int | None, step_deg: float | None) -> None:
+def _refuse_bad_options(formats: list[str], step_deg: float | None, **depths: int | None) -> None:
     for name in formats:
         if name not in FILES:
             raise InputError(f"--format {name} is not a format; {suggest(str(name), FILES)}")
-    if phase_bits is not None and phase_bits not in range(1, 17):
-        raise InputError(f"--phase-bits {phase_bits} will not do; give a whole number of bits from 1 to 16")
+    for name, bits in depths.items():
+        if bits is not None and bits not in range(1, 17):
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} {bits} will not do; give a whole number of bits from 1 to 16")
     if step_deg is not None and not (
         1e-3 <= step_deg <= 45 and abs(90 / step_deg - round(90 / step_deg)) < 1e-6
     ):
@@ -133,6 +146,8 @@ def _obstacle(name: str, source: Source, *, asked: bool) -> str | None:
     """Why a format cannot be written, and how to get it."""
     if name == "hfss":
         return hfss_obstacle(source)
+    if name == "element-beams" and not source.condition.has_element_phases:
+        return 'with feed.element_steering = "none", the elements have no phases of their own; use --format beams'
     if name not in ("ffd", "cut"):
         return dxf_obstacle(source) if name == "dxf" else None
     sampling = Sampling.of(source)
@@ -146,19 +161,19 @@ def _obstacle(name: str, source: Source, *, asked: bool) -> str | None:
 
 def _design_notes(source: Source, frequency: tuple[float, str] | None, files: dict[str, Path]) -> list[str]:
     result, notes = source.result, []
-    if source.phase_bits != result.operation.nominal.phase_bits:
+    if source.operation is not result.operation:
         # Other phase shifters make another design, whose verdict the stored one does not give.
-        conditions = [
-            replace(c, phase_bits=source.phase_bits) for c in result.operation.conditions(fine=True)
-        ]
+        conditions = source.operation.conditions(fine=True)
         verdict = judge(result.model, conditions, result.verdict.requirements, extras=False)
         result = replace(result, verdict=verdict)
     if missed := misses(result):
         notes.append(f"As exported, the design misses {', '.join(missed)}.")
     if frequency:
         notes.append(f"The frequency is {format_frequency(frequency[0])}, from {frequency[1]}.")
-    if set(files) - {"beams", "dxf"}:
-        bits = f", with {source.phase_bits}-bit phases" if source.phase_bits else ""
+    if set(files) - {"beams", "element-beams", "dxf"}:
+        bits = f", with {source.condition.phase_bits}-bit phases" if source.condition.phase_bits else ""
+        if source.condition.has_element_phases:
+            bits = f", with {describe_steering(source.condition)}"
         notes.append(
             f"Weights and fields are for the design's beam at {format_direction(source.condition.beam)}{bits}."
         )

@@ -7,6 +7,7 @@ import numpy as np
 
 from tilebeam._base.files import atomic_path
 from tilebeam._output.exports.source import NEEDS_FREQUENCY, Source
+from tilebeam._pattern.excitation import cells_in_order, element_phases_rad
 
 
 def write_mat(source: Source, path: Path) -> list[str]:
@@ -14,8 +15,7 @@ def write_mat(source: Source, path: Path) -> list[str]:
     from scipy.sparse import csc_matrix
 
     tiling, aperture, beam = source.tiling, source.tiling.aperture, source.condition.beam
-    row, column = np.nonzero(tiling.labels)
-    tile = tiling.labels[row, column] - 1
+    tile, row, column = cells = cells_in_order(tiling)
     places = {
         "element_positions": np.array([aperture.x_wavelengths[column], aperture.y_wavelengths[row]]),
         "tile_centres": tiling.centroids_wavelengths,
@@ -30,6 +30,8 @@ def write_mat(source: Source, path: Path) -> list[str]:
         "tile_shapes": np.array([_characters(name) for name in tiling.shape_names], dtype=object),
         "subarray_selection": csc_matrix((np.ones(len(tile)), (tile, np.arange(len(tile))))),
     }
+    if source.condition.has_element_phases:
+        variables["element_shifts"] = np.exp(1j * element_phases_rad(tiling, source.condition, cells))
     for name, xy in places.items():
         variables[f"{name}_wavelengths"] = xyz = np.vstack([xy, np.zeros(xy.shape[1])])
         if source.wavelength_mm:

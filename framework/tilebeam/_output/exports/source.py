@@ -1,7 +1,7 @@
 """What every export is made from."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.design_frequency import design_frequency
 from tilebeam._output.result import Result
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.conditions import Condition, Operation
 from tilebeam._pattern.excitation import tile_weights
 
 NEEDS_FREQUENCY = 'neither the spec nor the element states a frequency; give one, as in --frequency "10 GHz"'
@@ -22,11 +22,11 @@ NEEDS_FREQUENCY = 'neither the spec nor the element states a frequency; give one
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A design, with the user's choices. `beams` are those of the beam table."""
+    """A design, with the user's choices. `operation` has the chosen bits, and `beams` are the beam table's."""
 
     result: Result
     frequency_hz: float | None
-    phase_bits: int | None
+    operation: Operation
     beams: tuple[Beam, ...]
     source_names: str | None
     step_deg: float | None
@@ -42,7 +42,7 @@ class Source:
     @cached_property
     def condition(self) -> Condition:
         """The design's first beam, at the design frequency."""
-        return replace(self.result.operation.nominal, phase_bits=self.phase_bits)
+        return self.operation.nominal
 
     @cached_property
     def tile_weights(self) -> ComplexArray:

@@ -1,4 +1,4 @@
-"""The table of tiles, and the beam table."""
+"""The table of tiles, and the beam tables."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tilebeam._base.arrays import FloatArray
+from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._output.exports.source import NEEDS_FREQUENCY, Source, wrapped_deg
 from tilebeam._output.tables import write_columns, write_csv
-from tilebeam._pattern.excitation import tile_phases_rad
+from tilebeam._pattern.excitation import cells_in_order, element_phases_rad, tile_phases_rad
 
 
 def write_tiles(source: Source, path: Path) -> list[str]:
@@ -45,21 +45,49 @@ def write_beams(source: Source, path: Path) -> list[str]:
                 yield [number, beam.theta_deg, beam.phi_deg, tile, *values]
 
     write_csv(path, rows())
-    if not source.phase_bits:
-        return [
-            f"{path.name} has phases but no codes, since the spec states no phase bits; give --phase-bits."
-        ]
-    return [f"In {path.name}, a code times {360 / 2**source.phase_bits:g}° is a phase lead, exp(+j phase)."]
+    return [_about_codes(path, source.condition.phase_bits, "phase bits")]
+
+
+def write_element_beams(source: Source, path: Path) -> list[str]:
+    cells, bits = cells_in_order(source.tiling), source.condition.element_phase_bits
+    places = (cells[0] + 1).tolist(), cells[1].tolist(), cells[2].tolist()
+
+    def rows() -> Iterator[list[object]]:
+        yield ["beam", "theta_deg", "phi_deg", "tile", "row", "column", "phase_deg", "code"]
+        for number, beam in enumerate(source.beams, start=1):
+            phases = element_phases_rad(source.tiling, replace(source.condition, beam=beam), cells)
+            for values in zip(*places, *_phases_and_codes(phases, bits), strict=True):
+                yield [number, beam.theta_deg, beam.phi_deg, *values]
+
+    write_csv(path, rows())
+    return [
+        f"An element's whole phase is its own, in {path.name}, plus its tile's.",
+        _about_codes(path, bits, "element phase bits"),
+    ]
+
+
+def _about_codes(path: Path, bits: int | None, what: str) -> str:
+    if bits:
+        return f"In {path.name}, a code times {360 / 2**bits:g}° is a phase lead, exp(+j phase)."
+    return f"{path.name} has phases but no codes, since the spec states no {what}; give --{what.replace(' ', '-')}."
 
 
 def _settings(source: Source, phases_rad: FloatArray) -> list[list[object]]:
     """The columns that set each module for one beam."""
-    levels = 2**source.phase_bits if source.phase_bits else 0
-    steps = np.rint(phases_rad / (2 * np.pi) * levels).astype(int)
-    blank: list[object] = [None] * len(steps)
-    columns = [wrapped_deg(phases_rad).tolist(), (steps % levels).tolist() if levels else blank]
+    bits = source.condition.phase_bits
+    columns = _phases_and_codes(phases_rad, bits)
     if source.condition.true_time_delay and source.frequency_hz:
         # The tile with the greatest lead needs no delay.
-        delays_ps = (phases_rad.max() - phases_rad) / (2 * np.pi * source.frequency_hz) * 1e12
-        columns += [delays_ps.round(9).tolist(), (steps.max() - steps).tolist() if levels else blank]
+        lags_rad = phases_rad.max() - phases_rad
+        delays_ps = lags_rad / (2 * np.pi * source.frequency_hz) * 1e12
+        columns += [delays_ps.round(9).tolist(), _steps(lags_rad, bits).tolist() if bits else columns[1]]
     return columns
+
+
+def _phases_and_codes(phases_rad: FloatArray, bits: int | None) -> list[list[object]]:
+    codes = _steps(phases_rad, bits) % 2**bits if bits else np.full(len(phases_rad), None)
+    return [wrapped_deg(phases_rad).tolist(), codes.tolist()]
+
+
+def _steps(phases_rad: FloatArray, bits: int) -> IntArray:
+    return np.rint(phases_rad / (2 * np.pi) * 2**bits).astype(int)

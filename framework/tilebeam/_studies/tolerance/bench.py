@@ -12,10 +12,10 @@ import numpy as np
 
 from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray
 from tilebeam._element.model import Radiators
-from tilebeam._geometry.aperture import Beam
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.array import ArrayPattern, batch_size
 from tilebeam._pattern.conditions import Condition
-from tilebeam._pattern.excitation import element_weights
+from tilebeam._pattern.excitation import element_weights, equal_weight_groups
 from tilebeam._pattern.factor import parts
 from tilebeam._pattern.figures import NULL_DB, decibels, directivity_dbi, measure
 from tilebeam._pattern.lobes import Lobes, commanded_points
@@ -26,7 +26,7 @@ from tilebeam._pattern.tabulated import TabulatedPattern, TileFields, tables_tha
 
 Progress = Callable[[float], None]
 Errors = Callable[[slice], ComplexArray]
-"""What each tile's weight is multiplied by in some of the cases, in the shape (cases, tiles)."""
+"""What the weights are multiplied by in some of the cases: (cases, tiles), or (cases, rows, columns)."""
 
 ON_AXIS = {
     "axis_directivity_dbi": Quantity("axis_directivity_dbi", "Directivity on axis", "dBi", True),
@@ -91,6 +91,7 @@ class Bench:
     def __init__(self, model: PatternModel, requirements: Requirements) -> None:
         self.model, self.tiling, self.requirements = model, model.tiling, requirements
         self._tables: dict[tuple[Radiators, float], TileFields] = {}
+        self._groups: Tiling | None = None
 
     def commanded(self, condition: Condition) -> ComplexArray:
         """The error-free weight of each element."""
@@ -99,12 +100,14 @@ class Bench:
     def patterns(self, channel: Condition, weights: ComplexArray) -> ArrayPattern:
         """The patterns of these weights, of shape (cases, rows, columns), at one frequency."""
         given = (self.tiling.aperture, weights, channel.radiators, channel.frequency_ratio)
-        if channel.radiators.index is None or not (room := tables_that_fit(self.tiling, channel)):
+        if channel.radiators.index is None or not (
+            room := tables_that_fit(self._tabulated(channel), channel)
+        ):
             return ArrayPattern(*given)
         if (key := (channel.radiators, channel.frequency_ratio)) not in self._tables:
             if len(self._tables) >= room:
                 self._tables.clear()
-            self._tables[key] = TileFields(self.tiling, channel)
+            self._tables[key] = TileFields(self._tabulated(channel), channel)
         return TabulatedPattern(*given, fields=self._tables[key])
 
     def ideal_power(self, condition: Condition) -> float | None:
@@ -119,7 +122,7 @@ class Bench:
         first = conditions[0]
         each = 0.2 + Raster.of(self.tiling.aperture, 1.0).disc_size / 160_000
         if first.radiators.index is not None:
-            each *= 20 if tables_that_fit(self.tiling, first) else 600
+            each *= 20 if tables_that_fit(self._tabulated(first), first) else 600
         return len(conditions) * each * (1 if self.requirements.max_cross_polar_db is None else 5)
 
     def run(
@@ -146,9 +149,10 @@ class Bench:
                 factors = (
                     errors(part) if errors else np.ones((part.stop - part.start, len(self.tiling)), complex)
                 )
+                factors = factors if factors.ndim == 3 else self.tiling.spread(factors)
                 # The commanded pattern stands in for a silent case.
-                silent = np.count_nonzero(factors * self.model.feed_weights, axis=1) == 0
-                factors = self.tiling.spread(np.where(silent[:, None], 1, factors))
+                silent = ~(factors * self.tiling.spread(self.model.feed_weights)).any(axis=(1, 2))
+                factors[silent] = 1
                 broadside_dbi = self._broadside_dbi([each[places[0]] for each in cases[part]], factors)
                 pairs = np.array(list(product(places, range(len(factors)))))
                 for place, case in (pairs[batch].T for batch in parts(len(pairs), at_once)):
@@ -172,8 +176,14 @@ class Bench:
     def _broadside_dbi(self, conditions: Sequence[Condition], factors: ComplexArray) -> FloatArray | None:
         if self.requirements.max_scan_loss_db is None:
             return None
-        weights = np.array([self.commanded(replace(each, beam=Beam())) for each in conditions]) * factors
-        return directivity_dbi(Lobes(self.patterns(conditions[0], weights), [Beam()] * len(weights)))
+        unscanned = [each.unscanned for each in conditions]
+        weights = np.array(list(map(self.commanded, unscanned))) * factors
+        return directivity_dbi(Lobes(self.patterns(conditions[0], weights), [each.aim for each in unscanned]))
+
+    def _tabulated(self, channel: Condition) -> Tiling:
+        if self._groups is None:
+            self._groups = equal_weight_groups(self.tiling, channel)
+        return self._groups
 
     def _measure(self, conditions: Sequence[Condition], weights: ComplexArray) -> dict[str, FloatArray]:
         pattern = self.patterns(conditions[0], weights)

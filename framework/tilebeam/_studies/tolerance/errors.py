@@ -1,26 +1,34 @@
-"""Random errors and failures of the modules, by Monte Carlo."""
+"""Random errors and failures of the modules and of the elements' shifters, by Monte Carlo."""
 
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from functools import partial
 
 import numpy as np
 from scipy.special import betaincinv
 
 from tilebeam._base.arrays import ComplexArray
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.array import batch_size
 from tilebeam._pattern.factor import parts
 from tilebeam._pattern.figures import decibels
 from tilebeam._pattern.lobes import Lobes
-from tilebeam._studies.tolerance.bench import Cases, Progress, finite
+from tilebeam._studies.tolerance.bench import Cases, Errors, Progress, finite
 from tilebeam._studies.tolerance.failures import FAILURE_NOTE
-from tilebeam._studies.tolerance.plan import DEFAULT_AMPLITUDE_ERROR_DB, DEFAULT_PHASE_ERROR_DEG
+from tilebeam._studies.tolerance.plan import (
+    DEFAULT_AMPLITUDE_ERROR_DB,
+    DEFAULT_PHASE_ERROR_DEG,
+    ELEMENT_ERRORS,
+    MODULE_ERRORS,
+)
 from tilebeam._studies.tolerance.study import Row, Study, Subject
 
 CONFIDENCE = 0.95
 PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "p50": 50, "p95": 95, "p99": 99, "max": 100}
 _TRIALS, _FEWEST_TRIALS, _EFFORT = 1000, 100, 10_000
 _TRIALS_IN_CUTS = 1000
+# The shifters draw from a stream of their own, so the modules' draws are the same with them and without.
+_SHIFTERS = 1
 
 
 @dataclass(frozen=True)
@@ -32,17 +40,27 @@ class ModuleErrors:
     failure_rate: float
     seed: int
 
-    def factors(self, tiles: int, part: slice) -> ComplexArray:
-        """Of shape (trials, tiles). A trial's draws depend only on the seed and on its own number."""
+    def factors(self, tiles: int, part: slice, *stream: int) -> ComplexArray:
+        """Of shape (trials, tiles). A trial's draws depend only on the seed, its own number and any `stream`."""
         rows = []
         for trial in range(part.start, part.stop):
-            random = np.random.default_rng([trial, self.seed])
+            random = np.random.default_rng(np.random.SeedSequence([trial, self.seed], spawn_key=stream))
             amplitude, phase = random.standard_normal((2, tiles))
             gain = 10 ** (self.amplitude_error_db * amplitude / 20) * (
                 random.random(tiles) >= self.failure_rate
             )
             rows.append(gain * np.exp(1j * np.radians(self.phase_error_deg) * phase))
         return np.array(rows)
+
+
+def element_factors(
+    tiling: Tiling, modules: ModuleErrors, shifters: ModuleErrors | None, part: slice
+) -> ComplexArray:
+    """Of shape (trials, rows, columns): each element's share in its module's error, times its shifter's."""
+    factors = tiling.spread(modules.factors(len(tiling), part))
+    if shifters:
+        factors[:, tiling.labels > 0] *= shifters.factors(int(tiling.sizes.sum()), part, _SHIFTERS)
+    return factors
 
 
 def yield_interval(passes: int, trials: int) -> tuple[float, float]:
@@ -55,8 +73,8 @@ def yield_interval(passes: int, trials: int) -> tuple[float, float]:
 
 def study_errors(subject: Subject, progress: Progress) -> Study:
     plan, bench, tiles, notes = subject.plan, subject.bench, len(subject.result.tiling), []
-    given = plan.amplitude_error_db, plan.phase_error_deg, plan.failure_rate
-    if given == (None, None, None):
+    given = tuple(getattr(plan, name) for name in MODULE_ERRORS)
+    if all(getattr(plan, name) is None for name in (*MODULE_ERRORS, *ELEMENT_ERRORS)):
         given = DEFAULT_AMPLITUDE_ERROR_DB, DEFAULT_PHASE_ERROR_DEG, 0.0
         notes.append(
             "The errors are assumed; state your modules' with --amplitude-error-db, --phase-error-deg and "
@@ -64,21 +82,21 @@ def study_errors(subject: Subject, progress: Progress) -> Study:
         )
     amplitude, phase, rate = (float(each or 0) for each in given)
     errors = ModuleErrors(amplitude, phase, rate, int(plan.seed))
+    shifters = _shifter_errors(subject, errors)
+    factors = partial(element_factors, subject.result.tiling, errors, shifters)
     notes += [FAILURE_NOTE] if rate else []
     trials = int(plan.trials or np.clip(round(_EFFORT / subject.effort, -2), _FEWEST_TRIALS, _TRIALS))
     if not plan.trials and trials < _TRIALS:
         notes.append(f"This design is slow to judge, so there are {trials} trials; --trials asks for more.")
 
     conditions = subject.conditions
-    cases = bench.run(
-        [conditions] * trials, errors=partial(errors.factors, tiles), ideal=conditions, progress=progress
-    )
+    cases = bench.run([conditions] * trials, errors=factors, ideal=conditions, progress=progress)
     passes = int(cases.passed.sum())
     low, high = yield_interval(passes, trials)
     if plan.min_yield is not None and low < plan.min_yield < high:
         notes.append("--min-yield lies within the yield's interval, so more trials may change the outcome.")
     failed = [int(np.sum(errors.factors(tiles, slice(n, n + 1)) == 0)) if rate else 0 for n in range(trials)]
-    on_axis, cuts = _mean_pattern(subject, errors, trials)
+    on_axis, cuts = _mean_pattern(subject, factors, trials)
     summary = asdict(errors) | {
         "trials": trials,
         "passes": passes,
@@ -90,8 +108,23 @@ def study_errors(subject: Subject, progress: Progress) -> Study:
         "percentiles": _percentiles(cases),
         **on_axis,
     }
+    if shifters:
+        summary |= dict(zip(ELEMENT_ERRORS, astuple(shifters), strict=False))
     rows = [{"trial": n + 1, "failed_modules": failed[n]} | row for n, row in enumerate(cases.rows())]
     return Study(summary, {"errors": rows, "errors-cuts": cuts}, _findings(summary), notes)
+
+
+def _shifter_errors(subject: Subject, modules: ModuleErrors) -> ModuleErrors | None:
+    """Unless it is stated, a shifter's phase error is that of the modules. A fixed tilt has only what is stated."""
+    plan = subject.plan
+    if not subject.operation.nominal.has_element_phases:
+        return None
+    phase = plan.element_phase_error_deg
+    if phase is None and subject.shifter_count:
+        phase = modules.phase_error_deg
+    given = plan.element_amplitude_error_db, phase, plan.element_failure_rate
+    amplitude, phase, rate = (float(each or 0) for each in given)
+    return ModuleErrors(amplitude, phase, rate, modules.seed)
 
 
 def _percentiles(cases: Cases) -> Row:
@@ -103,7 +136,7 @@ def _percentiles(cases: Cases) -> Row:
     return found
 
 
-def _mean_pattern(subject: Subject, errors: ModuleErrors, trials: int) -> tuple[Row, list[Row]]:
+def _mean_pattern(subject: Subject, factors: Errors, trials: int) -> tuple[Row, list[Row]]:
     """Statistics of the first beam at the design frequency, relative to its error-free power on axis.
 
     Where that is a null, they are relative to the peak.
@@ -119,7 +152,7 @@ def _mean_pattern(subject: Subject, errors: ModuleErrors, trials: int) -> tuple[
         cuts[name] = (along, np.full(len(along), across))[:: 1 if name == "u" else -1]
     fields, powers = [], defaultdict(list)
     for part in parts(trials, batch_size(tiling.aperture, 1.0)):
-        built = bench.patterns(nominal, weights * tiling.spread(errors.factors(len(tiling), part)))
+        built = bench.patterns(nominal, weights * factors(part))
         each = np.arange(len(built))
         fields.append(built.field(beam.u, beam.v, each).T)
         for name, (u, v) in cuts.items() if part.start < _TRIALS_IN_CUTS else ():
@@ -147,12 +180,15 @@ def _mean_pattern(subject: Subject, errors: ModuleErrors, trials: int) -> tuple[
 
 def _findings(summary: Row) -> list[str]:
     low, high = summary["yield_interval"]
-    failing = (
-        f", and fails with a probability of {summary['failure_rate']:g}" if summary["failure_rate"] else ""
-    )
+
+    def described(keys: tuple[str, ...]) -> str:
+        amplitude, phase, rate = (summary[key] for key in keys)
+        failing = f", and fails with a probability of {rate:g}" if rate else ""
+        return f"has errors of {amplitude:g} dB and {phase:g}° rms{failing}"
+
     findings = [
-        f"Each module has errors of {summary['amplitude_error_db']:g} dB and {summary['phase_error_deg']:g}° rms"
-        f"{failing} (seed {summary['seed']}).",
+        f"Each module {described(MODULE_ERRORS)} (seed {summary['seed']}).",
+        *([f"Behind it, each element {described(ELEMENT_ERRORS)}."] if ELEMENT_ERRORS[0] in summary else []),
         f"Yield: {summary['yield']:.1%}, or {summary['passes']:,} of {summary['trials']:,} trials "
         f"({CONFIDENCE:.0%} interval: {low:.1%} to {high:.1%}).",
     ]

@@ -8,11 +8,13 @@ from numbers import Integral, Real
 from tilebeam._base.errors import InputError, suggest
 from tilebeam._base.units import parse_frequency_hz
 
+MODULE_ERRORS = ("amplitude_error_db", "phase_error_deg", "failure_rate")
+ELEMENT_ERRORS = tuple(f"element_{name}" for name in MODULE_ERRORS)
 # Each study, and the options that ask for it.
 STUDIES = {
-    "quantization": ("phase_bits",),
-    "errors": ("amplitude_error_db", "phase_error_deg", "failure_rate", "trials", "min_yield"),
-    "failures": ("failure_rate",),
+    "quantization": ("phase_bits", "element_phase_bits"),
+    "errors": (*MODULE_ERRORS, *ELEMENT_ERRORS, "trials", "min_yield"),
+    "failures": ("failure_rate", "element_failure_rate"),
     "band": ("bandwidth_percent", "band", "band_points"),
     "scan": ("scan_deg", "scan_phi_deg", "scan_points"),
 }
@@ -33,6 +35,7 @@ _RANGES: dict[str, tuple[type, float, float, str]] = {
     "scan_points": (Integral, 2, 901, "a whole number"),
     "scan_phi_deg": (Real, -360, 360, "an angle"),
 }
+_RANGES |= {f"element_{name}": _RANGES[name] for name in ("phase_bits", *MODULE_ERRORS)}
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,10 @@ class Plan:
     amplitude_error_db: float | None = None
     phase_error_deg: float | None = None
     failure_rate: float | None = None
+    element_phase_bits: int | None = None
+    element_amplitude_error_db: float | None = None
+    element_phase_error_deg: float | None = None
+    element_failure_rate: float | None = None
     trials: int | None = None
     seed: int = 1
     min_yield: float | None = None

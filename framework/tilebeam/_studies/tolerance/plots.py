@@ -23,14 +23,15 @@ _SQUINT = Quantity("squint_deg", "Squint", "°")
 
 
 def write_plot(name: str, subject: Subject, study: Study, path: Path) -> None:
-    style.save(_PLOTS[name](subject, study), path)
+    """The elements' tables have no plots of their own."""
+    if name in _PLOTS:
+        style.save(_PLOTS[name](subject, study), path)
 
 
 def _quantization(subject: Subject, study: Study) -> Figure:
-    rows = study.tables["quantization"]
-    figure = _curves(
-        subject, "phase bits", {"": rows}, ("phase_bits", 1, "Phase bits"), subject.shown(rows[0])
-    )
+    rows, others = study.tables["quantization"], study.tables.get("quantization-elements")
+    series = {"Tiles": rows, "Elements": others} if others else {"": rows}
+    figure = _curves(subject, "phase bits", series, ("phase_bits", 1, "Phase bits"), subject.shown(rows[0]))
     for axes in figure.axes:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure

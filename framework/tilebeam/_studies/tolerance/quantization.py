@@ -9,17 +9,33 @@ from tilebeam._studies.tolerance.study import Study, Subject
 
 
 def study_quantization(subject: Subject, progress: Progress) -> Study:
-    bench, chosen = subject.bench, subject.phase_bits
+    if not subject.operation.nominal.has_element_phases:
+        return _level(subject, "phase_bits", "", progress)
+    tiles = _level(subject, "phase_bits", " at the tiles", lambda share: progress(share / 2))
+    elements = _level(
+        subject, "element_phase_bits", " at the elements", lambda share: progress((1 + share) / 2)
+    )
+    return Study(
+        tiles.summary | {"elements": elements.summary},
+        tiles.tables | {"quantization-elements": elements.summary["rows"]},
+        tiles.findings + elements.findings,
+        ["While one level's bits vary, the other keeps its own.", *(tiles.notes if elements.notes else ())],
+    )
+
+
+def _level(subject: Subject, key: str, where: str, progress: Progress) -> Study:
+    """`key` names the field of a condition that has this level's bits."""
+    bench, chosen = subject.bench, getattr(subject.operation.nominal, key)
     depths = sorted({*range(1, 9), chosen or 1})
-    ideal = [replace(condition, phase_bits=None) for condition in subject.conditions]
-    rounded = [[replace(each, phase_bits=bits) for each in ideal] for bits in depths]
+    ideal = [replace(condition, phase_bits=None, element_phase_bits=None) for condition in subject.conditions]
+    rounded = [[replace(each, **{key: bits}) for each in subject.conditions] for bits in depths]
     cases = bench.run(rounded, ideal=ideal, progress=progress)
     rows = [{"phase_bits": bits} | row for bits, row in zip(depths, cases.rows(), strict=True)]
     fewest = next((bits for n, bits in enumerate(depths) if cases.passed[n:].all()), None)
     findings = [
-        f"Every requirement is met with {fewest} or more bits."
+        f"Every requirement is met with {fewest} or more bits{where}."
         if fewest
-        else f"A requirement is missed even with {depths[-1]} bits."
+        else f"A requirement is missed even with {depths[-1]} bits{where}."
     ]
     notes = []
     if np.allclose(list(map(bench.commanded, rounded[0])), list(map(bench.commanded, ideal))):

@@ -17,7 +17,7 @@ from tilebeam._studies.finished import Design, load
 from tilebeam._studies.tolerance.band import band_ratios, study_band
 from tilebeam._studies.tolerance.errors import study_errors
 from tilebeam._studies.tolerance.failures import study_failures
-from tilebeam._studies.tolerance.plan import STUDIES, Plan
+from tilebeam._studies.tolerance.plan import ELEMENT_ERRORS, STUDIES, Plan
 from tilebeam._studies.tolerance.quantization import study_quantization
 from tilebeam._studies.tolerance.scan import study_scan
 from tilebeam._studies.tolerance.study import Study, Subject
@@ -32,6 +32,8 @@ _RUNNERS = {
 _FILES = (
     "tolerance.json",
     *(f"{name}.{kind}" for name in (*STUDIES, "errors-cuts") for kind in ("csv", "png")),
+    "quantization-elements.csv",
+    "failures-elements.csv",
 )
 # Unless it is named, the study of every single failure is left out above this effort.
 _MOST_EFFORT = 20_000
@@ -63,6 +65,7 @@ class Tolerance:
             "element": subject.operation.nominal.radiators.description,
             "error_free": {
                 "phase_bits": subject.phase_bits,
+                "element_phase_bits": subject.operation.nominal.element_phase_bits,
                 "passed": verdict.passed,
                 **{key: verdict.value(key) for key in verdict.requirements.quantities()},
                 "requirements": [asdict(each) for each in verdict.results],
@@ -109,6 +112,10 @@ def tolerance(
     amplitude_error_db: float | None = None,
     phase_error_deg: float | None = None,
     failure_rate: float | None = None,
+    element_phase_bits: int | None = None,
+    element_amplitude_error_db: float | None = None,
+    element_phase_error_deg: float | None = None,
+    element_failure_rate: float | None = None,
     trials: int | None = None,
     seed: int = 1,
     min_yield: float | None = None,
@@ -125,6 +132,7 @@ def tolerance(
     The studies are "quantization", "errors", "failures", "band" and "scan". Those run that `studies` names or
     that have an option given; with neither, all do. Errors are rms values, independent for each module, and
     `failure_rate` and `min_yield` are fractions. `band` is two frequencies, in hertz or as text with a unit.
+    The `element_` options are for the elements' shifters, in a design that steers at two levels.
     """
     plan = Plan(
         [studies] if isinstance(studies, str) else studies,
@@ -132,6 +140,10 @@ def tolerance(
         amplitude_error_db=amplitude_error_db,
         phase_error_deg=phase_error_deg,
         failure_rate=failure_rate,
+        element_phase_bits=element_phase_bits,
+        element_amplitude_error_db=element_amplitude_error_db,
+        element_phase_error_deg=element_phase_error_deg,
+        element_failure_rate=element_failure_rate,
         trials=trials,
         seed=seed,
         min_yield=min_yield,
@@ -143,11 +155,14 @@ def tolerance(
         scan_points=scan_points,
     )
     subject = Subject((design if isinstance(design, Design) else load(design))._result, plan)
+    subject.operation.nominal.refuse_element_options(
+        **{name: getattr(plan, name) for name in ("element_phase_bits", *ELEMENT_ERRORS)}
+    )
     names, remarks = plan.asked() or list(STUDIES), notes(subject.result)
     if "band" in names:
         # A bad band must not wait for the other studies.
         band_ratios(subject)
-    is_long = subject.effort * len(subject.result.tiling) > _MOST_EFFORT
+    is_long = subject.effort * (len(subject.result.tiling) + subject.shifter_count) > _MOST_EFFORT
     if is_long and "failures" in names and "failures" not in plan.studies:
         names.remove("failures")
         remarks.append("Single failures are left out, since they take long here; --study failures runs them.")

@@ -80,10 +80,15 @@ def study_scan(subject: Subject, progress: Progress) -> Study:
 
 
 def _default_reach_deg(subject: Subject) -> float:
-    """To where the longest tile's own pattern is about 4 dB down, and well past the spec's beams."""
+    """To where the longest tile's own pattern is about 4 dB down, and well past the spec's beams.
+
+    The elements' shifters take that pattern along with the beam, and a fixed tilt moves it once.
+    """
     tiling, aperture = subject.result.tiling, subject.result.tiling.aperture
     pitch = np.array([aperture.dy_wavelengths, aperture.dx_wavelengths])
     longest = max((tiling.shapes[index].mask.shape * pitch).max() for index in np.unique(tiling.shape_index))
     widest = max(abs(scan.axis.theta_deg) + scan.cone_deg for scan in subject.operation.scans)
-    natural = min(math.degrees(math.asin(min(0.5 / longest, 1))), 60)
+    tilt = subject.operation.nominal.tile_beam
+    sine = 1 if subject.shifter_count else min(math.hypot(tilt.u, tilt.v) + 0.5 / longest, 1)
+    natural = min(math.degrees(math.asin(sine)), 60)
     return min(math.ceil(max(natural, 1.5 * widest) - 1e-9), 85)

@@ -1,6 +1,6 @@
 """What every study is given, and what it gives back."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -23,13 +23,17 @@ class Subject:
 
     @property
     def phase_bits(self) -> int | None:
-        return int(self.plan.phase_bits or 0) or self.result.operation.nominal.phase_bits
+        return self.operation.nominal.phase_bits
 
     @cached_property
     def operation(self) -> Operation:
-        designed = self.result.operation
-        return replace(
-            designed, channels=tuple(replace(c, phase_bits=self.phase_bits) for c in designed.channels)
+        return self.result.operation.with_bits(self.plan.phase_bits, self.plan.element_phase_bits)
+
+    @property
+    def shifter_count(self) -> int:
+        """The phase shifters behind the elements. A fixed tilt has none."""
+        return int(self.result.tiling.sizes.sum()) * (
+            self.operation.nominal.element_steering == "phase-shifter"
         )
 
     @cached_property
@@ -39,7 +43,7 @@ class Subject:
     @cached_property
     def verdict(self) -> Verdict:
         result = self.result
-        if self.phase_bits == result.operation.nominal.phase_bits:
+        if self.operation is result.operation:
             return result.verdict
         return judge(result.model, self.conditions, result.verdict.requirements, extras=False)
 

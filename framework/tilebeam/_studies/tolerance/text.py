@@ -24,7 +24,11 @@ _OUTCOMES = {True: "met", False: "MISSED", None: "unknown"}
 
 def _quantization(subject: Subject, study: Study) -> Table:
     rows = study.tables["quantization"]
-    return _cases(subject, rows, ["Bits"], [[str(row["phase_bits"])] for row in rows])
+    if not (others := study.tables.get("quantization-elements")):
+        return _cases(subject, rows, ["Bits"], [[str(row["phase_bits"])] for row in rows])
+    levels = {"tile": rows, "element": others}
+    leads = [[level, str(row["phase_bits"])] for level, own in levels.items() for row in own]
+    return _cases(subject, rows + others, ["Level", "Bits"], leads)
 
 
 def _errors(subject: Subject, study: Study) -> Table:
