@@ -1,7 +1,7 @@
 """Design tiled phased arrays, and check them with full-wave element patterns.
 
-The public API is this module, `tilebeam.plugin`, `tilebeam.farfield` and `tilebeam.testing`. Any name that
-starts with an underscore is private.
+The public API is this module, `tilebeam.plots`, `tilebeam.plugin`, `tilebeam.farfield` and `tilebeam.testing`.
+Any name that starts with an underscore is private.
 """
 
 from importlib import import_module
@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 from tilebeam._base.errors import InputError, TilebeamWarning
 
 if TYPE_CHECKING:
+    from tilebeam import plots
     from tilebeam._geometry.aperture import Aperture
     from tilebeam._geometry.tiling import Tiling
     from tilebeam._pattern.model import Pattern, PatternModel
     from tilebeam._pattern.verdict import RequirementResult
     from tilebeam._plugins.registry import load_plugin, register
     from tilebeam._studies.check import check
+    from tilebeam._studies.compare import Comparison, compare
     from tilebeam._studies.count import Count, count
     from tilebeam._studies.design import design
     from tilebeam._studies.export import Export, export
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Aperture",
+    "Comparison",
     "Count",
     "Design",
     "Export",
@@ -39,11 +42,13 @@ __all__ = [
     "Tiling",
     "Tolerance",
     "check",
+    "compare",
     "count",
     "design",
     "export",
     "load",
     "load_plugin",
+    "plots",
     "register",
     "sweep",
     "tolerance",
@@ -52,6 +57,7 @@ __all__ = [
 # Imported on first use, so that `tilebeam --help` does not wait for NumPy.
 _HOMES = {
     "Aperture": "_geometry.aperture",
+    "Comparison": "_studies.compare",
     "Count": "_studies.count",
     "Design": "_studies.finished",
     "Export": "_studies.export",
@@ -63,6 +69,7 @@ _HOMES = {
     "Tiling": "_geometry.tiling",
     "Tolerance": "_studies.tolerance.run",
     "check": "_studies.check",
+    "compare": "_studies.compare",
     "count": "_studies.count",
     "design": "_studies.design",
     "export": "_studies.export",
@@ -77,6 +84,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("tilebeam")
+    if name == "plots":
+        return import_module("tilebeam.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'tilebeam' has no attribute {name!r}")
     return getattr(import_module(f"tilebeam.{_HOMES[name]}"), name)

@@ -21,9 +21,9 @@ from tilebeam._output.plots.cuts import cuts_figure, masks_figure
 from tilebeam._output.plots.layout import layout_figure
 from tilebeam._output.plots.pattern import pattern_figure
 from tilebeam._output.plots.radiators import element_figure
+from tilebeam._output.plots.scene import Scene
 from tilebeam._output.plots.search import convergence_figure, distribution_figure
 from tilebeam._output.plots.tiles import draw_tiling, outline
-from tilebeam._output.plots.view import View
 from tilebeam._output.result import RunRecord, SearchRecord
 
 
@@ -75,7 +75,7 @@ def test_any_text_stays_text(text):
 
 def test_the_map_has_the_beam_where_it_points(tmp_path):
     design = judged(tmp_path, uniform(6, 8), beam={"theta_deg": 30, "phi_deg": 110})
-    figure = pattern_figure(View(design._result))
+    figure = pattern_figure(Scene.of(design._result))
     (image,) = figure.axes[0].images
     row, column = np.unravel_index(image.get_array().argmax(), image.get_array().shape)
     assert (image.origin, image.get_extent()) == ("lower", [-1, 1, -1, 1])
@@ -85,7 +85,7 @@ def test_the_map_has_the_beam_where_it_points(tmp_path):
 
 def test_a_sidelobe_on_a_cut_is_marked_there(tmp_path):
     design = judged(tmp_path, uniform(8, 16), requirements={"max_sll_db": -20})
-    figure = cuts_figure(View(design._result))
+    figure = cuts_figure(Scene.of(design._result))
     assert len(figure.axes) == 4
     assert np.abs(rings(figure)[0]) == pytest.approx([21.07, 12.80], rel=0.003)
     assert legend(figure)[0] == "Sidelobe limit: -20 dB"
@@ -99,7 +99,7 @@ def test_a_violation_of_another_beam_gets_its_own_cut(tmp_path):
         beam=[{"theta_deg": 0}, {"theta_deg": 35, "phi_deg": 30}],
         requirements={"edge_of_coverage_deg": 5, "masks": [mask]},
     )._result
-    cuts, masks = cuts_figure(View(result)), masks_figure(View(result))
+    cuts, masks = cuts_figure(Scene.of(result)), masks_figure(Scene.of(result))
     assert cuts.axes[4].get_title("left") == "Through the worst violation: beam at θ 35°, φ 30°"
     assert masks.axes[0].get_ylabel() == "Level (dB re edge)"
     assert rings(masks)[0][1] == pytest.approx(result.verdict.value("mask_1_db"), abs=1e-4)
@@ -108,7 +108,7 @@ def test_a_violation_of_another_beam_gets_its_own_cut(tmp_path):
 
 def test_a_pattern_with_no_sidelobe_says_so(tmp_path):
     result = judged(tmp_path, uniform(1, 2), requirements={"max_sll_db": -20})._result
-    figure = cuts_figure(View(result))
+    figure = cuts_figure(Scene.of(result))
     assert rings(figure) == []
     assert figure.texts[1].get_text().endswith("there is no sidelobe")
     assert figure.axes[3].get_title("left") == "No half-power width"
@@ -141,13 +141,13 @@ def test_the_distribution_is_that_of_the_search(tmp_path):
 
 def test_a_users_latex_setting_does_not_reach_a_name(tmp_path):
     with matplotlib.rc_context({"text.usetex": True}):
-        figure = pattern_figure(View(judged(tmp_path, name=r"\undefined{")._result))
+        figure = pattern_figure(Scene.of(judged(tmp_path, name=r"\undefined{")._result))
         assert style.render(figure).startswith(b"\x89PNG")
     assert not any(text.get_usetex() for text in figure.findobj(Text))
 
 
 def test_tiles_too_small_to_see_get_a_close_up(tmp_path):
-    figure = layout_figure(View(judged(tmp_path, uniform(48, 100), beam={"theta_deg": 3})._result))
+    figure = layout_figure(Scene.of(judged(tmp_path, uniform(48, 100), beam={"theta_deg": 3})._result))
     whole, close_up = (axes.collections[0] for axes in figure.axes[3:5])
     assert len(close_up.get_paths()) < len(whole.get_paths()) / 4
     x = np.array([path.get_extents().intervalx.mean() for path in close_up.get_paths()])

@@ -18,7 +18,7 @@ from tilebeam._plugins import registry as _registry
 
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SECTIONS = {text.partition("\n")[0]: text for text in API.split("\n## ")}
-MODULES = ("tilebeam", "tilebeam.plugin", "tilebeam.farfield", "tilebeam.testing")
+MODULES = ("tilebeam", "tilebeam.plots", "tilebeam.plugin", "tilebeam.farfield", "tilebeam.testing")
 
 
 def names_in(text):

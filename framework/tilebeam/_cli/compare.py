@@ -1,7 +1,7 @@
 """tilebeam compare"""
 
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated
 
 import typer
 
@@ -31,24 +31,16 @@ def command(
 ) -> None:
     """Put several runs in one table, and overlay their cuts."""
     from tilebeam._output.folder import fresh_folder, refuse_folder
-    from tilebeam._output.plots import PlotFormat
-    from tilebeam._output.summary import summary
-    from tilebeam._studies.compare import comparison_files, load_runs, table_for_people, write_comparison
+    from tilebeam._studies.compare import COMPARISON_FILES, compare, table_for_people
 
     folder = output or fresh_folder(Path("runs"), "comparison")
-    names = {name for each in get_args(PlotFormat) for name in comparison_files(each)}
-    refuse_folder(folder, force=force, names=sorted(names))
-    results = load_runs(runs)
-    write_comparison(results, folder, plot_format.value)
-    for stale in names.difference(comparison_files(plot_format.value)):
-        (folder / stale).unlink(missing_ok=True)
+    refuse_folder(folder, force=force, names=COMPARISON_FILES)
+    comparison = compare(runs)
+    comparison.save(folder, force=force, plot_format=plot_format.value)
+    results = comparison._runs
     failed = [label for label, result in results.items() if not result.verdict.passed]
     if as_json:
-        listed = [
-            {"run": label, "path": str(path), **summary(result)}
-            for path, (label, result) in zip(runs, results.items(), strict=True)
-        ]
-        print_json({"passed": not failed, "runs": listed, "output": str(folder)})
+        print_json(comparison.to_dict() | {"output": str(folder)})
     else:
         _print_table(list(results), table_for_people(results))
         print(printable(f"Wrote {folder}"))

@@ -89,7 +89,7 @@ def plot(
 ) -> None:
     """Draw a pattern over the sphere, and its principal cuts."""
     from tilebeam._base.files import refuse_overwrite
-    from tilebeam._cli.element_plot import element_figure
+    from tilebeam._output.plots.far_field import far_field_figure
     from tilebeam._output.plots.style import save
 
     if output and output.suffix.casefold() not in (".png", ".svg", ".pdf"):
@@ -97,7 +97,7 @@ def plot(
     data, at = _open([element], port, frequency, file_format, option)
     output = output or Path(Path(element).stem.replace("*", "").replace("?", "") + ".png")
     refuse_overwrite(output, force)
-    save(element_figure(data, *at), output)
+    save(far_field_figure(data, *at), output)
     print(printable(f"wrote {output}"))
 
 

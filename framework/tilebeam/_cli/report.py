@@ -31,9 +31,8 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Write a run's report.html and plots again, from its design.nc alone."""
+    from tilebeam._output.filenames import PLOT_FILES, REPORT_FILE
     from tilebeam._output.folder import refuse_folder
-    from tilebeam._output.plots import PLOT_FILES
-    from tilebeam._output.report import REPORT_FILE
     from tilebeam._output.report.page import write_report
     from tilebeam._output.summary import misses
     from tilebeam._studies.finished import load

@@ -10,9 +10,9 @@ from rich.text import Text
 
 from tilebeam._cli.common import MISSED, console, print_json, printable, say
 from tilebeam._output.result import Result
-from tilebeam._output.summary import cautions, counted, misses, notes, rows, summary
+from tilebeam._output.summary import cautions, counted, misses, notes, summary, verdict_columns
 
-_MARKS = {True: Text("met", "green"), False: Text("MISSED", "bold red"), None: Text()}
+_MARKS = {"met": Text("met", "green"), "MISSED": Text("MISSED", "bold red")}
 
 
 def finish(result: Result, folder: Path | None, *, as_json: bool) -> NoReturn:
@@ -61,21 +61,13 @@ def _print_for_people(result: Result, folder: Path | None, missed: list[str]) ->
 
 
 def _table(result: Result) -> Table:
-    figures = rows(result)
-    columns: dict[str, list[str] | list[Text]] = {
-        "Figure": [printable(row.label) for row in figures],
-        "Limit": [row.limit for row in figures],
-        "Original": [row.original if result.original else "" for row in figures],
-        "New" if result.original else "Value": [row.value for row in figures],
-        "Margin": [row.margin for row in figures],
-        "": [_MARKS[row.passed] for row in figures],
-        "Worst beam": [row.where for row in figures],
-    }
-    columns = {title: cells for title, cells in columns.items() if any(cells)}
+    columns = verdict_columns(result)
     table = Table(box=box.SIMPLE_HEAD)
     for title in columns:
         words = title in ("Figure", "Worst beam")
-        table.add_column(title, justify="left" if words else "right", no_wrap=not words)
+        table.add_column(
+            "" if title == "Verdict" else title, justify="left" if words else "right", no_wrap=not words
+        )
     for cells in zip(*columns.values(), strict=True):
-        table.add_row(*cells)
+        table.add_row(*(_MARKS.get(cell, printable(cell)) for cell in cells))
     return table

@@ -9,8 +9,7 @@ from tilebeam._base.claims import claim, claim_new, holding_claims
 from tilebeam._base.errors import InputError
 from tilebeam._base.files import refuse_overwrite, write_text
 from tilebeam._output.designfile import write_design
-from tilebeam._output.plots import PLOT_FILES
-from tilebeam._output.report import REPORT_FILE
+from tilebeam._output.filenames import PLOT_FILES, REPORT_FILE
 from tilebeam._output.result import Result
 from tilebeam._output.tables import write_elements, write_layout, write_reflection
 

@@ -11,6 +11,7 @@ from tilebeam._pattern.figures import NULL_DB, Figure
 from tilebeam._pattern.requirements import QUANTITIES, Quantity
 from tilebeam._pattern.verdict import pointing_losses_db
 
+STEERINGS = {"phase-shifter": "phase shifters", "true-time-delay": "true time delay"}
 _NOTABLE_POINTING_LOSS_DB = 1.0
 _DIRECTIVITY_ACCURACY_DB = 0.02
 
@@ -90,6 +91,21 @@ def rows(result: Result) -> list[Row]:
             )
         )
     return table
+
+
+def verdict_columns(result: Result) -> dict[str, list[str]]:
+    """The table of `rows`, by the title of each column that has anything in it."""
+    table = rows(result)
+    columns = {
+        "Figure": [row.label for row in table],
+        "Limit": [row.limit for row in table],
+        "Original": [row.original for row in table if result.original],
+        "New" if result.original else "Value": [row.value for row in table],
+        "Margin": [row.margin for row in table],
+        "Verdict": [{True: "met", False: "MISSED", None: ""}[row.passed] for row in table],
+        "Worst beam": [row.where for row in table],
+    }
+    return {title: cells for title, cells in columns.items() if any(cells)}
 
 
 def misses(result: Result) -> list[str]:

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._geometry.tiling import Tiling
+from tilebeam._output.report.table import notebook_html
 from tilebeam._output.result import Result
-from tilebeam._output.summary import summary
+from tilebeam._output.summary import counted, notes, summary, verdict_columns
 from tilebeam._pattern.model import PatternModel
 from tilebeam._pattern.verdict import RequirementResult
 
@@ -26,6 +27,10 @@ class Design:
 
     def __repr__(self) -> str:
         return f"<Design {self.name!r}: {self.tiles} tiles, {'passed' if self.passed else 'failed'}>"
+
+    def _repr_html_(self) -> str:
+        title = f"{self.name}: {counted(self.tiles, 'tile')}, {'passed' if self.passed else 'failed'}"
+        return notebook_html(title, verdict_columns(self._result), notes(self._result))
 
     @property
     def name(self) -> str:

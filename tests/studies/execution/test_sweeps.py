@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 
 import tilebeam
 from tilebeam._search.problem import Problem
-from tilebeam._studies.sweep.plot import pareto_figure
 from tilebeam._studies.sweep.point import pareto_front, worth_keeping
-from tilebeam._studies.sweep.result import Sweep, SweepPoint
+from tilebeam._studies.sweep.result import Sweep, SweepPoint, sweep_figure
 from tilebeam._studies.sweep.run import sweep
 
 LIMITS = "--vary requirements.max_tiles=5,12,18,24"
@@ -35,7 +34,7 @@ def test_a_failing_point_cannot_hide_the_best_passing_one():
     passing = SweepPoint(2, {"a": 2}, True, tiles=400, sll_db=-15.0)
     found = Sweep("$\\bad", ("a",), (failing, passing, SweepPoint(3, {"a": 3}, reason="no")))
     assert (found.front, found.best, worth_keeping([failing, passing])) == ([failing], passing, {1, 2})
-    figure = pareto_figure(found)
+    figure = sweep_figure(found)
     figure.draw_without_rendering()
     assert {each.get_offsets().tolist()[0][0] for each in figure.axes[0].collections} == {10, 400}
     assert "Misses a requirement" in [text.get_text() for text in figure.legends[0].get_texts()]

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from tilebeam._base.arrays import FloatArray
 from tilebeam._output.plots import style
-from tilebeam._output.plots.view import Ceiling, Cut, View, ceilings, tightest
+from tilebeam._output.plots.scene import Ceiling, Cut, Scene
 from tilebeam._output.summary import format_value
 from tilebeam._pattern.requirements import QUANTITIES
 
@@ -25,53 +25,62 @@ _LIMIT_COLOURS = (style.RED, style.ORANGE, style.PINK, style.GREEN)
 _LIMIT_DASHES = ("-", "--", "-.", ":")
 
 
-def cuts_figure(view: View) -> Figure:
+def draw_cuts(axes: Axes, scene: Scene) -> dict[str, Artist]:
+    """Both principal cuts on one pair of axes, each with its limits in its colour. Gives the legend's entries."""
+    worst, entries = scene.tightest, dict[str, Artist]()
+    on_axis = _principal_cut_with(scene, worst) if worst else None
+    for axis, (cut, colour) in enumerate(zip(scene.principal_cuts, (style.BLUE, style.ORANGE), strict=True)):
+        marked = worst if axis == on_axis else None
+        curve = _draw(axes, scene, cut, cut.angle_deg, dict(enumerate(scene.ceilings)), marked, colour=colour)
+        curve.set_label(name := ("Azimuth", "Elevation")[axis])
+        entries[name] = curve
+    axes.set(xlim=(-90, 90), xticks=range(-90, 91, 30), ylim=(scene.floor_db, 3))
+    style.label(axes, "Azimuth or elevation (°)", LEVEL)
+    return entries | _entries([scene], None if on_axis is None else worst, style.GREY)
+
+
+def cuts_figure(scene: Scene) -> Figure:
     """Both principal cuts, and a third through the worst sidelobe where neither of them meets it."""
-    result, limits, worst = view.result, ceilings(view.result), tightest(view.result)
-    on_axis = _principal_cut_with(view, worst) if worst else None
-    own = View(result, worst.worst) if worst and not view.shows(worst.worst) else view
+    limits, worst = scene.ceilings, scene.tightest
+    on_axis = _principal_cut_with(scene, worst) if worst else None
+    own = scene.worst_for(worst)
     rows = 3 if worst and on_axis is None else 2
-    entries: dict[str, Artist] = {
-        _limit_name(c, (view, own)): _limit_line(n) for n, c in enumerate(limits) if c.limit_db is not None
-    }
-    if worst:
-        entries[worst.describe_worst()] = _marker(worst)
-    subtitle = f"Total power; {view.describe()}" + ("" if worst else "; there is no sidelobe")
-    figure = cuts_sheet(rows, f"Cuts of {result.spec.name}", subtitle, entries)
-    for axis, cut in enumerate(view.principal_cuts):
-        whole, near = place_row(figure, axis, (floor_db(view), 3))
+    entries = _entries((scene, own), worst)
+    subtitle = f"Total power; {scene.describe()}" + ("" if worst else "; there is no sidelobe")
+    figure = cuts_sheet(rows, f"Cuts of {scene.name}", subtitle, entries)
+    for axis, cut in enumerate(scene.principal_cuts):
+        whole, near = place_row(figure, axis, (scene.floor_db, 3))
         for axes, angles in ((whole, cut.angle_deg), (near, cut.from_peak_deg)):
-            _draw(axes, view, cut, angles, dict(enumerate(limits)), worst if axis == on_axis else None)
-        across = f"v = {view.peak.v:z.3f}" if axis == 0 else f"u = {view.peak.u:z.3f}"
+            _draw(axes, scene, cut, angles, dict(enumerate(limits)), worst if axis == on_axis else None)
+        across = f"v = {scene.peak.v:z.3f}" if axis == 0 else f"u = {scene.peak.u:z.3f}"
         style.label(whole, CUT_AXES[axis], LEVEL, f"Along {'uv'[axis]}, at {across}")
         near.set_xlim(-cut.close_up_deg, cut.close_up_deg)
-        _draw_beamwidth(near, view, cut, axis)
+        _draw_beamwidth(near, scene, cut, axis)
     if worst and on_axis is None:
         what = "worst violation" if not worst.passed else "least margin" if worst.mask else "highest sidelobe"
-        title = f"Through the {what}" + ("" if own is view else f": {own.describe()}")
+        title = f"Through the {what}" + ("" if own is scene else f": {own.describe()}")
         _draw_worst_row(figure, 2, own, dict(enumerate(limits)), worst, title)
     return figure
 
 
-def masks_figure(nominal: View) -> Figure | None:
+def masks_figure(nominal: Scene) -> Figure | None:
     """For each of the tightest masks, the cut through its worst point, in the mask's own reference."""
-    result = nominal.result
-    masks = [(n, each) for n, each in enumerate(ceilings(result)) if each.mask and each.worst.direction]
+    masks = [(n, each) for n, each in enumerate(nominal.ceilings) if each.mask and each.worst.direction]
     shown = dict(sorted(sorted(masks, key=lambda each: -each[1].excess_db)[:_MOST_MASK_ROWS]))
     if not shown:
         return None
     which = "Each mask" if len(shown) == len(masks) else f"The {len(shown)} masks with the least margin, each"
     subtitle = f"{which} on the cut through the peak and its own worst point, for its own worst beam"
     pitch = ROW_IN + 0.5
-    figure = style.sheet(10, HEAD_IN + len(shown) * pitch - 0.2, f"Masks of {result.spec.name}", subtitle)
+    figure = style.sheet(10, HEAD_IN + len(shown) * pitch - 0.2, f"Masks of {nominal.name}", subtitle)
     for row, (number, ceiling) in enumerate(shown.items()):
-        view = nominal if nominal.shows(ceiling.worst) else View(nominal.result, ceiling.worst)
+        scene = nominal.worst_for(ceiling)
         title = style.plain(ceiling.quantity.label, 68)
         _draw_worst_row(
-            figure, row * pitch / ROW_IN, view, {number: ceiling}, ceiling, title, own_reference=True
+            figure, row * pitch / ROW_IN, scene, {number: ceiling}, ceiling, title, own_reference=True
         )
         entries: dict[str, Artist] = {
-            f"Limit {ceiling.limit_db:g} dB; {view.describe()}": _limit_line(number),
+            f"Limit {ceiling.limit_db:g} dB; {scene.describe()}": _limit_line(number),
             ceiling.describe_worst(): _marker(ceiling),
         }
         style.legend(figure, entries, HEAD_IN + row * pitch + ROW_IN - 0.45, columns=1)
@@ -99,22 +108,20 @@ def place_row(figure: Figure, row: float, levels_db: tuple[float, float]) -> tup
     return whole, near
 
 
-def floor_db(view: View) -> float:
-    """The lowest level worth showing: below the far sidelobes, every limit and every worst point."""
-    levels = [-14 - (view.result.verdict.value("directivity_dbi") or 0), -40.0]
-    for each in ceilings(view.result):
-        levels += [level - 12 for level in (each.limit_db, each.worst.value) if level is not None]
-    return max(10 * math.floor(min(levels) / 10 + 0.3), -120)
+def _entries(scenes: Sequence[Scene], worst: Ceiling | None, colour: str | None = None) -> dict[str, Artist]:
+    limits = [(n, each) for n, each in enumerate(scenes[0].ceilings) if each.limit_db is not None]
+    entries: dict[str, Artist] = {_limit_name(each, scenes): _limit_line(n, colour) for n, each in limits}
+    return entries | ({worst.describe_worst(): _marker(worst)} if worst else {})
 
 
-def _principal_cut_with(view: View, ceiling: Ceiling) -> int | None:
+def _principal_cut_with(scene: Scene, ceiling: Ceiling) -> int | None:
     """Which principal cut, if any, shows the ceiling's worst point at its full height."""
-    if not (view.shows(ceiling.worst) and (at := ceiling.worst.direction)):
+    if not (scene.shows(ceiling.worst) and (at := ceiling.worst.direction)):
         return None
-    widths = view.pattern.raster.lobe_widths
-    for axis, (u, v) in enumerate(((at.u, view.peak.v), (view.peak.u, at.v))):
+    widths = scene.far_field.raster.lobe_widths
+    for axis, (u, v) in enumerate(((at.u, scene.peak.v), (scene.peak.u, at.v))):
         close = math.hypot(u - at.u, v - at.v) <= widths[1 - axis] / 2 and math.hypot(u, v) <= 1 + 1e-9
-        if close and abs(view.level_db(u, v) - view.level_db(at.u, at.v)) < 0.02:
+        if close and abs(scene.level_db(u, v) - scene.level_db(at.u, at.v)) < 0.02:
             return axis
     return None
 
@@ -122,7 +129,7 @@ def _principal_cut_with(view: View, ceiling: Ceiling) -> int | None:
 def _draw_worst_row(
     figure: Figure,
     row: float,
-    view: View,
+    scene: Scene,
     limits: dict[int, Ceiling],
     worst: Ceiling,
     title: str,
@@ -130,11 +137,11 @@ def _draw_worst_row(
     own_reference: bool = False,
 ) -> None:
     assert worst.worst.direction
-    cut = view.cut_through(worst.worst.direction)
-    zero_db = view.reference_db(worst) if own_reference else 0.0
-    whole, near = place_row(figure, row, (floor_db(view) - zero_db, 3 - zero_db))
+    cut = scene.cut_through(worst.worst.direction)
+    zero_db = scene.reference_db(worst) if own_reference else 0.0
+    whole, near = place_row(figure, row, (scene.floor_db - zero_db, 3 - zero_db))
     for axes in (whole, near):
-        _draw(axes, view, cut, cut.from_peak_deg, limits, worst, zero_db)
+        _draw(axes, scene, cut, cut.from_peak_deg, limits, worst, zero_db)
     index = cut.nearest(worst.worst.direction)
     at, level_db = cut.from_peak_deg[index], cut.level_db[index] - zero_db
     limit_db = level_db - worst.excess_db if math.isfinite(worst.excess_db) else level_db
@@ -149,28 +156,31 @@ def _draw_worst_row(
 
 def _draw(
     axes: Axes,
-    view: View,
+    scene: Scene,
     cut: Cut,
     angles: FloatArray,
     limits: dict[int, Ceiling],
     worst: Ceiling | None,
     zero_db: float = 0.0,
-) -> None:
+    colour: str | None = None,
+) -> Line2D:
+    """A cut under its limits. With a `colour` it shares the axes, so that shading would hide the other cut."""
     for number, ceiling in limits.items():
-        if np.isfinite(limit := view.limit_along(cut, ceiling) - zero_db).any():
-            line = _limit_line(number)
+        if np.isfinite(limit := scene.limit_along(cut, ceiling) - zero_db).any():
+            line = _limit_line(number, colour)
             line.set_data(angles, limit)
             axes.add_line(line)
-            for start, stop in _stretches(limit):
+            for start, stop in () if colour else _stretches(limit):
                 ends = angles[[start, stop]]
                 axes.fill_between(ends, limit[start], 300, color=line.get_color(), alpha=0.08, linewidth=0)
     dense = axes.get_position().width > 0.5
-    width = 0.6 if dense and view.pattern.raster.diagonal > 40 else 1.2
-    axes.plot(angles, cut.level_db - zero_db, color=style.BLUE, linewidth=width)
+    width = 0.6 if dense and scene.far_field.raster.diagonal > 40 else 1.2
+    (curve,) = axes.plot(angles, cut.level_db - zero_db, color=colour or style.BLUE, linewidth=width)
     if worst and (at := worst.worst.direction):
         marker = _marker(worst)
-        marker.set_data([angles[cut.nearest(at)]], [view.level_db(at.u, at.v) - zero_db])
+        marker.set_data([angles[cut.nearest(at)]], [scene.level_db(at.u, at.v) - zero_db])
         axes.add_line(marker)
+    return curve
 
 
 def _stretches(levels: FloatArray) -> Sequence[tuple[int, int]]:
@@ -179,10 +189,10 @@ def _stretches(levels: FloatArray) -> Sequence[tuple[int, int]]:
     return list(zip(changes[::2], changes[1::2] - 1, strict=True))
 
 
-def _draw_beamwidth(axes: Axes, view: View, cut: Cut, axis: int) -> None:
+def _draw_beamwidth(axes: Axes, scene: Scene, cut: Cut, axis: int) -> None:
     """The half-power width of this beam, over a bracket as wide as its limit."""
-    asked, quantity = view.result.verdict.requirements, QUANTITIES[("hpbw_az_deg", "hpbw_el_deg")[axis]]
-    width_deg = view.beamwidths_deg[axis]
+    asked, quantity = scene.verdict.requirements, QUANTITIES[("hpbw_az_deg", "hpbw_el_deg")[axis]]
+    width_deg = scene.beamwidths_deg[axis]
     title = "No half-power width" if width_deg is None else f"HPBW {format_value(width_deg, quantity)}"
     top = cut.from_peak_deg[cut.main_lobe & (cut.level_db >= _HALF_POWER_DB)][[0, -1]]
     if width_deg is not None:
@@ -194,15 +204,17 @@ def _draw_beamwidth(axes: Axes, view: View, cut: Cut, axis: int) -> None:
     style.label(axes, FROM_PEAK, title=title)
 
 
-def _limit_name(ceiling: Ceiling, views: Sequence[View]) -> str:
+def _limit_name(ceiling: Ceiling, scenes: Sequence[Scene]) -> str:
     if ceiling.mask:
         return f"{style.plain(ceiling.quantity.label, 110)}: {ceiling.limit_db:g} dB"
-    squints = any(view.reference_db(ceiling) < -0.05 for view in views)
+    squints = any(scene.reference_db(ceiling) < -0.05 for scene in scenes)
     return f"Sidelobe limit: {ceiling.limit_db:g} dB" + " re the steering direction" * squints
 
 
-def _limit_line(number: int) -> Line2D:
-    colour, dashes = _LIMIT_COLOURS[number % 4], _LIMIT_DASHES[(number + number // 4) % 4]
+def _limit_line(number: int, colour: str | None = None) -> Line2D:
+    # In a curve's own colour, a solid line would read as part of it.
+    dashes = _LIMIT_DASHES[1 + number % 3 if colour else (number + number // 4) % 4]
+    colour = colour or _LIMIT_COLOURS[number % 4]
     return Line2D([], [], color=colour, linestyle=dashes, linewidth=1.3, zorder=1.9)  # type: ignore[arg-type]
 
 

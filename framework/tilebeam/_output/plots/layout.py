@@ -3,13 +3,17 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from tilebeam._base.arrays import ComplexArray
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
+from tilebeam._output.plots.scene import Scene
 from tilebeam._output.plots.tiles import LEFT_OUT, draw_tiling
-from tilebeam._output.plots.view import View
 from tilebeam._output.summary import counted, describe_aperture
 from tilebeam._pattern.excitation import tile_weights
 
@@ -20,13 +24,14 @@ _AMPLITUDE = LinearSegmentedColormap.from_list(
 _PHASE = LinearSegmentedColormap.from_list(
     "phase", ["#8f6f9f", style.SKY, "#f6f4ee", style.ORANGE, "#8f6f9f"]
 )
+_SHAPES = ("#a5d2ee", "#f3cf80", "#80ceb9", "#e5bcd3", "#f7f1a0", "#5aa9dc", "#eaae80", "#c3c9d0")
 _HEAD_IN, _BAR_IN, _GAP_IN = 1.0, 1.25, 0.85
 # Below the first size a tile's outline is lost, so a close-up shows some tiles at the second.
 _TOO_FINE_IN, _CLOSE_UP_TILE_IN = 0.05, 0.16
 
 
-def layout_figure(view: View) -> Figure:
-    result, tiling, aperture = view.result, view.result.tiling, view.result.tiling.aperture
+def layout_figure(scene: Scene) -> Figure:
+    tiling, aperture = scene.model.tiling, scene.model.tiling.aperture
     aspect = aperture.rows * aperture.dy_wavelengths / (aperture.columns * aperture.dx_wavelengths)
     stacked = aspect < 0.4
     width, height = (8.9, max(8.9 * (aspect + 0.01), 0.25)) if stacked else (4.1, min(4.1 * aspect, 6.0))
@@ -37,10 +42,10 @@ def layout_figure(view: View) -> Figure:
     column_in = len(close_ups) * (height + _GAP_IN) - _GAP_IN
     corners = (0.8, _HEAD_IN), (0.8, _HEAD_IN + column_in + _BAR_IN + 0.3) if stacked else (5.65, _HEAD_IN)
     bottom, left_out = corners[1][1] + column_in + _BAR_IN, tiling.left_out.any()
-    subtitle = f"{counted(len(tiling), 'tile')} on {describe_aperture(aperture)}; {view.describe()}"
-    figure = style.sheet(10, bottom + 0.3 * left_out, f"Layout of {result.spec.name}", subtitle)
-    weights = tile_weights(tiling, result.feed_weights, view.condition)
-    for (left, top), panel in zip(corners, (_amplitude(weights), _phase(weights)), strict=True):
+    subtitle = f"{counted(len(tiling), 'tile')} on {describe_aperture(aperture)}; {scene.describe()}"
+    figure = style.sheet(10, bottom + 0.3 * left_out, f"Layout of {scene.name}", subtitle)
+    weights = tile_weights(tiling, scene.model.feed_weights, scene.condition)
+    for (left, top), panel in zip(corners, (amplitude_panel(weights), phase_panel(weights)), strict=True):
         for row, close_up in enumerate(close_ups):
             axes = style.place(figure, left, top + row * (height + _GAP_IN), width, height)
             tiles = draw_tiling(axes, tiling, close_up=close_up, **panel.colouring)
@@ -53,26 +58,37 @@ def layout_figure(view: View) -> Figure:
     return figure
 
 
-class _Panel(NamedTuple):
+class Panel(NamedTuple):
+    """A way to colour the tiles: its words, the ticks of its colour bar, and the arguments of `draw_tiling`."""
+
     title: str
     quantity: str
     ticks: list[float]
     colouring: dict[str, Any]
 
 
-def _amplitude(weights: ComplexArray) -> _Panel:
+def draw_shapes(axes: Axes, tiling: Tiling) -> dict[str, Artist]:
+    """The tiles, coloured by their shape's name. Gives the legend's entries."""
+    names, kinds, counts = np.unique(tiling.shape_names, return_inverse=True, return_counts=True)
+    colours = ListedColormap(np.resize(_SHAPES, len(names)))
+    draw_tiling(axes, tiling, kinds, colours=colours, norm=Normalize(-0.5, len(names) - 0.5), numbered=True)
+    return {
+        f"{style.plain(name, 30)}: {counted(count, 'tile')}": Patch(facecolor=colours(n), edgecolor=style.INK)
+        for n, (name, count) in enumerate(zip(names, counts.tolist(), strict=True))
+    }
+
+
+def amplitude_panel(weights: ComplexArray) -> Panel:
     amplitudes = np.abs(weights) / np.abs(weights).max()
     levels = np.unique([0, *amplitudes.round(3)])
     few = len(levels) <= 6 and np.diff(levels).min() > 0.09
     ticks = levels if few else np.linspace(0, 1, 6)
     colouring = {"values": amplitudes, "colours": _AMPLITUDE, "norm": Normalize(0, 1)}
-    return _Panel(
-        "Amplitude", "Amplitude of each element, relative to the largest", ticks.tolist(), colouring
-    )
+    return Panel("Amplitude", "Amplitude of each element, relative to the largest", ticks.tolist(), colouring)
 
 
-def _phase(weights: ComplexArray) -> _Panel:
+def phase_panel(weights: ComplexArray) -> Panel:
     phases_deg = np.degrees(np.angle(weights))
     title = "Phase: 0° on every tile" if np.abs(phases_deg).max() < 1e-6 else "Phase"
     colouring = {"values": phases_deg, "colours": _PHASE, "norm": Normalize(-180, 180), "numbered": True}
-    return _Panel(title, "Phase (°)", [-180, -90, 0, 90, 180], colouring)
+    return Panel(title, "Phase (°)", [-180, -90, 0, 90, 180], colouring)

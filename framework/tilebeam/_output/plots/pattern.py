@@ -15,65 +15,75 @@ from matplotlib.ticker import MaxNLocator
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import circle
 from tilebeam._output.plots import style
-from tilebeam._output.plots.cuts import floor_db
-from tilebeam._output.plots.view import Ceiling, View, tightest
+from tilebeam._output.plots.cuts import LEVEL
+from tilebeam._output.plots.scene import Ceiling, Scene
 
 _SIDE_IN, _ROW_IN, _HEAD_IN = 3.75, 4.65, 1.0
 # No more than a panel has, so that drawing the map drops none of them.
 _MOST_PIXELS = 520
 _CLOSE_UP_LOBES = 6
+_AXES = ("u = sin θ cos φ", "v = sin θ sin φ")
 
 
-def pattern_figure(nominal: View) -> Figure:
+def pattern_figure(nominal: Scene) -> Figure:
     """The first beam and, if it is another, the beam with the worst sidelobe. A narrow beam gets a close-up."""
-    result, worst = nominal.result, tightest(nominal.result)
-    views = [nominal] if worst is None or nominal.shows(worst.worst) else [nominal, View(result, worst.worst)]
-    reach = _CLOSE_UP_LOBES * max(nominal.pattern.raster.lobe_widths)
-    panels = [(view, each) for view in views for each in ((1.0, reach) if reach < 0.5 else (1.0,))]
+    worst = nominal.tightest
+    scenes = dict.fromkeys([nominal, nominal.worst_for(worst)])
+    reach = _CLOSE_UP_LOBES * max(nominal.far_field.raster.lobe_widths)
+    panels = [(scene, each) for scene in scenes for each in ((1.0, reach) if reach < 0.5 else (1.0,))]
     rows, columns = math.ceil(len(panels) / 2), min(len(panels), 2)
     bottom = _HEAD_IN + rows * _ROW_IN - 0.35
-    asked, scans = result.verdict.requirements, result.operation.scans
+    asked, scans = nominal.verdict.requirements, nominal.operation.scans
     busy = asked.masks or asked.edge_of_coverage_deg or len(scans) > 1 or scans[0].cone_deg
     figure = style.sheet(
         10 if columns > 1 else 6.6,
         bottom + (0.4 if not busy else 0.75 if columns > 1 else 1.15),
-        f"Pattern of {result.spec.name}",
+        f"Pattern of {nominal.name}",
         f"Total power; {nominal.describe()}" + ("" if worst else "; there is no sidelobe"),
     )
     entries: dict[str, Artist] = {}
-    for index, (view, extent) in enumerate(panels):
+    for index, (scene, extent) in enumerate(panels):
         row, column = divmod(index, 2)
         left = (0.75 if columns > 1 else 1.2) + 4.5 * column
         axes = style.place(figure, left, _HEAD_IN + row * _ROW_IN, _SIDE_IN, _SIDE_IN, grid=False)
-        image = _draw_map(axes, view, extent)
-        entries |= _draw_regions(axes, view, extent)
-        has_close_up = extent == 1 and reach < 0.5
-        if has_close_up:
-            corner = view.peak.u - reach, view.peak.v - reach
-            axes.add_artist(
-                Rectangle(corner, 2 * reach, 2 * reach, fill=False, edgecolor="white", linewidth=0.6)
-            )
-        # A ring that the close-up shows would hide the main beam here.
-        if worst and view.shows(worst.worst) and not (has_close_up and _is_near(view, worst, 0.95 * reach)):
-            entries = _mark(axes, worst) | entries
-        whole = "Visible space" if view is nominal else f"Worst case: {view.describe()}"
-        style.label(axes, "u = sin θ cos φ", "v = sin θ sin φ", whole if extent == 1 else "Main beam")
+        image, drawn = draw_pattern(axes, scene, extent, close_up=reach if extent == 1 and reach < 0.5 else 0)
+        entries |= drawn
+        whole = "Visible space" if scene is nominal else f"Worst case: {scene.describe()}"
+        style.label(axes, *_AXES, whole if extent == 1 else "Main beam")
         if column == columns - 1:
             bar = style.place(
                 figure, left + _SIDE_IN + 0.15, _HEAD_IN + row * _ROW_IN, 0.13, _SIDE_IN, grid=False
             )
-            style.colour_bar(bar, image, "Level (dB re peak)")
+            style.colour_bar(bar, image, LEVEL)
     style.legend(figure, entries, bottom - 0.05, columns=2 if columns > 1 else 1)
     return figure
 
 
-def _draw_map(axes: Axes, view: View, reach: float) -> AxesImage:
-    u, v = (0.0, 0.0) if reach == 1 else (view.peak.u, view.peak.v)
-    lobes = 2 * reach / min(view.pattern.raster.lobe_widths)
+def draw_pattern(
+    axes: Axes, scene: Scene, reach: float = 1.0, *, close_up: float = 0.0
+) -> tuple[AxesImage, dict[str, Artist]]:
+    """The whole disc, or within `reach` of the peak. `close_up` is the reach of another panel, which gets a frame.
+
+    Gives the image for a colour bar, and the legend's entries.
+    """
+    image, entries, worst = _draw_map(axes, scene, reach), _draw_regions(axes, scene, reach), scene.tightest
+    if close_up:
+        corner, side = (scene.peak.u - close_up, scene.peak.v - close_up), 2 * close_up
+        axes.add_artist(Rectangle(corner, side, side, fill=False, edgecolor="white", linewidth=0.6))
+    # A ring that the close-up shows would hide the main beam here.
+    if worst and scene.shows(worst.worst) and not _is_near(scene, worst, 0.95 * close_up):
+        entries = _mark(axes, worst) | entries
+    style.label(axes, *_AXES)
+    return image, entries
+
+
+def _draw_map(axes: Axes, scene: Scene, reach: float) -> AxesImage:
+    u, v = (0.0, 0.0) if reach == 1 else (scene.peak.u, scene.peak.v)
+    lobes = 2 * reach / min(scene.far_field.raster.lobe_widths)
     # Where each element has its own pattern, every pixel costs that many times more.
-    per_lobe, fewest = (16, 241) if view.pattern.radiators.index is None else (6, 121)
-    levels = view.map_db((u, v), reach, int(np.clip(per_lobe * lobes, fewest, _MOST_PIXELS)))
-    floor = floor_db(view)
+    per_lobe, fewest = (16, 241) if scene.far_field.radiators.index is None else (6, 121)
+    levels = scene.map_db((u, v), reach, int(np.clip(per_lobe * lobes, fewest, _MOST_PIXELS)))
+    floor = scene.floor_db
     image = axes.imshow(
         np.maximum(levels, floor),
         extent=(u - reach, u + reach, v - reach, v + reach),
@@ -101,9 +111,9 @@ def _draw_map(axes: Axes, view: View, reach: float) -> AxesImage:
     return image
 
 
-def _draw_regions(axes: Axes, view: View, reach: float) -> dict[str, Artist]:
+def _draw_regions(axes: Axes, scene: Scene, reach: float) -> dict[str, Artist]:
     """The borders of the masks, the edge of coverage, the scan cones and the other beams."""
-    asked, beam, scans = view.result.verdict.requirements, view.condition.beam, view.result.operation.scans
+    asked, beam, scans = scene.verdict.requirements, scene.condition.beam, scene.operation.scans
     borders = {(m.region(beam).axis, angle) for m in asked.masks for angle in (m.start_deg, m.to_deg)}
     kinds = (
         ("Border of a mask", style.ORANGE, "--", borders),
@@ -124,9 +134,9 @@ def _draw_regions(axes: Axes, view: View, reach: float) -> dict[str, Artist]:
     return entries
 
 
-def _is_near(view: View, ceiling: Ceiling, reach: float) -> bool:
+def _is_near(scene: Scene, ceiling: Ceiling, reach: float) -> bool:
     at = ceiling.worst.direction
-    return at is not None and max(abs(at.u - view.peak.u), abs(at.v - view.peak.v)) < reach
+    return at is not None and max(abs(at.u - scene.peak.u), abs(at.v - scene.peak.v)) < reach
 
 
 def _mark(axes: Axes, ceiling: Ceiling) -> dict[str, Artist]:

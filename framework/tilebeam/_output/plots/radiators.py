@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from tilebeam._output.plots import style
 from tilebeam._output.result import Result
+from tilebeam._pattern.figures import decibels
 
 _MOST_OTHERS = 24
 
@@ -21,7 +22,7 @@ def element_figure(result: Result) -> Figure | None:
     angles_deg = np.linspace(-180, 180, 721)
     theta, phi = np.broadcast_arrays(np.abs(angles_deg), np.array([[0], [90]]) + 180 * (angles_deg < 0))
     power = np.array([radiators.patterns[each].power(np.radians(theta), np.radians(phi)) for each in chosen])
-    levels = 10 * np.log10(np.maximum(power, 1e-30))
+    levels = decibels(power)
     if np.ptp(levels[..., np.abs(angles_deg) < 85]) < 1e-3:
         return None
     levels -= 0 if radiators.is_realized_gain else levels.max()

@@ -72,6 +72,8 @@ def styled(axes: Axes, *, grid: bool = True) -> Axes:
     axes.tick_params(color=GREY, labelcolor=INK, labelsize=SMALL_PT, length=3, width=0.6)
     axes.spines[:].set(color=GREY, linewidth=0.6)
     axes.set_axisbelow(True)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.label.set(fontsize=TEXT_PT, color=INK)
     if grid:
         axes.grid(color=FAINT, linewidth=0.6)
     else:
@@ -81,10 +83,10 @@ def styled(axes: Axes, *, grid: bool = True) -> Axes:
 
 def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
     """Name the axes. Pass a user's text through `plain` first."""
-    axes.set_xlabel(x, fontsize=TEXT_PT, color=INK)
-    axes.set_ylabel(y, fontsize=TEXT_PT, color=INK)
-    # A stated y saves Matplotlib from measuring every tick label to place the title.
-    axes.set_title(title, loc="left", y=1.0, fontsize=TEXT_PT, fontweight="bold", color=INK)
+    axes.set(xlabel=x, ylabel=y)
+    if title:
+        # A stated y saves Matplotlib from measuring every tick label to place the title.
+        axes.set_title(title, loc="left", y=1.0, fontsize=TEXT_PT, fontweight="bold", color=INK)
 
 
 def legend(figure: Figure, entries: dict[str, Artist], top_in: float, columns: int = 3) -> None:

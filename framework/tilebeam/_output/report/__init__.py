@@ -1,3 +1,1 @@
-"""report.html: one page that needs no other file."""
-
-REPORT_FILE = "report.html"
+"""The pages that show a result, each of which needs no other file."""

@@ -8,11 +8,13 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tilebeam._base.files import write_text
-from tilebeam._output.plots import PlotFormat, style
+from tilebeam._output.filenames import REPORT_FILE, PlotFormat
+from tilebeam._output.plots import style
 from tilebeam._output.plots.gallery import figures
-from tilebeam._output.report import REPORT_FILE, facts
+from tilebeam._output.report import facts
+from tilebeam._output.report.table import html_table
 from tilebeam._output.result import Result
-from tilebeam._output.summary import counted, element_assumptions, notes, rows
+from tilebeam._output.summary import counted, element_assumptions, notes, rows, verdict_columns
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ def page(result: Result, pictures: dict[str, Picture]) -> str:
         name=result.spec.name,
         counted=counted,
         rows=table,
+        table=html_table(verdict_columns(result)),
         judged=[row for row in table if row.passed is not None],
         missed=[row for row in table if row.passed is False],
         has_original=result.original is not None,

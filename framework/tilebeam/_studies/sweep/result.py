@@ -3,13 +3,16 @@
 import os
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tilebeam._base.claims import claim, holding_claims, remove_if_empty
 from tilebeam._output.folder import RESULT_FILES, refuse_folder, supersede_saved_runs
 from tilebeam._output.tables import write_csv
 from tilebeam._studies.sweep.point import SweepPoint, pareto_front, point_folder
 from tilebeam._studies.sweep.values import written
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 TABLE, PLOT = "sweep.csv", "pareto.png"
 
@@ -63,7 +66,6 @@ def sweep_files(folder: Path | None) -> list[str]:
 @holding_claims()
 def write_sweep(sweep: Sweep, folder: Path, *, force: bool, is_of_saved_runs: bool = False) -> None:
     from tilebeam._output.plots import style
-    from tilebeam._studies.sweep.plot import pareto_figure
 
     refuse_folder(folder, force=force, names=sweep_files(folder))
     if not is_of_saved_runs:
@@ -77,9 +79,20 @@ def write_sweep(sweep: Sweep, folder: Path, *, force: bool, is_of_saved_runs: bo
             for name in RESULT_FILES:
                 (earlier / name).unlink(missing_ok=True)
         remove_if_empty(earlier)
-    style.save(pareto_figure(sweep), folder / PLOT)
+    style.save(sweep_figure(sweep), folder / PLOT)
     for place, design in designs.items():
         design.save(place, force=force)
+
+
+def sweep_figure(sweep: Sweep) -> "Figure":
+    """The Pareto plot, with the sidelobe limit where all points share it."""
+    from tilebeam._output.plots.pareto import pareto_figure
+
+    designs = [point.design for point in sweep.points if point.design]
+    limits = {each.limit for design in designs for each in design.requirements if each.name == "max_sll_db"}
+    varied = any(key.casefold() in ("requirements.max_sll_db", "requirements") for key in sweep.keys)
+    values = {point.number: ", ".join(map(written, point.values.values())) for point in sweep.points}
+    return pareto_figure(sweep.to_dict(), values, limits.pop() if len(limits) == 1 and not varied else None)
 
 
 def _point_folders(folder: Path) -> list[Path]:

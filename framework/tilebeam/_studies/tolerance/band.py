@@ -12,6 +12,7 @@ from tilebeam._element.model import Radiators
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import separation_deg
 from tilebeam._output.design_frequency import design_frequency
+from tilebeam._output.summary import STEERINGS
 from tilebeam._pattern.conditions import MAX_BAND_FACTOR, Condition, channel_at
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._pattern.model import far_field
@@ -20,7 +21,6 @@ from tilebeam._studies.tolerance.bench import Progress
 from tilebeam._studies.tolerance.plan import DEFAULT_BANDWIDTH_PERCENT
 from tilebeam._studies.tolerance.study import Row, Study, Subject
 
-STEERINGS = {"phase-shifter": "phase shifters", "true-time-delay": "true time delay"}
 # These belong to the element, so they are not given where it has no data.
 _ELEMENT_FIGURES = ("realized_gain_dbi", "cross_polar_db", "active_vswr")
 

@@ -15,6 +15,7 @@ from tilebeam._output.summary import notes
 from tilebeam._output.tables import write_csv
 from tilebeam._studies.finished import Design, load
 from tilebeam._studies.tolerance.band import band_ratios, study_band
+from tilebeam._studies.tolerance.bench import ON_AXIS
 from tilebeam._studies.tolerance.errors import study_errors
 from tilebeam._studies.tolerance.failures import study_failures
 from tilebeam._studies.tolerance.plan import ELEMENT_ERRORS, STUDIES, Plan
@@ -80,9 +81,10 @@ class Tolerance:
     @holding_claims()
     def save(self, folder: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write tolerance.json, and a table and a plot for each study. `force` replaces an earlier study."""
-        from tilebeam._studies.tolerance.plots import write_plot
+        from tilebeam._output.plots import style
+        from tilebeam._output.plots.tolerance import PLOTS, Table
 
-        place = Path(folder)
+        place, subject, result = Path(folder), self._subject, self._subject.result
         refuse_study_folder(place, force=force)
         write_text(place / _FILES[0], json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n")
         # No file of an earlier study may stay beside this one.
@@ -94,7 +96,11 @@ class Tolerance:
                     place / f"{title}.csv",
                     [list(rows[0]), *(list(map(_field, row.values())) for row in rows)],
                 )
-                write_plot(title, self._subject, study, place / f"{title}.png")
+                if title in PLOTS:
+                    shown = subject.shown(rows[0]) + [ON_AXIS["axis_directivity_dbi"]] * (title == "band")
+                    design = result.spec.name, result.tiling, subject.verdict
+                    figure = PLOTS[title](Table(rows, study.tables, shown, study.summary, *design))
+                    style.save(figure, place / f"{title}.png")
 
     def _missed(self) -> list[str]:
         missed = [each.name for each in self._subject.verdict.results if not each.passed]

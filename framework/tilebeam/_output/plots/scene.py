@@ -13,11 +13,12 @@ from tilebeam._geometry.directions import separation_deg, unit_vectors
 from tilebeam._output.result import Result
 from tilebeam._output.summary import format_direction, format_value
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
-from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.conditions import Operation, Scan
 from tilebeam._pattern.figures import Figure, decibels
 from tilebeam._pattern.lobes import Lobes
-from tilebeam._pattern.model import far_field
-from tilebeam._pattern.requirements import QUANTITIES, Mask, Quantity
+from tilebeam._pattern.model import Pattern
+from tilebeam._pattern.requirements import QUANTITIES, Mask, Quantity, Requirements
+from tilebeam._pattern.verdict import Verdict
 
 # A cut misses the top of a lobe by 0.08 dB at most.
 _CUT_SAMPLES_PER_LOBE = 12
@@ -54,9 +55,8 @@ class Ceiling:
         return text
 
 
-def ceilings(result: Result) -> list[Ceiling]:
-    """The sidelobe level, and then each mask. One that would be measured from a null has nothing to draw."""
-    verdict, asked = result.verdict, result.verdict.requirements
+def _ceilings(verdict: Verdict) -> list[Ceiling]:
+    asked = verdict.requirements
     missed = {each.name for each in verdict.results if not each.passed}
     masks = zip(asked.mask_quantities(), asked.masks, strict=True)
     listed = [(QUANTITIES["sll_db"], asked.max_sll_db, None), *((q, mask.max_db, mask) for q, mask in masks)]
@@ -66,12 +66,6 @@ def ceilings(result: Result) -> list[Ceiling]:
         else Ceiling(quantity, limit, worst, quantity.requirement not in missed, mask)
         for quantity, limit, mask in listed
     ]
-
-
-def tightest(result: Result) -> Ceiling | None:
-    """The ceiling with the least margin; with no limits, the sidelobe level. None if there is no lobe to mark."""
-    found = (each for each in ceilings(result) if each.worst.direction)
-    return max(found, key=lambda each: each.excess_db, default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,15 +94,62 @@ class Cut:
         return int(np.hypot(self.u - direction.u, self.v - direction.v).argmin())
 
 
-class View:
-    """The pattern of the first beam at the design frequency, or of the condition in which `figure` was found."""
+class Scene:
+    """A pattern to draw, with the verdict on its array and the beams and frequencies of that verdict."""
 
-    def __init__(self, result: Result, figure: Figure | None = None) -> None:
-        self.result = result
-        self.condition = _condition_of(result, figure)
-        self.pattern = far_field(result.model, [self.condition])
-        self._lobes = Lobes(self.pattern, [self.condition.aim])
+    def __init__(self, pattern: Pattern, verdict: Verdict, operation: Operation, name: str = "") -> None:
+        self.model, self.condition, self.far_field = pattern.model, pattern._condition, pattern._far_field
+        self.verdict, self.operation, self.name = verdict, operation, name
+        self._lobes = Lobes(self.far_field, [self.condition.aim])
         self.peak = self._lobes.peak
+
+    @classmethod
+    def of(cls, result: Result) -> "Scene":
+        """A design's first beam, at the design frequency."""
+        return cls(result.pattern, result.verdict, result.operation, result.spec.name)
+
+    @classmethod
+    def alone(cls, pattern: Pattern) -> "Scene":
+        """A pattern of which nothing is required."""
+        condition = pattern._condition
+        operation = Operation((Scan(condition.beam),), (condition,))
+        return cls(pattern, Verdict(pattern._figures, Requirements()), operation)
+
+    def at(self, beam: Beam, frequency_hz: float | None) -> "Scene":
+        """The same array for any beam, at the nearest of its frequencies."""
+        if (beam, frequency_hz) == (self.condition.beam, self.condition.frequency_hz):
+            return self
+        channels = self.operation.channels
+        channel = min(channels, key=lambda each: abs((each.frequency_hz or 0.0) - (frequency_hz or 0.0)))
+        pattern = Pattern(self.model, replace(channel, beam=beam))
+        return Scene(pattern, self.verdict, self.operation, self.name)
+
+    def worst_for(self, ceiling: Ceiling | None) -> "Scene":
+        """The beam and frequency at which the verdict found a ceiling's worst point."""
+        return (
+            self.at(ceiling.worst.beam, ceiling.worst.frequency_hz)
+            if ceiling and ceiling.worst.beam
+            else self
+        )
+
+    @cached_property
+    def ceilings(self) -> list[Ceiling]:
+        """The sidelobe level, and then each mask. One that would be measured from a null has nothing to draw."""
+        return _ceilings(self.verdict)
+
+    @property
+    def tightest(self) -> Ceiling | None:
+        """The ceiling with the least margin; with no limits, the sidelobe level. None if there is no lobe to mark."""
+        found = (each for each in self.ceilings if each.worst.direction)
+        return max(found, key=lambda each: each.excess_db, default=None)
+
+    @cached_property
+    def floor_db(self) -> float:
+        """The lowest level worth showing: below the far sidelobes, every limit and every worst point."""
+        levels = [-14 - (self.verdict.value("directivity_dbi") or 0), -40.0]
+        for each in self.ceilings:
+            levels += [level - 12 for level in (each.limit_db, each.worst.value) if level is not None]
+        return max(10 * math.floor(min(levels) / 10 + 0.3), -120)
 
     def shows(self, figure: Figure) -> bool:
         return (figure.beam, figure.frequency_hz) == (self.condition.beam, self.condition.frequency_hz)
@@ -120,7 +161,7 @@ class View:
 
     def reference_db(self, ceiling: Ceiling) -> float:
         """The level from which a ceiling is measured: in the steering direction, on the edge, or at the peak."""
-        beam, edge_deg = self.condition.beam, self.result.verdict.requirements.edge_of_coverage_deg
+        beam, edge_deg = self.condition.beam, self.verdict.requirements.edge_of_coverage_deg
         if ceiling.mask is None:
             return self.level_db(beam.u, beam.v)
         if ceiling.mask.relative_to == "edge" and edge_deg:
@@ -128,7 +169,7 @@ class View:
         return 0.0
 
     def level_db(self, u: float, v: float) -> float:
-        return float(self._decibels(self.pattern.power(u, v)))
+        return float(self._decibels(self.far_field.power(u, v)))
 
     @cached_property
     def beamwidths_deg(self) -> list[float | None]:
@@ -153,7 +194,7 @@ class View:
         for axis in (0, 1):
             radius = math.hypot(peak[axis], peak[2])
             centre, along, up = np.eye(3)[[1 - axis, axis, 2]] * [[peak[1 - axis]], [radius], [radius]]
-            lobe = self.pattern.raster.lobe_widths[axis]
+            lobe = self.far_field.raster.lobe_widths[axis]
             cuts.append(self._cut(centre, up, along, math.atan2(peak[axis], peak[2]), lobe))
         return cuts[0], cuts[1]
 
@@ -167,19 +208,19 @@ class View:
         # The arc is measured from its highest point, so that it runs from -90° to 90° like the others.
         top = math.atan2(tangent[2], peak[2])
         up, along = np.array([[np.cos(top), np.sin(top)], [-np.sin(top), np.cos(top)]]) @ [peak, tangent]
-        lobe = 1 / max(np.abs(tangent[:2]) / self.pattern.raster.lobe_widths + 1e-9)
+        lobe = 1 / max(np.abs(tangent[:2]) / self.far_field.raster.lobe_widths + 1e-9)
         return self._cut(np.zeros(3), up, along, -top, lobe, also=apart - top)
 
     def map_db(self, centre: tuple[float, float], reach: float, pixels: int) -> FloatArray:
         """A square of (u, v), as (v, u). A pixel has the highest of its samples, so that no lobe is lost."""
-        widths = self.pattern.raster.lobe_widths
+        widths = self.far_field.raster.lobe_widths
         per_u, per_v = (math.ceil(2 * reach * _MAP_SAMPLES_PER_LOBE / width / pixels) for width in widths)
         u, v = (
             middle + reach * ((2 * np.arange(pixels * per) + 1) / (pixels * per) - 1)
             for middle, per in zip(centre, (per_u, per_v), strict=True)
         )
         rows = per_v * max(_POINTS_AT_ONCE // (len(u) * per_v), 1)
-        strips = (self.pattern.power_grid(u, v[start : start + rows]) for start in range(0, len(v), rows))
+        strips = (self.far_field.power_grid(u, v[start : start + rows]) for start in range(0, len(v), rows))
         return self._decibels(
             np.vstack([s.reshape(-1, per_v, pixels, per_u).max(axis=(1, 3)) for s in strips])
         )
@@ -194,23 +235,15 @@ class View:
         also: float | None = None,
     ) -> Cut:
         """The arc centre + up cos(a) + along sin(a), sampled more finely near the peak and near `also`."""
-        count = max(math.ceil(math.pi * self.pattern.raster.diagonal * _CUT_SAMPLES_PER_LOBE), 1440)
+        count = max(math.ceil(math.pi * self.far_field.raster.diagonal * _CUT_SAMPLES_PER_LOBE), 1440)
         reach = min(_CLOSE_UP_LOBES * lobe / max(math.cos(peak_rad), 0.3), math.pi / 4)
         near = [at + np.linspace(-reach, reach, 601) for at in (peak_rad, also) if at is not None]
         angles = np.concatenate([np.linspace(-np.pi / 2, np.pi / 2, count + 1), *near])
         angles = np.unique(np.clip(angles, -np.pi / 2, np.pi / 2))
         u, v, _ = centre[:, None] + np.outer(up, np.cos(angles)) + np.outer(along, np.sin(angles))
         from_peak = np.sign(angles - peak_rad) * separation_deg(u, v, self.peak.u, self.peak.v)
-        levels = self._decibels(self.pattern.power(u, v))
+        levels = self._decibels(self.far_field.power(u, v))
         return Cut(np.degrees(angles), from_peak, u, v, levels, math.degrees(reach * np.linalg.norm(up)))
 
     def _decibels(self, power: FloatArray) -> FloatArray:
         return decibels(power / self.peak.power)
-
-
-def _condition_of(result: Result, figure: Figure | None) -> Condition:
-    if figure is None or figure.beam is None:
-        return result.operation.nominal
-    wanted_hz = figure.frequency_hz or 0.0
-    channel = min(result.operation.channels, key=lambda each: abs((each.frequency_hz or 0.0) - wanted_hz))
-    return replace(channel, beam=figure.beam)

@@ -1,5 +1,8 @@
 """The Pareto plot: tiles against sidelobe level."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -7,56 +10,58 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from matplotlib.transforms import Bbox
 
 from tilebeam._output.plots import style
-from tilebeam._studies.sweep.result import Sweep, SweepPoint
-from tilebeam._studies.sweep.values import written
 
+Point = Mapping[str, Any]
 _LABEL_PT = 8.0
 # Tile counts that differ by more than this factor get a logarithmic axis.
 _WIDEST_LINEAR = 12
 
 
-def pareto_figure(sweep: Sweep) -> Figure:
-    drawn = [point for point in sweep.points if point.tiles and point.sll_db is not None]
-    figure = style.sheet(10, 6, f"Tiles against sidelobe level for {sweep.name}", _subtitle(sweep, drawn))
+def pareto_figure(sweep: Mapping[str, Any], values: Mapping[int, str], limit_db: float | None) -> Figure:
+    """`sweep` is as `--json` prints it, and `values` has the text for each point's number."""
+    drawn = {each["number"]: each for each in sweep["points"] if each["tiles"] and each["sll_db"] is not None}
+    figure = style.sheet(
+        10, 6, f"Tiles against sidelobe level for {sweep['name']}", _subtitle(sweep, len(drawn))
+    )
     axes = style.place(figure, 0.95, 0.8, 8.8, 4.25)
     style.label(axes, "Tiles", "Sidelobe level (dB)")
     entries: dict[str, Artist] = {}
-    if front := [point for point in sweep.front if point.sll_db is not None]:
+    if front := [drawn[number] for number in sweep["front"] if number in drawn]:
         (entries["Pareto front"],) = axes.step(*_places(front), where="post", color=style.GREY, linewidth=1.2)
     for title, passed, marker, colour in (
         ("Meets every requirement", True, "o", style.BLUE),
         ("Misses a requirement", False, "X", style.RED),
     ):
-        if group := [point for point in drawn if point.passed is passed]:
-            sizes = [60 if point.design else 24 for point in group]
+        if group := [point for point in drawn.values() if point["passed"] is passed]:
+            sizes = [60 if point["folder"] else 24 for point in group]
             entries[title] = axes.scatter(
                 *_places(group), sizes, linewidths=0, zorder=3 + passed, marker=marker, color=colour
             )
-    if (best := sweep.best) in drawn and best:
-        (entries[f"Fewest tiles that meet all: {best.tiles}"],) = axes.plot(
+    if best := drawn.get(sweep["best"]):
+        (entries[f"Fewest tiles that meet all: {best['tiles']}"],) = axes.plot(
             *_places([best]), "o", markersize=14, markerfacecolor="none", color=style.INK
         )
-    designs = [point.design for point in sweep.points if point.design]
-    limits = {each.limit for design in designs for each in design.requirements if each.name == "max_sll_db"}
-    if len(limits) == 1 and not any(
-        key.casefold() in ("requirements.max_sll_db", "requirements") for key in sweep.keys
-    ):
-        entries["Limit"] = axes.axhline(limits.pop(), color=style.RED, linewidth=1.2, linestyle="--")
-    _scale(axes, _places(drawn)[0])
-    _label_points(axes, sorted((point for point in drawn if point.design), key=lambda each: each != best))
+    if limit_db is not None:
+        entries["Limit"] = axes.axhline(limit_db, color=style.RED, linewidth=1.2, linestyle="--")
+    _scale(axes, [point["tiles"] for point in drawn.values()])
+    _label_points(
+        axes,
+        sorted((each for each in drawn.values() if each["folder"]), key=lambda each: each != best),
+        values,
+    )
     style.legend(figure, entries, 5.6, columns=5)
     return figure
 
 
-def _places(points: list[SweepPoint]) -> tuple[list[int], list[float]]:
-    return [point.tiles or 0 for point in points], [point.sll_db or 0.0 for point in points]
+def _places(points: list[Point]) -> tuple[list[int], list[float]]:
+    return [point["tiles"] for point in points], [point["sll_db"] for point in points]
 
 
-def _subtitle(sweep: Sweep, drawn: list[SweepPoint]) -> str:
-    lacking = sum(point.tiles is None for point in sweep.points)
-    lobeless = len(sweep.points) - len(drawn) - lacking
+def _subtitle(sweep: Mapping[str, Any], drawn: int) -> str:
+    lacking = sum(point["tiles"] is None for point in sweep["points"])
+    lobeless = len(sweep["points"]) - drawn - lacking
     absent = [f"{n} with no {what}" for n, what in ((lacking, "design"), (lobeless, "sidelobe")) if n]
-    text = f"Labels give the point's number and its {', '.join(sweep.keys)}."
+    text = f"Labels give the point's number and its {', '.join(sweep['keys'])}."
     return (f"Points not shown: {' and '.join(absent)}. " if absent else "") + text
 
 
@@ -75,11 +80,11 @@ def _scale(axes: Axes, tiles: list[int]) -> None:
         axes.set_ylim(low - 0.1, high + 0.1)
 
 
-def _label_points(axes: Axes, points: list[SweepPoint]) -> None:
+def _label_points(axes: Axes, points: list[Point], values: Mapping[int, str]) -> None:
     """Below and left of the front there is nothing, so labels go there if they fit, and else above and right."""
     taken: list[Bbox] = []
     for point in points:
-        text = style.plain(f"#{point.number}: {', '.join(map(written, point.values.values()))}", 32)
+        text = style.plain(f"#{point['number']}: {values[point['number']]}", 32)
         (x,), (y,) = _places([point])
         for offset, across, down in (((-7, -6), "right", "top"), ((7, 6), "left", "bottom")):
             label = axes.annotate(

@@ -12,16 +12,17 @@ from tilebeam._element.data import sphere
 from tilebeam._element.data.representation import FarField
 from tilebeam._element.importing.inspection import stated_level
 from tilebeam._output.plots.style import PALETTE, SMALL_PT, label, subplots
+from tilebeam._pattern.figures import decibels
 
 _RANGE_DB = 40
 _MOST_CUTS = 4
 
 
-def element_figure(data: FarField, port: int, frequency: int) -> Figure:
+def far_field_figure(data: FarField, port: int, frequency: int) -> Figure:
     """One port at one frequency. Only the file's own samples are drawn."""
     quantity, factor = _scale(data, port, frequency)
-    total_db = _decibels(data.power(port, frequency) * factor)
-    cross_db = _decibels(_cross_power(data, port, frequency) * factor) if data.has_phase else None
+    total_db = decibels(data.power(port, frequency) * factor)
+    cross_db = decibels(_cross_power(data, port, frequency) * factor) if data.has_phase else None
     top_db = float(np.nanmax(total_db))
     title = data.source + f", port {data.ports[port]}" * (len(data.ports) > 1)
     title += f", {format_frequency(data.frequencies_hz[frequency])}" if data.frequencies_hz else ""
@@ -37,16 +38,11 @@ def element_figure(data: FarField, port: int, frequency: int) -> Figure:
 def _scale(data: FarField, port: int, frequency: int) -> tuple[str, float]:
     stated, mean = stated_level(data, port, frequency), data.mean_power(port, frequency)
     if stated and (stated[0] == "realized-gain" or not mean):
-        return stated[0].replace("over-isotropic", "level").replace("-", " ").capitalize() + " (dBi)", stated[
-            1
-        ]
+        quantity = stated[0].replace("over-isotropic", "level").replace("-", " ")
+        return f"{quantity.capitalize()} (dBi)", stated[1]
     if mean:
         return "Directivity (dBi)", 1 / mean
     return "Level below the peak (dB)", 1 / (float(np.nanmax(data.power(port, frequency))) or 1.0)
-
-
-def _decibels(power: FloatArray) -> FloatArray:
-    return 10 * np.log10(np.maximum(power, 1e-30))
 
 
 def _cross_power(data: FarField, port: int, frequency: int) -> FloatArray:

@@ -1,8 +1,9 @@
-"""A plot for each table of a study."""
+"""A plot for each table of a tolerance study."""
 
 import math
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,33 +13,48 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tilebeam._base.arrays import FloatArray
+from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.tiles import draw_tiling
+from tilebeam._output.summary import STEERINGS
 from tilebeam._pattern.requirements import Quantity
-from tilebeam._studies.tolerance.band import STEERINGS
-from tilebeam._studies.tolerance.bench import ON_AXIS
-from tilebeam._studies.tolerance.study import Row, Study, Subject
+from tilebeam._pattern.verdict import Verdict
 
+Row = dict[str, Any]
 _SQUINT = Quantity("squint_deg", "Squint", "°")
 
 
-def write_plot(name: str, subject: Subject, study: Study, path: Path) -> None:
-    """The elements' tables have no plots of their own."""
-    if name in _PLOTS:
-        style.save(_PLOTS[name](subject, study), path)
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The `rows` of a study's CSV file, the `quantities` to show of them, and the study's `summary` in the JSON.
+
+    `others` has all the study's tables. `design` is the design's name, and `verdict` is on its `tiling` with no errors.
+    """
+
+    rows: list[Row]
+    others: dict[str, list[Row]]
+    quantities: list[Quantity]
+    summary: Row
+    design: str
+    tiling: Tiling
+    verdict: Verdict
+
+    @property
+    def limits(self) -> dict[str, float]:
+        return {limit.quantity.key: limit.value for limit in self.verdict.requirements.limits()}
 
 
-def _quantization(subject: Subject, study: Study) -> Figure:
-    rows, others = study.tables["quantization"], study.tables.get("quantization-elements")
+def _quantization(table: Table) -> Figure:
+    rows, others = table.rows, table.others.get("quantization-elements")
     series = {"Tiles": rows, "Elements": others} if others else {"": rows}
-    figure = _curves(subject, "phase bits", series, ("phase_bits", 1, "Phase bits"), subject.shown(rows[0]))
+    figure = _curves(table, "phase bits", series, ("phase_bits", 1, "Phase bits"), table.quantities)
     for axes in figure.axes:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure
 
 
-def _band(subject: Subject, study: Study) -> Figure:
-    rows = study.tables["band"]
+def _band(table: Table) -> Figure:
+    rows = table.rows
     series = {
         words.capitalize(): [row for row in rows if row["steering"] == name]
         for name, words in STEERINGS.items()
@@ -48,53 +64,53 @@ def _band(subject: Subject, study: Study) -> Figure:
         if rows[0]["frequency_hz"]
         else ("frequency_ratio", 1, "f / f0")
     )
-    quantities = [_SQUINT, *subject.shown(rows[0]), ON_AXIS["axis_directivity_dbi"]]
+    quantities = [_SQUINT, *table.quantities]
     held = "" if all(row["element_data"] for row in rows) else " (element held where it has no data)"
-    return _curves(subject, f"across the band{held}", series, along, quantities)
+    return _curves(table, f"across the band{held}", series, along, quantities)
 
 
-def _scan(subject: Subject, study: Study) -> Figure:
-    rows = study.tables["scan"]
-    planes = (plane["phi_deg"] for plane in study.summary["planes"])
+def _scan(table: Table) -> Figure:
+    rows = table.rows
+    planes = (plane["phi_deg"] for plane in table.summary["planes"])
     series = {f"φ = {phi:g}°": [row for row in rows if row["phi_deg"] == phi] for phi in planes}
     along = ("theta_deg", 1, "Steering angle θ (°)")
-    return _curves(subject, "scan", series, along, subject.shown(rows[0]), study.summary["limit_deg"])
+    return _curves(table, "scan", series, along, table.quantities, table.summary["limit_deg"])
 
 
-def _errors(subject: Subject, study: Study) -> Figure:
-    rows, summary = study.tables["errors"], study.summary
-    quantities = subject.shown(rows[0])
+def _errors(table: Table) -> Figure:
+    rows, summary = table.rows, table.summary
+    quantities = table.quantities
     title = (
         f"yield {summary['yield']:.1%} with {summary['amplitude_error_db']:g} dB and "
         f"{summary['phase_error_deg']:g}° rms"
     ) + (f", {100 * summary['failure_rate']:g}% failed" if summary["failure_rate"] else "")
-    figure, panels = _panels(subject, title, len(quantities))
+    figure, panels = _panels(table, title, len(quantities))
     for axes, quantity in zip(panels, quantities, strict=True):
         values = _column(rows, quantity.key)
         values = values[np.isfinite(values)]
         if values.size:
             span = None if np.ptp(values) > 1e-6 else (values[0] - 0.05, values[0] + 0.05)
             axes.hist(values, bins=31, range=span, color=style.SKY)
-        if (intact := subject.verdict.value(quantity.key)) is not None:
+        if (intact := table.verdict.value(quantity.key)) is not None:
             axes.axvline(intact, color=style.INK, linewidth=1.2, label="Error-free")
         # A distant limit would squeeze the histogram into a line, so it is named instead.
         low, high = axes.get_xlim()
-        limit = subject.limits.get(quantity.key, low)
+        limit = table.limits.get(quantity.key, low)
         is_far = max(low - limit, limit - high) > 3 * (high - low)
         if not is_far:
-            _limit(axes.axvline, subject, quantity)
+            _limit(axes.axvline, table, quantity)
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.ticklabel_format(useOffset=False)
         style.label(axes, _title(quantity), "Trials", f"Limit: {limit:g}, off the scale" if is_far else "")
     return _with_legend(figure)
 
 
-def _cuts(subject: Subject, study: Study) -> Figure:
-    title = _heading(subject, "cuts through the beam, with random errors")
+def _cuts(table: Table) -> Figure:
+    title = _heading(table, "cuts through the beam, with random errors")
     figure, panels = style.subplots(2, 1, size_in=(11, 7), title=title)
     curves = (("p95_db", "95th percentile", style.ORANGE), ("mean_db", "Mean", style.BLUE))
     for axes, cut in zip(panels, "uv", strict=True):
-        points = [row for row in study.tables["errors-cuts"] if row["cut"] == cut]
+        points = [row for row in table.rows if row["cut"] == cut]
         for key, words, colour in (("error_free_db", "Error-free", style.INK), *curves):
             axes.plot(_column(points, cut), _column(points, key), color=colour, linewidth=0.8, label=words)
         axes.set(ylim=(-60, 3), xlim=(-1, 1))
@@ -102,13 +118,13 @@ def _cuts(subject: Subject, study: Study) -> Figure:
     return _with_legend(figure)
 
 
-def _failures(subject: Subject, study: Study) -> Figure:
-    rows, tiling = study.tables["failures"], subject.result.tiling
+def _failures(table: Table) -> Figure:
+    rows, tiling = table.rows, table.tiling
     aperture = tiling.aperture
     shape = aperture.rows * aperture.dy_wavelengths / (aperture.columns * aperture.dx_wavelengths)
     size = (11.0, float(np.clip(4.1 * shape, 1.5, 7)) + 1.5)
     figure, panels = style.subplots(
-        1, 2, size_in=size, title=_heading(subject, "what each module's failure does")
+        1, 2, size_in=size, title=_heading(table, "what each module's failure does")
     )
     rise, loss = _column(rows, "sidelobe_rise_db"), -_column(rows, "eirp_change_db")
     widest, most = (max(float(np.abs(each[np.isfinite(each)]).max(initial=0)), 0.01) for each in (rise, loss))
@@ -119,7 +135,7 @@ def _failures(subject: Subject, study: Study) -> Figure:
     for axes, (values, colours, norm, words) in zip(panels, maps, strict=True):
         tiles = draw_tiling(axes, tiling, values, colours=colours, norm=norm)
         figure.colorbar(tiles, ax=axes, shrink=0.9).set_label(words, fontsize=style.TEXT_PT, color=style.INK)
-    worst, missing = study.summary["worst"], [row for row in rows if not row["passed"]]
+    worst, missing = table.summary["worst"], [row for row in rows if not row["passed"]]
     marks = (
         (
             missing if len(missing) < len(rows) else [],
@@ -139,7 +155,7 @@ def _failures(subject: Subject, study: Study) -> Figure:
 
 
 def _curves(
-    subject: Subject,
+    table: Table,
     title: str,
     series: dict[str, list[Row]],
     along: tuple[str, float, str],
@@ -147,7 +163,7 @@ def _curves(
     passes_to: float | None = None,
 ) -> Figure:
     """A panel for each quantity. `along` is the x axis: its key, a factor, and its label."""
-    figure, panels = _panels(subject, title, len(quantities))
+    figure, panels = _panels(table, title, len(quantities))
     for axes, quantity in zip(panels, quantities, strict=True):
         if passes_to:
             axes.axvspan(
@@ -157,7 +173,7 @@ def _curves(
             x, y = along[1] * _column(rows, along[0]), _column(rows, quantity.key).round(6)
             look = ("o-", "s--", "^:", "d-.")[number % 4]
             axes.plot(x, y, look, markersize=3, linewidth=1.2, label=words)
-        _limit(axes.axhline, subject, quantity)
+        _limit(axes.axhline, table, quantity)
         low, high = axes.get_ylim()
         if high - low < 0.02:
             axes.set_ylim((low + high) / 2 - 0.01, (low + high) / 2 + 0.01)
@@ -166,24 +182,22 @@ def _curves(
     return _with_legend(figure)
 
 
-def _panels(subject: Subject, title: str, count: int) -> tuple[Figure, list[Axes]]:
+def _panels(table: Table, title: str, count: int) -> tuple[Figure, list[Axes]]:
     columns = 2 if count in (2, 4) else 3
     rows = math.ceil(count / columns)
-    figure, panels = style.subplots(
-        rows, columns, size_in=(11, 3 * rows + 0.9), title=_heading(subject, title)
-    )
+    figure, panels = style.subplots(rows, columns, size_in=(11, 3 * rows + 0.9), title=_heading(table, title))
     for axes in panels[count:]:
         axes.remove()
     return figure, panels[:count]
 
 
-def _heading(subject: Subject, title: str) -> str:
-    return f"{subject.result.spec.name[:30]}: {title}"
+def _heading(table: Table, title: str) -> str:
+    return f"{table.design[:30]}: {title}"
 
 
-def _limit(line: Callable[..., object], subject: Subject, quantity: Quantity) -> None:
-    if quantity.key in subject.limits:
-        line(subject.limits[quantity.key], color=style.RED, linestyle="--", linewidth=1.2, label="Limit")
+def _limit(line: Callable[..., object], table: Table, quantity: Quantity) -> None:
+    if quantity.key in table.limits:
+        line(table.limits[quantity.key], color=style.RED, linestyle="--", linewidth=1.2, label="Limit")
 
 
 def _with_legend(figure: Figure) -> Figure:
@@ -213,7 +227,7 @@ def _column(rows: list[Row], key: str) -> FloatArray:
     return np.array([row[key] for row in rows], dtype=float)
 
 
-_PLOTS = {
+PLOTS = {
     "quantization": _quantization,
     "errors": _errors,
     "errors-cuts": _cuts,
@@ -221,3 +235,4 @@ _PLOTS = {
     "band": _band,
     "scan": _scan,
 }
+"""By the name of a table. The elements' tables have no plots of their own."""
