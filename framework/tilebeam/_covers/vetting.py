@@ -9,8 +9,9 @@ from tilebeam._base.arrays import IntArray
 from tilebeam._base.errors import InputError
 from tilebeam._covers.family import TileFamily
 from tilebeam._geometry.aperture import Aperture
-from tilebeam._geometry.placements import Placements, distinct, fitting
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.lattice import RECTANGULAR
+from tilebeam._geometry.placements import Placements, fitting
+from tilebeam._geometry.shape import Shape, forms_on
 
 
 def fault(family: TileFamily, what: str) -> InputError:
@@ -27,7 +28,7 @@ def vetted_shapes(family: TileFamily) -> tuple[Shape, ...]:
     shapes = list(given) if isinstance(given, Iterable) else []
     if not shapes or not all(isinstance(shape, Shape) and isinstance(shape.name, str) for shape in shapes):
         raise fault(family, "did not give a list of at least one Shape from `shapes`")
-    return distinct(shapes)
+    return forms_on(shapes, RECTANGULAR)
 
 
 def vetted_obstacle(family: TileFamily, aperture: Aperture) -> str:

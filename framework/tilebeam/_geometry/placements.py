@@ -10,7 +10,8 @@ import numpy as np
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 from tilebeam._base.errors import InputError
 from tilebeam._geometry.aperture import Aperture
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.lattice import RECTANGULAR, lattice_named
+from tilebeam._geometry.shape import Shape, forms_on
 
 MAX_PLACEMENTS = 300_000
 MAX_PLACED_ELEMENTS = 20_000_000
@@ -33,6 +34,7 @@ class Placements:
         Where the shapes and the aperture are all made of g x g blocks, so is every exact cover, and only
         positions on that coarser lattice are listed: the paper's virtual aperture.
         """
+        shapes = forms_on(shapes, aperture._lattice)
         step = lattice_step(aperture.mask, shapes)
         lines = (np.arange(edges[0], edges[-1] + 1, step) for edges in _edges(aperture.mask))
         return on_lines(aperture, shapes, *lines)
@@ -53,17 +55,19 @@ class Placements:
     @cached_property
     def centroids_wavelengths(self) -> FloatArray:
         """The x and y of each tile's centre, of shape (2, tiles): eq. 4."""
-        row, column = np.array([np.mean(shape.cells, axis=0) for shape in self.shapes])[self.shape_index].T
         aperture = self.aperture
+        if aperture._lattice.is_staggered:
+            return np.array([self.mean(each) for each in aperture.positions_wavelengths])
+        row, column = np.array([np.mean(shape.cells, axis=0) for shape in self.shapes])[self.shape_index].T
         x = (self.column + column - (aperture.columns - 1) / 2) * aperture.dx_wavelengths
         y = (self.row + row - (aperture.rows - 1) / 2) * aperture.dy_wavelengths
         return np.array([x, y])
 
     def cells(self) -> tuple[IntArray, IntArray, IntArray]:
         """The tile, the row and the column of every element of every tile."""
-        parts = []
-        for index, shape in enumerate(self.shapes):
-            tiles = np.flatnonzero(self.shape_index == index)
+        parts, order = [], np.argsort(self.shape_index, kind="stable")
+        ends = np.searchsorted(self.shape_index[order], np.arange(1, len(self.shapes)))
+        for shape, tiles in zip(self.shapes, np.split(order, ends), strict=True):
             row, column = np.array(shape.cells).T
             rows, columns = self.row[tiles, None] + row, self.column[tiles, None] + column
             parts.append((np.repeat(tiles, shape.size), rows.ravel(), columns.ravel()))
@@ -76,16 +80,10 @@ class Placements:
         return np.bincount(tile, values[row, column], len(self)) / self.sizes
 
 
-def distinct(shapes: Sequence[Shape]) -> tuple[Shape, ...]:
-    """The first shape of each outline: a second would count every tiling again."""
-    first: dict[object, Shape] = {}
-    for shape in shapes:
-        first.setdefault(shape.cells, shape)
-    return tuple(first.values())
-
-
 def block_side(shapes: Sequence[Shape]) -> int:
     """The side of the largest square blocks of which all the shapes are made."""
+    if any(shape.lattice != RECTANGULAR.name for shape in shapes):
+        return 1
     return math.gcd(*np.concatenate([edges for shape in shapes for edges in _edges(shape.mask)]).tolist())
 
 
@@ -98,7 +96,7 @@ def lattice_step(mask: BoolArray, shapes: Sequence[Shape]) -> int:
 
 def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, columns: IntArray) -> Placements:
     """Each shape wherever it fits with its whole outline on these lattice lines. Line i precedes cell i."""
-    shapes, corners = distinct(shapes), []
+    shapes, corners = forms_on(shapes, aperture._lattice), []
     for shape in shapes:
         fits = fitting(aperture.mask, shape)
         row_ok, column_ok = (
@@ -107,9 +105,14 @@ def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, column
         )
         corners.append(np.argwhere(fits & row_ok[:, None] & column_ok))
     counts = [len(each) for each in corners]
-    elements = sum(count * shape.size for count, shape in zip(counts, shapes, strict=True))
+    refuse_too_many(sum(counts), sum(count * shape.size for count, shape in zip(counts, shapes, strict=True)))
+    row, column = np.concatenate(corners).T
+    return Placements(aperture, shapes, np.repeat(np.arange(len(shapes)), counts), row, column)
+
+
+def refuse_too_many(positions: int, elements: int) -> None:
     for found, limit, what in (
-        (sum(counts), MAX_PLACEMENTS, "positions"),
+        (positions, MAX_PLACEMENTS, "positions"),
         (elements, MAX_PLACED_ELEMENTS, "elements in all their positions"),
     ):
         if found > limit:
@@ -117,19 +120,24 @@ def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, column
                 f"these tiles have {found:,} {what} on this aperture, past the limit of {limit:,}; "
                 "use sizes with a larger common factor, fewer shapes or a smaller aperture"
             )
-    row, column = np.concatenate(corners).T
-    return Placements(aperture, shapes, np.repeat(np.arange(len(shapes)), counts), row, column)
 
 
 def fitting(mask: BoolArray, shape: Shape) -> BoolArray:
     """Whether the shape lies inside the mask, for each position of its (0, 0) that keeps it on the lattice."""
+    return overlaps(mask, shape) == shape.size
+
+
+def overlaps(mask: BoolArray, shape: Shape) -> IntArray:
+    """How many of the mask's cells the shape covers at each of those positions; 0 where it cannot stand."""
     rows, columns = np.maximum(np.subtract(mask.shape, shape.mask.shape) + 1, 0)
-    fits = np.ones((rows, columns), dtype=bool)
+    counts = np.zeros((rows, columns), dtype=np.int32)
     before = np.pad(mask, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int32)
-    for row, start, stop in _runs(shape) if fits.size else ():
+    for row, start, stop in _runs(shape) if counts.size else ():
         band = before[row : row + rows]
-        fits &= band[:, stop : stop + columns] - band[:, start : start + columns] == stop - start
-    return fits
+        counts += band[:, stop : stop + columns] - band[:, start : start + columns]
+    if (lattice := lattice_named(shape.lattice)).is_staggered:
+        counts *= lattice.kinds(np.arange(rows)[:, None], np.arange(columns)) == shape._kind
+    return counts
 
 
 def within_reach(mask: BoolArray, shapes: Sequence[Shape]) -> BoolArray:

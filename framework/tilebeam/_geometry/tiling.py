@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._base.errors import InputError
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.placements import Placements
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.shape import Shape, is_connected, unchecked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,8 +21,15 @@ class Tiling(Placements):
     """Tiles that do not overlap, in the order of their first cells. `len` counts them."""
 
     @classmethod
-    def from_layout(cls, aperture: Aperture, labels: ArrayLike) -> "Tiling":
-        """From a grid of (rows, columns), as in layout.csv: each tile has a number, and 0 is no element."""
+    def from_layout(
+        cls, aperture: Aperture, labels: ArrayLike, *, edges: Literal["whole", "clip"] = "whole"
+    ) -> "Tiling":
+        """From a grid of (rows, columns), as in layout.csv: each tile has a number, and 0 is no element.
+
+        With `edges="clip"`, a tile may be in several pieces, as the outline can leave a clipped one.
+        """
+        if edges not in ("whole", "clip"):
+            raise InputError(f'edges = {edges!r} will not do; give "whole" or "clip"')
         if not isinstance(aperture, Aperture):
             raise InputError(
                 "the aperture is no Aperture; make one, as with Aperture.rectangle(rows, columns)"
@@ -29,14 +37,12 @@ class Tiling(Placements):
         layout, shapes, tiles = Layout.of(labels), dict[Shape, int](), []
         for label, cells in layout.tiles(aperture, may_leave_out=True).items():
             height, width = np.ptp(cells, axis=0) + 1
-            try:
-                shape = Shape(
-                    f"{height}x{width}" if len(cells) == height * width else f"{len(cells)}-cell", cells
-                )
-            except InputError:
-                raise layout.fault(
-                    cells[0], f"tile {label} is in several pieces; give each tile its own number"
-                ) from None
+            is_rectangle = len(cells) == height * width and not aperture._lattice.is_staggered
+            name = f"{height}x{width}" if is_rectangle else f"{len(cells)}-cell"
+            if not is_connected({*map(tuple, cells.tolist())}, aperture._lattice) and edges == "whole":
+                fix = 'give each tile its own number, or edges="clip" if the outline has cut it'
+                raise layout.fault(cells[0], f"tile {label} is in several pieces; {fix}")
+            shape = unchecked(name, cells, aperture.lattice)
             tiles.append((shapes.setdefault(shape, len(shapes)), *cells.min(axis=0)))
         return tiling_of(Placements(aperture, tuple(shapes), *np.array(tiles).T))
 
