@@ -81,9 +81,9 @@ def test_an_edited_plugin_is_refused(stage):
 
 
 def no_tiling(path):
-    """A run whose checksum is right, but whose pieces leave a hole."""
+    """A run whose checksum is right, but whose tiles leave a hole."""
     content = json.loads(path.read_text())["content"]
-    journal._write(path, content | {"pieces": content["pieces"][1:]})
+    journal._write(path, content | {"layout": [[0] * 6, *content["layout"][1:]]})
 
 
 @pytest.mark.parametrize(

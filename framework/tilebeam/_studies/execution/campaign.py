@@ -76,7 +76,7 @@ class Campaign:
         self._deadline.excused_s = max(self._deadline.excused_s, excused_s)
         if outcome := report.outcome:
             if series.journal and not report.interrupted:
-                series.journal.save(outcome)
+                series.journal.save(outcome, series.problem)
             series.outcomes[outcome.seed], self._has_result = outcome, True
         for message in report.warnings:
             warn(message)

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
@@ -16,6 +16,7 @@ from tilebeam._base.errors import InputError
 from tilebeam._element.importing.reading import find_files
 from tilebeam._element.importing.sampled_model import FarFieldModel
 from tilebeam._element.scale_model import ScaleModel
+from tilebeam._geometry.placements import Placements
 from tilebeam._search.problem import Problem
 from tilebeam._spec.spec import Spec
 from tilebeam._studies.assess import plugins_used
@@ -23,46 +24,70 @@ from tilebeam._studies.assess import plugins_used
 Facts = dict[str, str]
 
 DIGEST = "sha256:"
+VERSION, WEIGHTING, ELEMENT_DATA = "tilebeam's version", "the feed's weighting", "the element's data"
+POSITIONS, SORTED_POSITIONS = "the set of tile positions", "the sorted set of tile positions"
+
+
+class Default(str):
+    """A value that is its key's default. Another version may have another, or lack the key."""
 
 
 def facts_of(spec: Spec, problem: Problem) -> Facts:
     """Options count by their validated values and files by their content, so comments and paths are free."""
     element = spec.element.element if isinstance(spec.element, ScaleModel) else spec.element
     tables = {
-        "tiles": dict(spec.tiles_keys) | dict(spec.family),
-        "feed": dict(spec.feed_keys) | dict(spec.feed),
-        "element": dict(spec.element_keys) | dict(element),
-        "optimizer": dict(spec.optimizer_keys) | dict(spec.optimizer),
+        "tiles": (spec.tiles_keys, spec.family),
+        "feed": (spec.feed_keys, spec.feed),
+        "element": (spec.element_keys, element),
+        "optimizer": (spec.optimizer_keys, spec.optimizer),
     }
-    facts = flattened(dict(spec.tables) | tables | {"name": spec.name})
+    facts = dict(_fields("", spec.tables, but=tables)) | {"name": json.dumps(spec.name, ensure_ascii=False)}
+    for table, models in tables.items():
+        facts.update(pair for model in models for pair in _fields(f"{table}.", model))
     for plugin in plugins_used(spec, *tables):
-        facts[f"the {plugin['kind']} plugin"] = f"{plugin['name']} {plugin['version']}".strip()
-    facts["tilebeam's version"] = _version()
+        version = "" if plugin["package"] == "tilebeam" else plugin["version"]
+        facts[f"the {plugin['kind']} plugin"] = f"{plugin['name']} {version}".strip()
+    facts[VERSION] = _version()
     # What was built covers the files that are named only within other files, or by options of other types.
     placements = problem.space.placements
     facts["the aperture"] = _array_digest(placements.aperture.mask)
-    facts["the set of tile positions"] = _array_digest(*placements.cells())
-    facts["the feed's weighting"] = _array_digest(problem.weights.round(6) + 0j)
+    facts[POSITIONS] = _array_digest(*placements.cells())
+    ordered = sorted_placements(placements)
+    facts[SORTED_POSITIONS] = facts[POSITIONS] if ordered is placements else _array_digest(*ordered.cells())
+    facts[WEIGHTING] = _array_digest(problem.weights.round(6) + 0j)
     if isinstance(element, FarFieldModel):
         data = element._data
         stated = [data.positions_m, data.incident_w, data.coupling.s if data.coupling else None]
         arrays = (data.field, data.theta_deg, data.phi_deg, *(each for each in stated if each is not None))
-        facts["the element's data"] = _array_digest(*(each.astype(np.complex64) for each in arrays))
+        facts[ELEMENT_DATA] = _array_digest(*(each.astype(np.complex64) for each in arrays))
     return facts
 
 
-def flattened(values: Mapping[str, Any]) -> Facts:
-    """Nested tables, by dotted keys."""
-    return dict(pair for key, value in values.items() for pair in _leaves(key, value))
+def sorted_placements(placements: Placements) -> Placements:
+    """By shape, row and column."""
+    order = np.lexsort((placements.column, placements.row, placements.shape_index))
+    return placements if np.all(np.diff(order) == 1) else placements.take(order)
 
 
 def digest(content: bytes) -> str:
     return DIGEST + hashlib.sha256(content).hexdigest()
 
 
+def _fields(prefix: str, model: BaseModel, but: Container[str] = ()) -> Iterator[tuple[str, str]]:
+    for name, field in type(model).model_fields.items():
+        key = prefix + name
+        if name not in but:
+            value = getattr(model, name)
+            is_stated_default = isinstance(value, str | int | float) and value == field.default
+            is_default = name not in model.model_fields_set or is_stated_default
+            yield from ((leaf, Default(text) if is_default else text) for leaf, text in _leaves(key, value))
+
+
 def _leaves(key: str, value: Any) -> Iterator[tuple[str, str]]:
-    if isinstance(value, BaseModel | Mapping):
-        for inner, each in dict(value).items():
+    if isinstance(value, BaseModel):
+        yield from _fields(f"{key}.", value)
+    elif isinstance(value, Mapping):
+        for inner, each in value.items():
             yield from _leaves(f"{key}.{inner}", each)
     elif isinstance(value, list | tuple) and any(isinstance(e, BaseModel | Mapping | Path) for e in value):
         for number, each in enumerate(value, start=1):

@@ -10,15 +10,19 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ConfigDict, NonNegativeInt, PositiveInt
 
+from tilebeam._base.arrays import IntArray
 from tilebeam._base.claims import claim, holding_claims, remove_if_empty
 from tilebeam._base.errors import InputError, warn
 from tilebeam._base.files import write_text
+from tilebeam._covers.space import TilingSpace
 from tilebeam._output.folder import SUPERSEDED
 from tilebeam._search.problem import Problem
 from tilebeam._search.run import Outcome
-from tilebeam._studies.execution.fingerprint import DIGEST, Facts, digest
+from tilebeam._studies.execution import format_one
+from tilebeam._studies.execution.changes import first_change
+from tilebeam._studies.execution.fingerprint import ELEMENT_DATA, POSITIONS, VERSION, Default, Facts, digest
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 2
 _INPUTS, _RUNS = "inputs.json", "seed-*.json"
 
 
@@ -27,15 +31,25 @@ class _Document(BaseModel):
 
 
 class _Inputs(_Document):
+    """`ancestry` has the facts as each earlier version that worked in the folder gave them, oldest first."""
+
     facts: Facts
     runs: PositiveInt
     is_finished: bool
+    defaults: set[str] = set()
+    ancestry: list[Facts] = []
+
+    @property
+    def marked_facts(self) -> Facts:
+        return {key: Default(value) if key in self.defaults else value for key, value in self.facts.items()}
 
 
 class _Run(_Document):
     inputs: str
     seed: NonNegativeInt
-    pieces: list[NonNegativeInt]
+    layout: list[list[NonNegativeInt]] = []
+    # Format 1 has these in place of a layout.
+    pieces: list[NonNegativeInt] = []
     rank: tuple[int, float, float, float]
     evaluations: NonNegativeInt
     seconds: float
@@ -54,6 +68,15 @@ class Journal:
         self.folder, self._facts = folder, facts
         self._digest = _digest_of(facts)
         self._earlier = _read(folder / _INPUTS, _Inputs)
+        self._ancestry: list[Facts] = []
+        self._whole = self
+        self.older_seeds: set[int] = set()
+
+    def within(self, name: str, facts: Facts) -> "Journal":
+        """The runs of one point of this sweep."""
+        part = Journal(self.folder / name, facts)
+        part._whole = self
+        return part
 
     @property
     def exists(self) -> bool:
@@ -65,7 +88,7 @@ class Journal:
 
     @property
     def matches(self) -> bool:
-        return self._earlier is not None and self._earlier.facts == self._facts
+        return self._earlier is not None and not first_change(self._earlier.marked_facts, self._facts)
 
     @property
     def is_finished(self) -> bool:
@@ -86,7 +109,7 @@ class Journal:
         if self.matches or not self.exists:
             return
         if self._earlier:
-            change = _first_change(self._earlier.facts, self._facts)
+            change = first_change(self._earlier.marked_facts, self._facts)
         elif any(
             (run := _read(path, _Run)) and run.inputs != self._digest for path in self.folder.glob(_RUNS)
         ):
@@ -105,6 +128,7 @@ class Journal:
             self._earlier = _read(self.folder / _INPUTS, _Inputs)
             self.refuse_changes()
             is_new = not self.exists
+            self._inherit()
             self.record(runs)
             try:
                 yield
@@ -120,20 +144,31 @@ class Journal:
 
     def record(self, runs: int, *, is_finished: bool = False) -> None:
         """Note what this command is doing, or has done."""
-        _write(self.folder / _INPUTS, {"facts": self._facts, "runs": int(runs), "is_finished": is_finished})
+        defaults = [key for key, value in self._facts.items() if isinstance(value, Default)]
+        state = {"runs": int(runs), "is_finished": is_finished}
+        _write(
+            self.folder / _INPUTS,
+            {"facts": self._facts, "defaults": defaults, "ancestry": self._ancestry} | state,
+        )
 
-    def save(self, outcome: Outcome) -> None:
-        run = asdict(outcome) | {"pieces": outcome.pieces.tolist(), "inputs": self._digest}
+    def save(self, outcome: Outcome, problem: Problem) -> None:
+        """The tiling goes in as its layout, which means the same to every version."""
+        run = asdict(outcome) | {"inputs": self._digest}
+        run["layout"] = problem.space.tiling(run.pop("pieces")).labels.tolist()
         _write(self._path(outcome.seed), run)
 
     def load(self, seed: int, problem: Problem) -> Outcome | None:
-        """A saved run, unless it is missing or damaged."""
+        """A saved run, unless it is missing or damaged. That of an earlier version joins `older_seeds`."""
         if not (path := self._path(seed)).exists():
             return None
         run = _read(path, _Run)
-        if run and (run.inputs, run.seed) == (self._digest, seed) and _is_tiling(run.pieces, problem):
-            fields: dict[str, Any] = dict(run) | {"pieces": np.array(run.pieces, dtype=np.int32)}
-            return Outcome(**{name: value for name, value in fields.items() if name != "inputs"})
+        if run and run.seed == seed and (run.inputs == self._digest or self._is_inherited(run)):
+            with suppress(ValueError, LookupError):
+                pieces = _pieces_in(self._layout(run, problem), problem.space)
+                if run.inputs != self._digest:
+                    self.older_seeds.add(seed)
+                fields = {name: value for name, value in run if name not in ("inputs", "layout")}
+                return Outcome(**fields | {"pieces": pieces})
         warn(f"{path} is damaged, so that run is made again")
         return None
 
@@ -146,24 +181,54 @@ class Journal:
         for folder in [*self.folder.glob("point-*"), self.folder]:
             remove_if_empty(folder)
 
+    def _inherit(self) -> None:
+        if not (earlier := self._earlier):
+            return
+        self._ancestry = earlier.ancestry + [earlier.facts] * (earlier.facts != self._facts)
+        if earlier.facts == self._facts or not self.has_runs:
+            return
+        warn(
+            f"{self.folder}: the runs that tilebeam {earlier.facts.get(VERSION)} finished are kept, and judged "
+            "again; the rest come from a newer search"
+        )
+        if earlier.facts.get(ELEMENT_DATA) != self._facts.get(ELEMENT_DATA):
+            warn(f"{self.folder}: the element's data is not quite as that version read it; today's is used")
+
+    def _is_inherited(self, run: _Run) -> bool:
+        """Only a sweep as a whole has its facts stored, so any digest will do for an earlier version's point."""
+        ancestry = self._whole._ancestry
+        return run.inputs in map(_digest_of, ancestry) if self._whole is self else bool(ancestry)
+
+    def _layout(self, run: _Run, problem: Problem) -> IntArray:
+        if run.layout:
+            return np.array(run.layout)
+        first, now = self._whole._ancestry[0], self._whole._facts
+        if not (format_one.wrote(first) and format_one.can_read(first, now)):
+            raise ValueError("its numbering is unknown")
+        placements, symmetry = problem.space.placements, self._facts["tiles.symmetry"]
+        return format_one.layout_of(
+            run.pieces, placements, symmetry, is_sorted=first[POSITIONS] != now[POSITIONS]
+        )
+
     def _path(self, seed: int) -> Path:
         return self.folder / _RUNS.replace("*", str(seed))
 
 
-def _first_change(before: Facts, now: Facts) -> str:
-    key = next(key for key in now | before if before.get(key) != now.get(key))
-    old, new = (facts.get(key, "not set") for facts in (before, now))
-    if DIGEST in old + new or len(old + new) > 120:
-        return f"{key} has changed"
-    return f"{key} was {old} and is now {new}"
-
-
-def _is_tiling(pieces: list[int], problem: Problem) -> bool:
-    space = problem.space
-    if not pieces or max(pieces) >= space.piece_count:
-        return False
-    covered = space.sites.T @ space.chosen(np.array(pieces))
-    return bool(np.all(covered == 1) and np.all(space.uses[pieces].sum(axis=0) <= space.caps))
+def _pieces_in(layout: IntArray, space: TilingSpace) -> IntArray:
+    """Raises a ValueError unless the layout is one of the space's tilings."""
+    placements = space.placements
+    if layout.shape != placements.aperture.mask.shape or layout.max() > layout.size:
+        raise ValueError("it is of another aperture")
+    tile, row, column = placements.cells()
+    found, labels = layout[row, column], np.zeros(len(placements), dtype=int)
+    labels[tile] = found
+    sizes = np.bincount(layout.ravel())
+    is_within = np.bincount(tile, found != labels[tile], len(placements)) == 0
+    chosen = np.flatnonzero(is_within & (labels > 0) & (placements.sizes == sizes[labels]))
+    pieces = space.pieces_of(chosen)
+    if len(chosen) != np.count_nonzero(sizes[1:]) or np.any(space.uses[pieces].sum(axis=0) > space.caps):
+        raise ValueError("it has other tiles, or too many of a shape")
+    return pieces.astype(np.int32)
 
 
 def _digest_of(content: Any) -> str:
@@ -180,9 +245,7 @@ def _write(path: Path, content: dict[str, Any]) -> None:
 def _read(path: Path, model: type[_DocumentT]) -> _DocumentT | None:
     with suppress(OSError, ValueError, LookupError, TypeError, RecursionError):
         document = json.loads(path.read_bytes())
-        if (document["format_version"], document["checksum"]) == (
-            _FORMAT_VERSION,
-            _digest_of(document["content"]),
-        ):
+        is_known = 1 <= document["format_version"] <= _FORMAT_VERSION
+        if is_known and document["checksum"] == _digest_of(document["content"]):
             return model.model_validate(document["content"])
     return None

@@ -6,10 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from tilebeam._base.arrays import IntArray
 from tilebeam._base.errors import InputError
 from tilebeam._output.result import Result, RunRecord, SearchRecord
 from tilebeam._plugins.registry import current_registry
-from tilebeam._search.problem import Problem, rank
+from tilebeam._search.problem import Problem, Rank, rank
 from tilebeam._search.run import Outcome
 from tilebeam._spec.spec import Spec, SpecLike
 from tilebeam._studies.assess import assess, plugins_used
@@ -73,7 +74,7 @@ class Series:
         """Their time counts as part of this search's, since their evaluations do."""
         for seed in self.seeds:
             if saved := self.journal and self.journal.load(seed, self.problem):
-                self.outcomes[seed] = saved
+                self.outcomes[seed] = self._renewed(saved) if seed in self._older_seeds else saved
                 self.started -= saved.seconds
 
     def result(self, words: Sequence[str]) -> Result:
@@ -82,7 +83,7 @@ class Series:
             with self.spec.blamed():
                 raise InputError(self.error)
         outcomes = [self.outcomes[seed] for seed in sorted(self.outcomes)] or [self._unsearched()]
-        best, name = min(outcomes, key=lambda outcome: outcome.rank), self.spec.optimizer.name
+        best, name = self._best(outcomes), self.spec.optimizer.name
         records = tuple(
             RunRecord(o.seed, o.evaluations, o.seconds, not o.rank[0], o.history, o.details, o.cut_short)
             for o in outcomes
@@ -96,8 +97,33 @@ class Series:
             commands=((*words, "--optimizer", name, "--seed", str(best.seed)),),
         )
 
+    @property
+    def _older_seeds(self) -> set[int]:
+        return self.journal.older_seeds if self.journal else set()
+
+    def _best(self, outcomes: list[Outcome]) -> Outcome:
+        best = min(outcomes, key=lambda outcome: outcome.rank)
+        if not self._older_seeds or best.seed in self._older_seeds:
+            return best
+        # A search may have ranked its tiling by a cone's coarse samples, which flatter it.
+        rivals = [replace(best, rank=self._rank(best.pieces, fine=True))]
+        rivals += [self.outcomes[seed] for seed in self._older_seeds]
+        return min(rivals, key=lambda outcome: (outcome.rank, outcome.seed))
+
+    def _renewed(self, saved: Outcome) -> Outcome:
+        """An earlier version's run, by today's evaluator."""
+        remark = (
+            "An earlier version of tilebeam made this run, so its seed may not give the same design again."
+        )
+        return replace(
+            saved, rank=self._rank(saved.pieces, fine=True), details={**saved.details, "remark": remark}
+        )
+
+    def _rank(self, pieces: IntArray, *, fine: bool) -> Rank:
+        problem = self.problem
+        return rank(problem.requirements, problem.objective, problem.judge(pieces, fine=fine).values)
+
     def _unsearched(self) -> Outcome:
         """When Ctrl-C comes before any run has begun, the best so far is the tiling that runs start from."""
-        problem = self.problem
-        ranked = rank(problem.requirements, problem.objective, problem.judge(problem.start).values)
-        return Outcome(self.seeds[0], problem.start, ranked, 0, 0.0, (), {}, cut_short=True)
+        start = self.problem.start
+        return Outcome(self.seeds[0], start, self._rank(start, fine=False), 0, 0.0, (), {}, cut_short=True)

@@ -12,7 +12,7 @@ from tilebeam._base.errors import InputError
 from tilebeam._search.problem import Problem
 from tilebeam._spec.build import build_problem
 from tilebeam._spec.spec import Spec
-from tilebeam._studies.execution.fingerprint import Facts, digest, facts_of
+from tilebeam._studies.execution.fingerprint import Default, Facts, digest, facts_of
 from tilebeam._studies.execution.series import Request
 from tilebeam._studies.sweep.values import MAX_POINTS, written
 
@@ -86,7 +86,9 @@ class Plan:
         """A fact that all points share stays readable, and any other becomes a running digest."""
         for key, value in facts.items():
             if self.facts.setdefault(key, value) != value:
-                self.facts[key] = digest((self.facts[key] + value).encode())
+                blend = digest((self.facts[key] + value).encode())
+                is_default = isinstance(self.facts[key], Default) and isinstance(value, Default)
+                self.facts[key] = Default(blend) if is_default else blend
 
 
 def _depth(key: str) -> tuple[int, bool]:

@@ -107,7 +107,7 @@ class Survey:
                 self._reasons[number] = self._plan.reason(error)
                 campaign.forgo(self._runs)
                 continue
-            journal = Journal(folder, facts_of(spec, problem)) if folder else None
+            journal = self._journal and self._journal.within(point_folder(number), facts_of(spec, problem))
             series = Series(spec, problem, self._runs, journal, spec.optimizer_keys.time_limit_s)
             self._numbers[series] = number
             yield series
