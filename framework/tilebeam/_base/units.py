@@ -7,14 +7,14 @@ from tilebeam._base.errors import InputError
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "in": 0.0254, "mil": 2.54e-5}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\s*")
 
 
 def parse_frequency_hz(text: str) -> float:
     """Hertz from text such as '35.75 GHz'."""
-    return _parse(text, _HERTZ, "frequency", "35.75 GHz")
+    return _parse(text, HERTZ, "frequency", "35.75 GHz")
 
 
 def parse_length_m(text: str) -> float:

@@ -10,7 +10,7 @@ from tilebeam._base.errors import InputError
 from tilebeam._base.units import format_frequency
 from tilebeam._element.coupling import CouplingSweep, LatticeCoupling
 from tilebeam._element.data import mesh
-from tilebeam._element.data.representation import FarField
+from tilebeam._element.data.representation import FarField, has_one_polarization
 from tilebeam._element.interpolation import SampledPattern, blend
 from tilebeam._element.model import Radiators
 from tilebeam._element.port_names import PortMap
@@ -18,8 +18,6 @@ from tilebeam._element.port_names import PortMap
 # Solvers print as few as five digits of a frequency.
 _SAME_FREQUENCY = 1e-4
 _COARSE_S_STEP = 0.25
-# A component that a reader filled with zeros gives no cross-polar level.
-_ONE_POLARIZATION = "has one polarization"
 
 
 def locate(frequencies_hz: Sequence[float], frequency_hz: float) -> tuple[int, float] | None:
@@ -40,11 +38,11 @@ def describe_range(frequencies_hz: Sequence[float]) -> str:
     return f"only {low}" if len(frequencies_hz) == 1 else f"{low} to {high}"
 
 
-def locate_or_refuse(far_field: FarField, frequency_hz: float) -> tuple[int, float]:
-    """As `locate`, where a frequency outside the range is an error."""
-    stated = far_field.frequencies_hz
-    place = locate(stated, frequency_hz) if stated else (0, 0.0)
-    if place is None:
+def locate_or_refuse(far_field: FarField, frequency_hz: float | None) -> tuple[int, float]:
+    """As `locate`, where a frequency outside the range is an error. Where either has none, it is the first."""
+    if not (frequency_hz and (stated := far_field.frequencies_hz)):
+        return 0, 0.0
+    if (place := locate(stated, frequency_hz)) is None:
         raise InputError(
             f"{far_field.source}: {format_frequency(frequency_hz)} is outside its range of frequencies "
             f"({describe_range(stated)}); export the element at that frequency, change the spec's frequency, "
@@ -82,7 +80,7 @@ class ElementSet:
     def radiators(self, frequency_hz: float | None) -> Radiators:
         data = self.far_field
         wanted_hz = self.default_hz if frequency_hz is None else frequency_hz * self.scale
-        low, share = locate_or_refuse(data, wanted_hz) if wanted_hz else (0, 0.0)
+        low, share = locate_or_refuse(data, wanted_hz)
         rings = mesh.whole_rings(data.known)
         theta_deg, samples = data.theta_deg[:rings], data.field[:, low, :, :rings]
         assumptions = list(data.assumptions)
@@ -97,7 +95,7 @@ class ElementSet:
             ),
             index=self.index,
             is_realized_gain=data.normalization == "realized-gain",
-            is_polarized=data.has_phase and not any(_ONE_POLARIZATION in each for each in assumptions),
+            is_polarized=data.has_phase and not has_one_polarization(data),
             coupling=coupling,
             description=self.description,
             assumptions=tuple(assumptions),

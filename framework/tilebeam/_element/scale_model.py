@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from tilebeam._base.units import format_frequency
+from tilebeam._element.element_set import locate, middle
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._geometry.aperture import Aperture
 
@@ -35,6 +36,6 @@ class ScaleModel(ElementModel):
 def scaled(element: ElementModel, design_hz: float | None) -> ElementModel:
     """The element itself if its data reaches the design frequency, and else a scale model of it."""
     known = element.frequencies_hz()
-    if not known or design_hz is None or known[0] * (1 - 1e-4) <= design_hz <= known[-1] * (1 + 1e-4):
+    if not known or design_hz is None or locate(known, design_hz):
         return element
-    return ScaleModel(element=element, model_hz=known[(len(known) - 1) // 2], design_hz=design_hz)
+    return ScaleModel(element=element, model_hz=middle(known), design_hz=design_hz)

@@ -1,5 +1,6 @@
 """The one representation of far-field data, which every reader gives."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -148,7 +149,7 @@ class FarField:
             raise InputError("its field is zero everywhere; check the excitation, and export it again")
         has_phase = facts.get("has_phase", True)
         if not has_phase:
-            values = total_magnitude(values)
+            values = _total_magnitude(values)
         if known is not None:
             values = np.where(known, values, np.nan)
         if angles != "theta-phi":
@@ -215,14 +216,26 @@ class FarField:
 
     def select(self, ports: list[int]) -> "FarField":
         """The given ports alone, by index. The others count as matched loads."""
-        kept = {name: getattr(self, name) for name in ("field", "positions_m", *POWERS)}
-        changes: dict[str, Any] = {name: value[ports] for name, value in kept.items() if value is not None}
+        changes: dict[str, Any] = {"ports": tuple(self.ports[port] for port in ports)}
+        if self.positions_m is not None:
+            changes["positions_m"] = self.positions_m[ports]
         if isinstance(self.coupling, PortCoupling):
             changes["coupling"] = replace(self.coupling, s=self.coupling.s[:, ports][:, :, ports])
-        return replace(self, ports=tuple(self.ports[port] for port in ports), **changes)
+        return rearranged(self, lambda values: values[ports], **changes)
 
 
-def total_magnitude(field: ComplexArray) -> ComplexArray:
+def has_one_polarization(far_field: FarField) -> bool:
+    """Whether a reader filled one component with zeros, which its assumption says in these words."""
+    return any("has one polarization" in each for each in far_field.assumptions)
+
+
+def rearranged(far_field: FarField, arrange: Callable[[Any], Any], **changes: Any) -> FarField:
+    """A copy with `arrange` applied alike to the field and the powers, whose axes start (ports, frequencies)."""
+    given = {name: getattr(far_field, name) for name in ("field", *POWERS)}
+    return replace(far_field, **{name: arrange(v) for name, v in given.items() if v is not None}, **changes)
+
+
+def _total_magnitude(field: ComplexArray) -> ComplexArray:
     """A field without its phase: the total magnitude, and zeros."""
     total = np.sqrt(np.sum(np.abs(field) ** 2, axis=-3))
     return np.stack([total, 0 * total], axis=-3).astype(complex)

@@ -8,7 +8,13 @@ import numpy as np
 
 from tilebeam._base.errors import InputError
 from tilebeam._element.data import mesh, sphere
-from tilebeam._element.data.representation import POWERS, WATTS_PER_SQUARE_VOLT, FarField, NeighbourCoupling
+from tilebeam._element.data.representation import (
+    POWERS,
+    WATTS_PER_SQUARE_VOLT,
+    FarField,
+    NeighbourCoupling,
+    rearranged,
+)
 from tilebeam._element.interpolation import SampledPattern
 
 Symmetry = Literal["rotational", "quadrant", "mirror-xz", "mirror-yz"]
@@ -37,11 +43,7 @@ def with_frequencies(far_field: FarField, frequencies_hz: Sequence[float]) -> Fa
         raise InputError(f"{far_field.source} states its own frequencies; remove `frequencies`")
     if far_field.field.shape[:2] == (len(frequencies_hz), 1) and far_field.positions_m is None:
         # A file for each frequency, which were taken for ports.
-        swapped = {name: getattr(far_field, name) for name in ("field", *POWERS)}
-        changes: dict[str, Any] = {
-            name: value.swapaxes(0, 1) for name, value in swapped.items() if value is not None
-        }
-        far_field = replace(far_field, ports=("1",), **changes)
+        far_field = rearranged(far_field, lambda values: values.swapaxes(0, 1), ports=("1",))
     if len(frequencies_hz) != far_field.field.shape[1] or len(set(frequencies_hz)) < len(frequencies_hz):
         raise InputError(
             f"{far_field.source} holds {far_field.field.shape[1]} patterns; give `frequencies` one distinct "
@@ -53,9 +55,7 @@ def with_frequencies(far_field: FarField, frequencies_hz: Sequence[float]) -> Fa
 
 def with_sets(far_field: FarField, sets: list[int]) -> FarField:
     """The given patterns alone, by index, from a file that states no frequencies."""
-    kept = {name: getattr(far_field, name) for name in ("field", *POWERS)}
-    changes: dict[str, Any] = {name: value[:, sets] for name, value in kept.items() if value is not None}
-    return replace(far_field, **changes)
+    return rearranged(far_field, lambda values: values[:, sets])
 
 
 def with_incident_power(far_field: FarField, incident_w: float | Sequence[float]) -> FarField:
@@ -86,14 +86,7 @@ def as_realized_gain(far_field: FarField) -> FarField:
     if far_field.normalization != "volts" or far_field.incident_w is None:
         return far_field
     field = far_field.field * np.sqrt(WATTS_PER_SQUARE_VOLT / far_field.incident_w)[..., None, None, None]
-    return replace(
-        far_field,
-        field=field,
-        normalization="realized-gain",
-        incident_w=None,
-        accepted_w=None,
-        radiated_w=None,
-    )
+    return replace(far_field, field=field, normalization="realized-gain", **dict.fromkeys(POWERS))
 
 
 def require_coverage(far_field: FarField) -> None:

@@ -38,7 +38,7 @@ class Arrangement:
 def assemble(data: FarField, aperture: Aperture, lattice_hz: float | None, how: Arrangement) -> ElementSet:
     """Lay `data` over the aperture, whose spacing in wavelengths holds at the data's `lattice_hz`."""
     adjust.require_coverage(data)
-    low, share = locate_or_refuse(data, lattice_hz) if lattice_hz else (0, 0.0)
+    low, share = locate_or_refuse(data, lattice_hz)
     nearest = low + round(share)
     if data.coverage == "hemisphere":
         reach = mesh.reach_deg(data.theta_deg[: mesh.whole_rings(data.known)])
@@ -77,11 +77,11 @@ def _common(
         cells = port_cells.cells_by_order(network.nports, how.order or "+x+y", shape, aperture, name)
         sweep = _sweep(matrix, cells, port_cells.stand_in(cells, aperture, name))
         centre = np.linalg.norm(cells - cells.mean(axis=0), axis=1).argmin()
-        data = with_mismatch(data, matrix, [int(centre)], lattice_hz)
+        data = with_mismatch(data, matrix, lattice_hz, [int(centre)])
     elif isinstance(data.coupling, PortCoupling):
         matrix = data.coupling
         _require_frequency(matrix, lattice_hz, data.source)
-        data = with_mismatch(data, matrix, list(range(len(data.ports))), lattice_hz)
+        data = with_mismatch(data, matrix, lattice_hz)
         try:
             cells, _, _ = _cells(data, aperture, frequency, lattice_hz, how)
             sweep = _sweep(matrix, cells, port_cells.stand_in(cells, aperture, data.source))
@@ -106,7 +106,7 @@ def _per_element(
         )
     if isinstance(data.coupling, PortCoupling):
         _require_frequency(data.coupling, lattice_hz, data.source)
-        data = with_mismatch(data, data.coupling, list(range(len(data.ports))), lattice_hz)
+        data = with_mismatch(data, data.coupling, lattice_hz)
     data = data.select(how.ports)
     cells, pitch, notes = _cells(data, aperture, frequency, lattice_hz, how)
     index = port_cells.stand_in(cells, aperture, data.source)

@@ -21,6 +21,7 @@ from tilebeam._element.importing.choose import element_table
 from tilebeam._element.importing.mismatch import with_mismatch
 from tilebeam._element.importing.reading import is_file, read_far_field
 from tilebeam._geometry.aperture import Aperture
+from tilebeam._plugins.registry import current_registry
 
 _COVERAGES = {
     "sphere": "the whole sphere",
@@ -38,8 +39,6 @@ _POWER_KINDS = {"incident_w": "realized-gain", "accepted_w": "gain", "radiated_w
 
 def open_element(names: Sequence[str], format: str | None, options: Mapping[str, Any]) -> FarField:
     """The far field in a file or a bundled element, or the samples of a model that needs no options."""
-    from tilebeam._plugins.registry import current_registry
-
     text = names[0]
     if len(names) > 1 or is_file(text) or "source" in (table := element_table(text)):
         return read_far_field(names, format=format, options=options)
@@ -75,7 +74,7 @@ def facts(data: FarField, port: int, frequency: int) -> dict[str, Any]:
     theta_deg, phi_deg = data.peak_deg(port, frequency)
     charged = data
     if isinstance(data.coupling, PortCoupling) and data.frequencies_hz:
-        charged = with_mismatch(data, data.coupling, list(range(len(data.ports))), None)
+        charged = with_mismatch(data, data.coupling)
     peak = float(np.nanmax(charged.power(port, frequency)))
     kind, factor = stated_level(charged, port, frequency) or (None, 0.0)
     stated_dbi = float(10 * np.log10(peak * factor)) if peak * factor else None

@@ -10,7 +10,8 @@ import numpy as np
 from tilebeam._base.errors import InputError
 from tilebeam._base.units import SPEED_OF_LIGHT_M_S
 from tilebeam._element.data import sphere
-from tilebeam._element.data.representation import POWERS, FarField
+from tilebeam._element.data.representation import POWERS, FarField, rearranged
+from tilebeam._element.importing.adjust import assuming
 
 
 def join(parts: Sequence[FarField]) -> FarField:
@@ -26,31 +27,24 @@ def join(parts: Sequence[FarField]) -> FarField:
         return parts[0] if len(parts) == 1 else join_ports(parts)
     bands = [join_ports(group) for group in groups.values()]
     _require_alike(bands, "ports")
-    first, frequencies_hz = bands[0], [each for band in bands for each in band.frequencies_hz]
-    order = np.argsort(frequencies_hz)
-    facts: dict[str, Any] = {}
+    frequencies_hz = [each for band in bands for each in band.frequencies_hz]
+    source = f"{parts[0].source} and {len(parts) - 1} more"
+    whole = _stacked(bands, 1, frequencies_hz=tuple(sorted(frequencies_hz)), source=source)
+    return rearranged(whole, lambda values: values[:, np.argsort(frequencies_hz)])
+
+
+def _stacked(parts: Sequence[FarField], axis: int, **changes: Any) -> FarField:
+    """The first far field, with the patterns, powers and assumptions of all, by port (0) or by frequency (1)."""
+    assumptions = [each for part in parts for each in part.assumptions]
     for name in POWERS:
-        values = [getattr(band, name) for band in bands]
-        facts[name] = (
-            None if any(each is None for each in values) else np.concatenate(values, axis=1)[:, order]
-        )
-    assumptions = [each for band in bands for each in band.assumptions] + _partly_stated(bands)
-    return replace(
-        first,
-        assumptions=tuple(dict.fromkeys(assumptions)),
-        field=np.concatenate([_at_origin(band, first.origin_m) for band in bands], axis=1)[:, order],
-        frequencies_hz=tuple(sorted(frequencies_hz)),
-        source=f"{parts[0].source} and {len(parts) - 1} more",
-        **facts,
-    )
-
-
-def _partly_stated(parts: Sequence[FarField]) -> list[str]:
-    return [
-        f"The {name[:-2]} power is stated for only some of the patterns, and is not used."
-        for name in POWERS
-        if len({getattr(part, name) is None for part in parts}) > 1
-    ]
+        stated = [watts for part in parts if (watts := getattr(part, name)) is not None]
+        changes[name] = np.concatenate(stated, axis) if len(stated) == len(parts) else None
+        if 0 < len(stated) < len(parts):
+            assumptions.append(
+                f"The {name[:-2]} power is stated for only some of the patterns, and is not used."
+            )
+    field = np.concatenate([_at_origin(part, parts[0].origin_m) for part in parts], axis)
+    return replace(parts[0], field=field, assumptions=tuple(dict.fromkeys(assumptions)), **changes)
 
 
 def _require_alike(parts: Sequence[FarField], shared: str) -> None:
@@ -79,10 +73,6 @@ def join_ports(parts: Sequence[FarField]) -> FarField:
     """One far field with the ports of several, which must share their grid, frequencies and scale."""
     first = parts[0]
     _require_alike(parts, "frequencies")
-    facts: dict[str, Any] = {}
-    for name in ("positions_m", *POWERS):
-        values = [getattr(part, name) for part in parts]
-        facts[name] = None if any(each is None for each in values) else np.concatenate(values)
     stating = [part.source for part in parts if part.incident_w is not None]
     if 0 < len(stating) < len(parts):
         raise InputError(
@@ -95,19 +85,19 @@ def join_ports(parts: Sequence[FarField]) -> FarField:
             for part in parts
             for name in part.ports
         ]
-    assumptions = [each for part in parts for each in part.assumptions] + _partly_stated(parts)
-    if any(part.origin_m != first.origin_m for part in parts):
-        assumptions.append("The files state different origins, and each is taken as its file's phase origin.")
-    return replace(
-        first,
-        field=np.concatenate([_at_origin(part, first.origin_m) for part in parts]),
+    positions = [part.positions_m for part in parts if part.positions_m is not None]
+    whole = _stacked(
+        parts,
+        0,
         ports=tuple(names),
+        positions_m=np.concatenate(positions) if len(positions) == len(parts) else None,
         coupling=None,
         touchstone=None,
-        assumptions=tuple(dict.fromkeys(assumptions)),
         source=f"{first.source} and {len(parts) - 1} more" if len(parts) > 1 else first.source,
-        **facts,
     )
+    if all(part.origin_m == first.origin_m for part in parts):
+        return whole
+    return assuming(whole, "The files state different origins, and each is taken as its file's phase origin.")
 
 
 def _at_origin(part: FarField, origin_m: tuple[float, float, float]) -> np.ndarray:

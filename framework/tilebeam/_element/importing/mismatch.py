@@ -16,18 +16,21 @@ def accepted_share(s: ComplexArray) -> FloatArray:
 
 
 def with_mismatch(
-    data: FarField, matrix: PortCoupling, ports: list[int], lattice_hz: float | None
+    data: FarField, matrix: PortCoupling, lattice_hz: float | None = None, ports: list[int] | None = None
 ) -> FarField:
     """Turn gain into realized gain. Any other pattern either has its mismatch already, or no known level.
 
-    A field in volts fixes gain if its accepted power is known. `ports` are the patterns' rows of `matrix`.
+    A field in volts fixes gain if its accepted power is known. `ports` are the patterns' rows of `matrix`,
+    if they are not all of them.
     """
     if (to_gain := _gain_factors(data)) is None:
         return data
     frequencies = data.frequencies_hz or (lattice_hz or matrix.frequencies_hz[0],)
 
     def at_patterns(values: FloatArray) -> FloatArray:
-        return np.array([np.interp(frequencies, matrix.frequencies_hz, each) for each in values.T[ports]])
+        return np.array(
+            [np.interp(frequencies, matrix.frequencies_hz, each) for each in values.T[ports or ...]]
+        )
 
     fault = ""
     if not all(locate(matrix.frequencies_hz, each) for each in frequencies):
@@ -53,7 +56,9 @@ def with_mismatch(
     )
 
 
-def with_whole_mismatch(far_field: FarField, matrix: PortCoupling, ports: list[int]) -> FarField:
+def with_whole_mismatch(
+    far_field: FarField, matrix: PortCoupling, ports: list[int] | None = None
+) -> FarField:
     """Charge a gain with its mismatch before some of the ports to which power returns are dropped."""
     if _gain_factors(far_field) is None or comes_from(far_field, "nec2"):
         return far_field
@@ -64,7 +69,7 @@ def with_whole_mismatch(far_field: FarField, matrix: PortCoupling, ports: list[i
             f"{far_field.source} holds gain, and to keep only some of the Touchstone file's ports needs "
             "the patterns' frequencies within that file's range; state `frequencies`, or export realized gain"
         )
-    return with_mismatch(far_field, matrix, ports, None)
+    return with_mismatch(far_field, matrix, ports=ports)
 
 
 def _gain_factors(data: FarField) -> FloatArray | None:

@@ -14,12 +14,13 @@ import numpy as np
 from tilebeam._base.errors import InputError, suggest, warn
 from tilebeam._base.options import validate
 from tilebeam._element.data import agreement
-from tilebeam._element.data.representation import FarField
+from tilebeam._element.data.representation import FarField, has_one_polarization
 from tilebeam._element.importing import plausibility
 from tilebeam._element.importing.joining import join
 from tilebeam._element.importing.pattern_file import PatternFile
 from tilebeam._element.importing.reader import PatternReader
 from tilebeam._element.importing.touchstone import with_touchstone
+from tilebeam._plugins.registry import current_registry
 
 Source = str | os.PathLike[str]
 
@@ -69,9 +70,7 @@ def matching(pattern: str, names: Sequence[str]) -> list[str]:
 
 def find_reader(file: PatternFile, format: str | None = None) -> type[PatternReader]:
     """The reader with the name `format`, or else the one that recognizes the file."""
-    from tilebeam._plugins.registry import current_registry
-
-    readers: dict[str, Any] = dict(current_registry().classes("pattern-reader"))
+    readers = current_registry().classes("pattern-reader")
     if format is not None:
         if format not in readers:
             raise InputError(f"'{format}' is not a far-field format; {suggest(format, readers)}")
@@ -161,12 +160,12 @@ def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> Far
         if str(error).startswith(str(path)):
             raise
         raise file.error(str(error)) from None
+    # An imported file holds its doubts already, and its order is the user's own.
     if kind.name != "netcdf":
         far_field = _with_doubts(far_field, path, doubts)
-    # A few names may be in text order by chance, and an imported file's order is the user's own.
-    order = _port_order(far_field.ports)
-    if kind.name != "netcdf" and len(order) > 9 and order != sorted(order):
-        far_field = far_field.select(order)
+        # A few names may be in text order by chance.
+        if len(order := _port_order(far_field.ports)) > 9 and order != sorted(order):
+            far_field = far_field.select(order)
     name = path.stem if path in bundled_elements().values() else path.name
     return replace(far_field, source=name, format=kind.name)
 
@@ -174,7 +173,7 @@ def read_file(path: Path, format: str | None, options: Mapping[str, Any]) -> Far
 def _with_doubts(far_field: FarField, path: Path, doubts: list[str]) -> FarField:
     """Warn of a direction that disagrees with itself, and keep the doubt with the data."""
     # One polarization alone may well change with phi at a pole.
-    if not any("has one polarization" in each for each in far_field.assumptions):
+    if not has_one_polarization(far_field):
         doubts = doubts + agreement.at_the_poles(
             far_field.theta_deg, far_field.phi_deg, far_field.field, far_field.has_phase
         )

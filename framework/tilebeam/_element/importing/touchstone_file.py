@@ -14,11 +14,11 @@ import numpy as np
 
 from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._base.errors import InputError, warn
+from tilebeam._base.units import HERTZ
 from tilebeam._element.data.representation import PortCoupling
 from tilebeam._element.importing.pattern_file import PatternFile
 
-_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-_OPTIONS = {"unit": tuple(_HERTZ), "kind": ("s", "y", "z", "g", "h"), "form": ("ma", "db", "ri")}
+_OPTIONS = {"unit": tuple(HERTZ), "kind": ("s", "y", "z", "g", "h"), "form": ("ma", "db", "ri")}
 # What each keyword may be followed by.
 _KEYWORDS = {
     "version": r"[12](\.\d)?",
@@ -250,7 +250,7 @@ def _network(file: PatternFile, content: _Content, table: FloatArray, ports: int
         # Version 1 divides impedances and admittances by those of the reference.
         s = getattr(skrf.network, f"{options.kind}2s")(s, 1.0 if content.is_version_1 else z0[kept])
     network = skrf.Network(
-        frequency=skrf.Frequency.from_f(table[kept, 0] * _HERTZ[options.unit], unit="hz"),
+        frequency=skrf.Frequency.from_f(table[kept, 0] * HERTZ[options.unit], unit="hz"),
         s=s,
         z0=z0[kept],
         s_def="power" if commented is None else content.waves or "traveling",
