@@ -73,7 +73,8 @@ def test_no_realized_gain_is_explained(save):
             assert realized_gain(save(text), touchstone=matrix) is None
 
 
-def test_each_frequency_of_a_pulse_has_its_own_incident_power(tmp_path):
+@pytest.fixture
+def pulse(tmp_path):
     path = ex.write_openems(tmp_path / "nf2ff.h5")
     with netCDF4.Dataset(path, "a") as file:
         for name in ("E_theta", "E_phi"):
@@ -82,15 +83,40 @@ def test_each_frequency_of_a_pulse_has_its_own_incident_power(tmp_path):
                 file.createVariable(f"/nf2ff/{name}/FD/f1_{part}", "f8", ("n_phi", "n_theta"))[:] = values
         watts = [ex.RADIATED_W, ex.RADIATED_W / 4]
         file["nf2ff"].setncatts({"Frequency": [1e10, 11e9], "Prad": watts})
+    return path, watts
+
+
+def test_each_frequency_of_a_pulse_has_its_own_incident_power(pulse):
+    path, watts = pulse
     with pytest.raises(SystemExit):
         main(["element", "import", str(path), "--incident-power", "{},{}".format(*watts), "-o", f"{path}.nc"])
     for hertz in (1e10, 11e9):
         assert realized_gain(path, hertz, incident_power_w=watts) == pytest.approx(3)
         assert realized_gain(f"{path}.nc", hertz) == pytest.approx(3)
-    with pytest.warns(TilebeamWarning, match="one incident power serves all 2 frequencies"):
-        assert realized_gain(path, incident_power_w=watts[0]) == pytest.approx(3)
+    assert realized_gain(path, 11e9, incident_power_w=[watts[0]] * 2) == pytest.approx(3 / 4)
     with pytest.raises(InputError, match="has 2 frequencies, but `incident_power_w` has 3 values"):
         realized_gain(path, incident_power_w=[1, 2, 3])
+
+
+@pytest.mark.parametrize("hertz", [1e10, 11e9])
+def test_one_power_for_a_whole_pulse_gives_no_realized_gain_even_after_import(pulse, hertz, capsys):
+    path, watts = pulse
+    said = "one incident power serves all 2 frequencies.*no realized gain; give `incident_power_w`"
+    with pytest.warns(TilebeamWarning, match=said):
+        assert realized_gain(path, hertz, incident_power_w=watts[0]) is None
+    for command in (
+        ["import", str(path), "--incident-power", str(watts[0]), "-o", f"{path}.nc"],
+        ["info", f"{path}.nc", "--frequency", f"{hertz} Hz"],
+    ):
+        with pytest.raises(SystemExit):
+            main(["element", *command, "--json"])
+        output = capsys.readouterr()
+        assert '"peak_realized_gain_dbi": null' in output.out
+        assert re.search(said, output.err)
+    with pytest.warns(TilebeamWarning, match=said):
+        assert realized_gain(f"{path}.nc", hertz) is None
+    with pytest.warns(TilebeamWarning, match=said):
+        assert realized_gain(f"{path}.nc", hertz, incident_power_w=watts) == pytest.approx(3)
 
 
 def grid(header, sets):

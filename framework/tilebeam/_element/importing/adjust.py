@@ -15,6 +15,7 @@ from tilebeam._element.data.representation import (
     NeighbourCoupling,
     rearranged,
 )
+from tilebeam._element.importing.plausibility import EQUAL_POWERS, shares_one_power
 from tilebeam._element.interpolation import SampledPattern
 
 Symmetry = Literal["rotational", "quadrant", "mirror-xz", "mirror-yz"]
@@ -71,6 +72,7 @@ def with_incident_power(far_field: FarField, incident_w: float | Sequence[float]
             f"{far_field.source} holds {far_field.normalization}, not a field in volts, so an incident power "
             "says nothing of it; remove `incident_power_w`"
         )
+    far_field = without_shared_power(far_field)
     if far_field.incident_w is not None and not np.allclose(
         far_field.incident_w, incident_w, rtol=0.01, atol=0
     ):
@@ -78,7 +80,13 @@ def with_incident_power(far_field: FarField, incident_w: float | Sequence[float]
             f"{far_field.source} states an incident power of {far_field.incident_w.flat[0]:g} W; "
             "remove `incident_power_w`"
         )
-    return replace(far_field, incident_w=np.full(far_field.field.shape[:2], incident_w))
+    driven = replace(far_field, incident_w=np.full(far_field.field.shape[:2], incident_w))
+    return assuming(driven, EQUAL_POWERS) if np.size(incident_w) > 1 and shares_one_power(driven) else driven
+
+
+def without_shared_power(far_field: FarField) -> FarField:
+    """Leave out an incident power that cannot give a realized gain. A file keeps it, so each use is warned."""
+    return replace(far_field, incident_w=None) if shares_one_power(far_field) else far_field
 
 
 def as_realized_gain(far_field: FarField) -> FarField:

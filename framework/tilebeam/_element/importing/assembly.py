@@ -45,9 +45,8 @@ def assemble(data: FarField, aperture: Aperture, lattice_hz: float | None, how: 
         data = adjust.assuming(
             data, f"The data ends at theta = {reach:g}°, and nothing is taken to radiate behind."
         )
-    data = adjust.assuming(
-        data, *(doubt + "." for doubt in plausibility.power_doubts(data.select(how.ports)))
-    )
+    doubts = plausibility.power_doubts(data.select(how.ports))
+    data = adjust.assuming(adjust.without_shared_power(data), *(doubt + "." for doubt in doubts))
     build = _common if how.is_common else _per_element
     data, index, coupling, description = build(data, aperture, nearest, lattice_hz, how)
     data = adjust.as_realized_gain(replace(data, coupling=None))

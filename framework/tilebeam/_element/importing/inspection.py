@@ -16,7 +16,7 @@ from tilebeam._element.data.representation import (
     PortCoupling,
 )
 from tilebeam._element.element_set import describe_range
-from tilebeam._element.importing import plausibility
+from tilebeam._element.importing import adjust, plausibility
 from tilebeam._element.importing.choose import element_table
 from tilebeam._element.importing.mismatch import with_mismatch
 from tilebeam._element.importing.reading import is_file, read_far_field
@@ -61,6 +61,7 @@ def stated_level(data: FarField, port: int, frequency: int) -> tuple[str, float]
     """The fullest kind of gain that the data itself fixes, and the factor from `power` to it."""
     if data.normalization != "volts":
         return None if data.normalization == "relative" else (data.normalization, 1.0)
+    data = adjust.without_shared_power(data)
     for name, kind in _POWER_KINDS.items():
         if (watts := getattr(data, name)) is not None:
             return kind, float(WATTS_PER_SQUARE_VOLT / watts[port, frequency])

@@ -11,10 +11,23 @@ _POWER_TOLERANCE_DB = 0.7
 _FAR_FROM_BROADSIDE_DEG = 45.0
 _LOW_GAIN_DB = 10.0
 
+EQUAL_POWERS = "The incident power is stated for each frequency, and is the same at all."
+
 
 def comes_from(far_field: FarField, format: str) -> bool:
     """Whether the data was read from a format, now or when it was imported."""
     return far_field.format == format or f"({format})." in far_field.provenance
+
+
+def shares_one_power(far_field: FarField) -> bool:
+    """Whether one incident power stands for all of a pulse's frequencies, though it holds at one at most."""
+    return (
+        comes_from(far_field, "openems")
+        and len(far_field.frequencies_hz) > 1
+        and far_field.incident_w is not None
+        and not np.ptp(far_field.incident_w, axis=1).any()
+        and EQUAL_POWERS not in far_field.assumptions
+    )
 
 
 def power_doubts(far_field: FarField) -> list[str]:
@@ -26,11 +39,10 @@ def _budget_doubts(far_field: FarField) -> list[str]:
     incident, radiated = far_field.incident_w, far_field.radiated_w
     if far_field.normalization != "volts":
         return []
-    is_pulse = comes_from(far_field, "openems") and len(far_field.frequencies_hz) > 1
-    if is_pulse and incident is not None and not np.ptp(incident, axis=1).any():
+    if shares_one_power(far_field):
         return [
-            f"{far_field.source}: one incident power serves all {incident.shape[1]} frequencies, but openEMS's "
-            "fields follow the spectrum of its pulse, so the realized gain holds at one of them at most; give "
+            f"{far_field.source}: one incident power serves all {len(far_field.frequencies_hz)} frequencies, "
+            "but openEMS's fields follow the spectrum of its pulse, so there is no realized gain; give "
             "`incident_power_w` or --incident-power a value for each frequency, lowest first"
         ]
     for kind, supplied in (("incident", incident), ("accepted", far_field.accepted_w)):
