@@ -6,6 +6,7 @@ from typing import Any
 
 from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency
 from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._output.parts import count_parts
 from tilebeam._output.result import Result
 from tilebeam._pattern.figures import NULL_DB, Figure
 from tilebeam._pattern.requirements import QUANTITIES, Quantity
@@ -41,6 +42,7 @@ def summary(result: Result) -> dict[str, Any]:
         "tiles_by_shape": dict(Counter(result.tiling.shape_names)),
         "elements": int(result.tiling.sizes.sum()),
         "elements_left_out": int(result.tiling.left_out.sum()),
+        "parts": count_parts(result.tiling, result.operation.nominal),
         "element": {"description": radiators.description, "assumptions": list(radiators.assumptions)},
     }
     if verdict.element_reflection is not None and verdict.tile_reflection is not None:
@@ -170,7 +172,8 @@ def cautions(result: Result) -> list[str]:
             "A sidelobe is stronger than the beam, whose own directivity and beamwidths these are. Smaller tiles, "
             "a closer spacing or less steering would lower a grating lobe."
         )
-    if operation.nominal.phase_bits and any(scan.cone_deg for scan in operation.scans):
+    is_rounded = operation.nominal.phase_bits or operation.nominal.element_phase_bits
+    if is_rounded and any(scan.cone_deg for scan in operation.scans):
         found.append(
             "Phases round differently for every beam, so one between the sampled beams of a scan cone may be "
             "worse than these figures. List the beams that will be used, or keep a margin."

@@ -12,6 +12,7 @@ from tilebeam._element.element_set import ElementSet, describe_range
 from tilebeam._element.store import exact_content
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.shape import Shape
+from tilebeam._output.parts import describe_steering
 from tilebeam._output.plots.tiles import outline
 from tilebeam._output.result import Result
 from tilebeam._output.summary import describe_aperture, describe_beams, describe_frequencies
@@ -70,6 +71,7 @@ def array_facts(result: Result) -> dict[str, str]:
         "Spacing": f"{aperture.dx_wavelengths:.4g} λ along x, {aperture.dy_wavelengths:.4g} λ along y",
         "Tile family": spec.tiles_keys.family,
         "Feed": spec.feed_keys.kind + (f", with {bits}-bit phases" if bits else ""),
+        "Steering": describe_steering(result.operation.nominal).replace("a", "A", 1),
         "Beams": describe_beams(result),
         "Frequency": describe_frequencies(result),
     }

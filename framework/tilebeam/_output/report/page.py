@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from tilebeam._base.files import write_text
 from tilebeam._output.filenames import REPORT_FILE, PlotFormat
+from tilebeam._output.parts import describe_parts
 from tilebeam._output.plots import style
 from tilebeam._output.plots.gallery import figures
 from tilebeam._output.report import facts
@@ -62,6 +63,7 @@ def page(result: Result, pictures: dict[str, Picture]) -> str:
         full=tiling.aperture.element_count,
         shape_names=len(set(tiling.shape_names)),
         bill=facts.bill_of_tiles(result),
+        parts=describe_parts(tiling, result.operation.nominal),
         array=facts.array_facts(result),
         element=facts.element_facts(result),
         search=facts.search_facts(result),
