@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 from tilebeam.farfield import PatternFile
 from tilebeam.plugin import FloatArray, warn
-from tilebeam_plugins.readers._columns import split_cells
-from tilebeam_plugins.readers._titles import Title, read_title, split_titles, stated_component
-from tilebeam_plugins.readers._traces import pass_header, require_whole
+from tilebeam_plugins.readers._titles import Title, read_title, split_cells, split_titles, stated_component
+from tilebeam_plugins.readers._traces import header_above, require_whole
 
 ANGLES = {
     ("theta", "phi"): "theta-phi",
@@ -37,8 +36,8 @@ class Block:
 def read_blocks(file: PatternFile, roles: list[str], labels: list[str]) -> list[Block]:
     """Every block, by its titles or else by `roles`. A polarization is its index in `labels`, which grows."""
     start, found = 0, []
-    pass_header(file, file_start := _start(file, roles))
-    file.cursor = file_start
+    file.cursor = _start(file, roles)
+    header_above(file, file.cursor)
     titles = [_named(role) for role in roles]
     while True:
         while (line := file.peek()) is not None and not _is_data(file, line, titles):

@@ -1,14 +1,15 @@
 """The most that a report's traces tell of the field, and the basis and units that its data bears out."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from tilebeam.plugin import ComplexArray, InputError, warn
-from tilebeam_plugins.readers._columns import pole_spread
+from tilebeam_plugins.readers._rows import pole_spread
 from tilebeam_plugins.readers._traces import Report, Traces
+from tilebeam_plugins.readers._units import WATTS_PER_SQUARE_VOLT
 
 # Each pair of components, with the bases that its names may mean. The data at the pole chooses.
 PAIRS = {
@@ -21,6 +22,7 @@ PAIRS = {
     ("az", "el"): ("az-el",),
     ("alpha", "epsilon"): ("el-az",),
 }
+GAINS = {name: name for name in ("realized-gain", "gain", "directivity")}
 _QUANTITIES = ("realized-gain", "field", "gain", "directivity", "power", "normalized")
 
 
@@ -42,18 +44,7 @@ class Reading:
         """The two components of each row, and the facts that `FarField.from_grid` needs of them."""
         if not any(part == "angle" for *_, part in data.traces):
             return self._best(data)
-        readings = {
-            unit: Report(
-                data.variables,
-                {
-                    (*key[:2], "phase") if key[2] == "angle" else key: each * scale
-                    if key[2] == "angle"
-                    else each
-                    for key, each in data.traces.items()
-                },
-            )
-            for unit, scale in (("deg", np.pi / 180), ("rad", 1.0))
-        }
+        readings = {"deg": data.with_phases(np.pi / 180), "rad": data.with_phases(1.0)}
         deg, rad = (self._choose(each)[0] for each in readings.values())
         largest = max(np.abs(each).max() for key, each in data.traces.items() if key[2] == "angle")
         is_radians = 0.01 < largest < 2 * np.pi + 0.01
@@ -98,11 +89,7 @@ class Reading:
         best, *others = self._choose(data)
         values, level = best.values, self.levels.get(best.quantity, "relative")
         facts: dict[str, Any] = {}
-        gains = [
-            each
-            for each in others
-            if each.rank < 2 and each.quantity in ("realized-gain", "gain", "directivity")
-        ]
+        gains = [each for each in others if each.rank < 2 and each.quantity in GAINS]
         gain = min(gains, key=lambda each: (_QUANTITIES.index(each.quantity), bool(each.names)), default=None)
         if gain and (gain.quantity != best.quantity or self.is_table) and best.rank < 2:
             own, stated = (np.sum(np.abs(each.values) ** 2, axis=0) for each in (best, gain))
@@ -118,7 +105,7 @@ class Reading:
                 values = values * np.sqrt(stated / np.maximum(own, 1e-300))
                 level = self.levels.get(gain.quantity, "relative")
             elif level == "volts" and self.levels.get(gain.quantity) == "gain":
-                facts["accepted_w"] = ratio * 2 * np.pi / 376.730313
+                facts["accepted_w"] = ratio * WATTS_PER_SQUARE_VOLT
         assumptions: tuple[str, ...] = ()
         if best.rank == 2:
             warn(
@@ -171,9 +158,7 @@ def _in_basis(data: Report, choice: _Choice, bases: tuple[str, ...]) -> _Choice:
             pole = pole[data.variables["freq"][pole] == data.variables["freq"][0]]
         spreads = [pole_spread(data.variables["phi"][pole], each[:, pole], basis) for each, basis in ways]
     at = -1 if spreads[-1] < spreads[0] - 0.05 else 0
-    return _Choice(
-        choice.rank, choice.quantity, ways[at][0], choice.has_phase, choice.names, ways[at][1], spreads[at]
-    )
+    return replace(choice, values=ways[at][0], basis=ways[at][1], spread=spreads[at])
 
 
 def component(traces: Traces, quantity: str, name: str) -> tuple[ComplexArray, bool] | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tilebeam.farfield import PatternFile
 from tilebeam.plugin import ComplexArray, InputError
-from tilebeam_plugins.readers._columns import HERTZ
+from tilebeam_plugins.readers._units import HERTZ
 
 _BASES = {1: "theta-phi", 2: "circular", 3: "ludwig3"}
 _AXES, _TOTAL = 4, 9

@@ -13,7 +13,7 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile
 from tilebeam.plugin import InputError
-from tilebeam_plugins.readers._columns import HERTZ
+from tilebeam_plugins.readers._units import HERTZ
 
 _POWERS = ("incident", "accepted", "radiated")
 _TITLES = re.compile(r"^\W{0,9}source name\W+file name\W+x\W+y\W+z", re.M)

@@ -1,11 +1,12 @@
 """What a column's title means, and what the lines above the rows state. Every titled format asks here."""
 
+import csv
 import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from tilebeam_plugins.readers._columns import HERTZ, VOLTS, split_cells
+from tilebeam_plugins.readers._units import HERTZ, VOLTS
 
 # Each meaning, with its spellings.
 _PARTS = {
@@ -220,6 +221,17 @@ def _words(name: str) -> tuple[list[str], list[str]]:
         else:
             unknown.append(word)
     return known, unknown
+
+
+def split_cells(line: str, *, keep_empty: bool = False) -> list[str]:
+    """The cells of a line that is separated by semicolons, tabs, commas or else blanks."""
+    outside_quotes = "".join(line.strip().split('"')[::2])
+    delimiter = next((each for each in ";\t," if each in outside_quotes), " ")
+    try:
+        cells = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    return [cell.strip() for cell in cells if cell.strip() or (keep_empty and delimiter in ";,")]
 
 
 def split_titles(line: str, count: int) -> list[str]:

@@ -1,15 +1,15 @@
 """From titled columns to traces in plain units: the same steps for a table, an HFSS report and CST's text."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tilebeam.farfield import PatternFile
 from tilebeam.plugin import FloatArray, suggest, warn
-from tilebeam_plugins.readers._columns import HERTZ, VOLTS
 from tilebeam_plugins.readers._titles import Title, mentioned_frequency, stated_frequencies_hz
+from tilebeam_plugins.readers._units import HERTZ, VOLTS
 
 _DEGREES = {"deg": 1.0, "": 1.0, "rad": 180 / np.pi}
 
@@ -37,11 +37,26 @@ class Report:
         """A report of one component, with `name` for that."""
         return Report(self.variables, {(key[0], name, key[2]): column for key, column in self.traces.items()})
 
+    def with_phases(self, radians: float) -> "Report":
+        """A report in which each phase of unknown unit is in units of so many radians."""
+        traces = {key: column for key, column in self.traces.items() if key[2] != "angle"}
+        phases = {
+            (*key[:2], "phase"): radians * each for key, each in self.traces.items() if key[2] == "angle"
+        }
+        return Report(self.variables, traces | phases)
 
-def pass_header(file: PatternFile, end: int) -> list[str]:
-    """The lines from the cursor up to the index `end`, with a warning if rows of numbers are among them."""
-    lines, start = file.lines[file.cursor : end], file.cursor
-    if rows := [number for number, line in enumerate(lines, start + 1) if file.resembles_row(line)]:
+
+def find_titles(file: PatternFile, is_titles: Callable[[str], bool]) -> tuple[str, list[str]]:
+    """Read up to the first line that, in lower case, is the titles. The result is it, and the lines above."""
+    while not is_titles((line := file.line("its line of titles")).lower()):
+        pass
+    return line, header_above(file, file.cursor - 1)
+
+
+def header_above(file: PatternFile, end: int) -> list[str]:
+    """The lines before the index `end`, with a warning if rows of numbers are among them."""
+    lines = file.lines[:end]
+    if rows := [number for number, line in enumerate(lines, 1) if file.resembles_row(line)]:
         warn(
             f"{file.path.name}, line {rows[0]}: {len(rows)} line{'s' * (len(rows) > 1)} of numbers above the "
             "table's first title or full row are not read; mend or delete them"

@@ -10,11 +10,11 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader, grid_from_rows
 from tilebeam.plugin import hookimpl, warn
-from tilebeam_plugins.readers._columns import from_grids
+from tilebeam_plugins.readers._rows import from_grids
+from tilebeam_plugins.readers._units import WATTS_PER_SQUARE_VOLT
 
 _PER_FREQUENCY = ("radiated", "accepted", "stimulated", "frequency")
 _POWERS = ("radiated_w", "accepted_w", "incident_w")
-_WATTS_PER_SQUARE_VOLT = 4 * np.pi / (2 * 376.730313)
 _VECTORS = {"position": [0.0, 0.0, 0.0], "z": [0.0, 0.0, 1.0], "x": [1.0, 0.0, 0.0]}
 
 
@@ -68,7 +68,7 @@ def _with_efficiencies(pattern: FarField) -> FarField:
     if pattern.radiated_w is None or not np.any(is_marked := pattern.radiated_w == 1):
         return pattern
     means = [pattern.mean_power(0, each) or np.nan for each in range(is_marked.size)]
-    watts = _WATTS_PER_SQUARE_VOLT * np.array([means])
+    watts = WATTS_PER_SQUARE_VOLT * np.array([means])
     stated = {name: each for name in _POWERS if (each := getattr(pattern, name)) is not None}
     # A field that does radiate 1 W keeps its powers, which are finer than the sum over its grid.
     level = np.where(np.abs(watts - 1) > 0.01, watts, 1.0)

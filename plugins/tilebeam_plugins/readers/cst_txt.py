@@ -8,10 +8,10 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import hookimpl
-from tilebeam_plugins.readers._columns import from_rows
-from tilebeam_plugins.readers._field import PAIRS, Reading
+from tilebeam_plugins.readers._field import GAINS, PAIRS, Reading
+from tilebeam_plugins.readers._rows import from_rows
 from tilebeam_plugins.readers._titles import Title, read_title
-from tilebeam_plugins.readers._traces import header_frequency_hz, pass_header, report
+from tilebeam_plugins.readers._traces import find_titles, header_frequency_hz, report
 
 _TITLE = re.compile(r"([a-z][a-z.]{0,20}) {0,9}(?:\(([^()]{0,30})\))? {0,9}\[([^\[\]]{0,30})\]")
 _ANGLES = {("theta", "phi"): "theta-phi", ("az", "el"): "az-el", ("alpha", "epsilon"): "el-az"}
@@ -33,11 +33,11 @@ class CstTxt(PatternReader):
         return any(_is_titles(line) for line in file.head[:4000].split("\n")[:12])
 
     def read(self, file: PatternFile) -> FarField:
-        while not _is_titles(line := file.line("its line of titles").lower()):
-            pass
-        at, file.cursor = file.cursor, 0
-        header, file.cursor = pass_header(file, at - 1), at
-        cells = [(name, inner.strip(" ."), unit.strip()) for name, inner, unit in _TITLE.findall(line)]
+        line, header = find_titles(file, _is_titles)
+        at = file.cursor
+        cells = [
+            (name, inner.strip(" ."), unit.strip()) for name, inner, unit in _TITLE.findall(line.lower())
+        ]
         if (file.peek() or "").lstrip('"').startswith("--"):
             file.cursor += 1
         columns = file.rows(len(cells)).T
@@ -62,8 +62,7 @@ class CstTxt(PatternReader):
             )
             titles.append(title if title.is_trace and not title.unknown else Title(name, "skip"))
         data = report(file, zip(titles, columns, strict=True))
-        levels = {name: name for name in ("realized-gain", "gain", "directivity")}
-        levels["field"] = "relative" if letter == "h" else "volts"
+        levels = GAINS | {"field": "relative" if letter == "h" else "volts"}
         values, facts = Reading(file.path.name, levels, pairs=_PAIRS).field_of(data)
         facts["assumptions"] += ("The field is taken to be that at 1 m, CST's default distance.",) * (
             letter == "e"

@@ -8,7 +8,8 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader, grid_from_rows, join_ports
 from tilebeam.plugin import ComplexArray, FloatArray, InputError, hookimpl, suggest, warn
-from tilebeam_plugins.readers._columns import from_grids
+from tilebeam_plugins.readers._rows import from_grids
+from tilebeam_plugins.readers._units import WATTS_PER_SQUARE_VOLT
 
 _FIELD = ("re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 # The power to which each kind of dB column is referred.
@@ -18,7 +19,6 @@ _POWERS = {
     "realisedgain(total)": "incident_w",
     "realizedgain(total)": "incident_w",
 }
-_FREE_SPACE_OHM = 376.730313
 
 
 @dataclass(frozen=True)
@@ -158,8 +158,8 @@ def _block(file: PatternFile) -> _Block | None:
     powers = {}
     for title in _POWERS.keys() & columns.keys():
         peak = columns[title].argmax()
-        intensity = np.sum(np.abs(values[:, peak]) ** 2) / (2 * _FREE_SPACE_OHM)
-        powers[_POWERS[title]] = 4 * np.pi * intensity / 10 ** (columns[title][peak] / 10)
+        isotropic_w = WATTS_PER_SQUARE_VOLT * np.sum(np.abs(values[:, peak]) ** 2)
+        powers[_POWERS[title]] = isotropic_w / 10 ** (columns[title][peak] / 10)
     if "radiated_w" in powers and 0 < (efficiency := numbers.get("efficiency", [0.0])[0]) < 1.2:
         powers.setdefault("accepted_w", powers["radiated_w"] / efficiency)
     grid = grid_from_rows(columns[pair[0]], columns[pair[1]], values)

@@ -7,8 +7,8 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import BoolArray, ComplexArray, FloatArray, hookimpl, warn
-from tilebeam_plugins.readers._columns import HERTZ
 from tilebeam_plugins.readers._grasp import check_components, far_components, frequencies_in
+from tilebeam_plugins.readers._units import HERTZ
 
 # For each IGRID: the kind of angles, and the sign of X, since GRASP's own azimuth runs towards -x.
 _GRIDS: dict[float, tuple[str, int]] = {

@@ -11,15 +11,14 @@ from pydantic import Field
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import FloatArray, InputError, hookimpl, suggest
 from tilebeam_plugins.readers._blocks import keep_numbers
-from tilebeam_plugins.readers._columns import from_rows, split_cells
-from tilebeam_plugins.readers._field import Reading
-from tilebeam_plugins.readers._titles import Title, read_title, split_titles
-from tilebeam_plugins.readers._traces import Report, header_frequency_hz, pass_header, report
+from tilebeam_plugins.readers._field import GAINS, Reading
+from tilebeam_plugins.readers._rows import from_rows
+from tilebeam_plugins.readers._titles import Title, read_title, split_cells, split_titles
+from tilebeam_plugins.readers._traces import Report, find_titles, header_frequency_hz, report
 
 _QUANTITY = r"(re|realizedgain|gain|dir)(?:ectivity)?(theta|phi|total|[lr]hcp|l3x|l3y|x|y|z|(co|cross)polar)"
 _TRACE = re.compile(rf"(\w+\(){{0,2}}{_QUANTITY}\)*(_\d+)?")
 _IMAGINARY = re.compile(r"(?<=[\d.]) *([-+]) *([\d.]+(?:e[-+]?\d+)?) ?[ij]\b", re.IGNORECASE)
-_LEVELS = {"field": "volts"} | {name: name for name in ("realized-gain", "gain", "directivity")}
 _SWEEPS = ("theta", "phi", "freq")
 
 
@@ -47,7 +46,7 @@ class HfssCsv(PatternReader):
                 )
             variables, traces = other.variables | variables, other.traces | traces
         data = Report(variables, traces).rows(self._one_variation(variables))
-        values, facts = Reading(file.path.name, _LEVELS).field_of(data)
+        values, facts = Reading(file.path.name, GAINS | {"field": "volts"}).field_of(data)
         theta_deg, phi_deg = data.variables["theta"], data.variables["phi"]
         return from_rows(theta_deg, phi_deg, values, data.variables.get("freq"), **facts)
 
@@ -74,10 +73,8 @@ def _is_titles(line: str) -> bool:
 
 
 def _report(file: PatternFile) -> Report:
-    while not _is_titles((line := file.line("its line of titles")).lower()):
-        pass
-    at, file.cursor = file.cursor, 0
-    header, file.cursor = pass_header(file, at - 1), at
+    line, header = find_titles(file, _is_titles)
+    at = file.cursor
     file.skip_titles()
     below = [each for each in file.lines[at : file.cursor] if "=" in each]
     texts = split_titles(line, len((file.peek() or "").split()))

@@ -8,8 +8,8 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import hookimpl
-from tilebeam_plugins.readers._columns import HERTZ
 from tilebeam_plugins.readers._hfss_index import entry_beside
+from tilebeam_plugins.readers._units import HERTZ
 
 _KEYWORD = re.compile(r"[\"\s]*freq[a-z]*[\s:=;,\"]*(.*?)[\s;,\"]*(hz|khz|mhz|ghz)?[\s;,\"]*$", re.IGNORECASE)
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader, grid_from_rows, join_ports
 from tilebeam.plugin import ComplexArray, FloatArray, InputError, hookimpl, warn
-from tilebeam_plugins.readers._columns import SPEED_OF_LIGHT_M_S, from_grids
+from tilebeam_plugins.readers._rows import from_grids
+from tilebeam_plugins.readers._units import SPEED_OF_LIGHT_M_S
 
 _NUMBER = r"[-+]?\d{1,9}[.,]\d{1,20}(?:e[-+]?\d{1,3})?"
 _STATED = re.compile(rf"(frequency|input power|radiated power)\s*[:=]\s*({_NUMBER})\s*(?:mhz|watts)")

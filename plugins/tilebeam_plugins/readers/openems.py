@@ -6,7 +6,7 @@ import numpy as np
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import ComplexArray, InputError, hookimpl
-from tilebeam_plugins.readers._columns import SPEED_OF_LIGHT_M_S
+from tilebeam_plugins.readers._units import SPEED_OF_LIGHT_M_S
 
 
 class OpenEms(PatternReader):

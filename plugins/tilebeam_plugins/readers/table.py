@@ -11,10 +11,11 @@ from pydantic import BeforeValidator, Field
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import FloatArray, Frequency, InputError, hookimpl, suggest, warn
 from tilebeam_plugins.readers._blocks import ANGLES, Block, has_titles, label_of, read_blocks
-from tilebeam_plugins.readers._columns import HERTZ, VOLTS, from_rows
 from tilebeam_plugins.readers._field import PAIRS, Reading, component
+from tilebeam_plugins.readers._rows import from_rows
 from tilebeam_plugins.readers._titles import Title, read_title, stated_unit
 from tilebeam_plugins.readers._traces import Report, header_frequency_hz, report, require_whole
+from tilebeam_plugins.readers._units import HERTZ, VOLTS
 
 _ROLES = (
     *dict.fromkeys(name for pair in ANGLES for name in pair),

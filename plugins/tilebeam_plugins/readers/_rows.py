@@ -1,6 +1,5 @@
-"""What the formats with columns share: cells, units, and rows in any order."""
+"""From rows in any order to a far field, for every format that lists its angles."""
 
-import csv
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,30 +7,6 @@ import numpy as np
 
 from tilebeam.farfield import FarField, grid_from_rows
 from tilebeam.plugin import ComplexArray, FloatArray, InputError
-
-HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-VOLTS = {
-    "": 1.0,
-    "v": 1.0,
-    "kv": 1e3,
-    "mv": 1e-3,
-    "uv": 1e-6,
-    "nv": 1e-9,
-    "pv": 1e-12,
-    "fv": 1e-15,
-}
-SPEED_OF_LIGHT_M_S = 299_792_458.0
-
-
-def split_cells(line: str, *, keep_empty: bool = False) -> list[str]:
-    """The cells of a line that is separated by semicolons, tabs, commas or else blanks."""
-    outside_quotes = "".join(line.strip().split('"')[::2])
-    delimiter = next((each for each in ";\t," if each in outside_quotes), " ")
-    try:
-        cells = next(csv.reader([line.strip()], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return []
-    return [cell.strip() for cell in cells if cell.strip() or (keep_empty and delimiter in ";,")]
 
 
 def from_rows(
