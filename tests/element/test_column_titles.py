@@ -68,8 +68,19 @@ MAGNITUDES = {
     "Theta [deg],Phi [deg],dB(GainTotal) [],GainTotal []": (T, P, ex.decibels(TOTAL), TOTAL**2),
     "phase [deg],h [mm],Theta [rad],Phi [deg],GainTotal []": (0 * T, 0 * T, np.radians(T), P, TOTAL**2),
     "Theta [deg],Phi [deg],sqrt(GainTotal) [],GainL3X [],GainL3Y []": (T, P, TOTAL, *np.abs(LUDWIG) ** 2),
+    "Theta [deg],Phi [deg],sqrt(GainTotal) []": (T, P, TOTAL),
+    "Theta [deg],Phi [deg],dB10normalize(GainTotal) []": (T, P, ex.decibels(TOTAL)),
+    "Theta [deg],Phi [deg],10*log10(GainTotal) []": (T, P, ex.decibels(TOTAL)),
+    "Theta, Phi, 20log10(|E|)": (T, P, ex.decibels(TOTAL)),
+    "Theta, Phi, abs(E)**2": (T, P, TOTAL**2),
+    "Theta, Phi, Far field gain (unitless)": (T, P, TOTAL**2),
+    "Polar angle, Azimuth angle, Gain H+V (decibels)": (T, P, ex.decibels(TOTAL)),
+    ",theta,phi,gain_dbi": (np.arange(len(T)), T, P, ex.decibels(TOTAL)),
+    '"";"theta";"phi";"gain_dbi"': (np.arange(len(T)), T, P, ex.decibels(TOTAL)),
+    "No., Theta, Phi, EIRP (dBm), Time (s)": (np.arange(len(T)), T, P, ex.decibels(TOTAL), T + P),
 }
 FIELDS = {
+    "Theta, Phi, Etheta (dB), Phase, Ephi (dB), Phase": (T, P, *in_decibels(FIELD)),
     COMPLEX: (T, P, *ex.parts(FIELD)),
     "theta phi Eth_re Eth_im Eph_re Eph_im": (T, P, *ex.parts(FIELD)),
     "Theta,Phi,ReEphi (mV),ImEphi (mV),ReEtheta (V),ImEtheta (V)": (
@@ -114,6 +125,19 @@ def test_titles_of_magnitudes(titles, save):
 @pytest.mark.parametrize("titles", FIELDS)
 def test_titles_of_complex_fields(titles, save):
     assert ex.error_of(read_far_field(save(table(titles, *FIELDS[titles])))) < 1e-6
+
+
+@pytest.mark.parametrize("title", ["Field gain (linear)", "Gain amplitude (linear)"])
+def test_a_gain_that_may_be_an_amplitude_is_queried(title, save):
+    with pytest.warns(TilebeamWarning, match="another unit, say so with the option `columns`"):
+        read_far_field(save(table(f"Theta, Phi, {title}", T, P, TOTAL)))
+
+
+def test_a_comma_that_may_mark_thousands_gives_no_frequency(save):
+    rows = table("Theta; Phi; Gain (dBi)", T, P, ex.decibels(TOTAL))
+    assert read_far_field(save("Frequency: 2,400 GHz\n" + rows)).frequencies_hz == (2.4e9,)
+    with pytest.warns(TilebeamWarning, match="2,400.* is not taken for the pattern's frequency"):
+        assert read_far_field(save("Frequency: 2,400 MHz\n" + rows)).frequencies_hz == ()
 
 
 def test_every_line_of_titles_in_the_manual_is_tested_here():
@@ -175,7 +199,7 @@ def test_a_doubt_is_named(titles, columns, doubt, save):
         ("Theta, Phi, Mag(Ex), Mag(Ey)", "Cartesian components without z, or Ludwig-3"),
         ("Theta, Phi, Mag(Etheta), Mag(Ephi)", "has negative values; mark it as dB"),
         ("Theta, Phi, Norm. co (dB), Norm. cross (dB)", "each normalized to their own peak"),
-        ("Theta [grad], Phi, Gain (dBi)", "'grad' is not a unit of theta"),
+        ("Theta [grad], Phi, Gain (dBi)", "'grad' is not a unit of theta; choose from deg, rad"),
         ("Azimuth, Elevation, Gain (dBi)", "mount=az-el"),
         (
             "Azimuth [deg],Elevation [deg],dB(GainTotal) []",

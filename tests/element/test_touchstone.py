@@ -158,6 +158,12 @@ PAIR = body(matrix(2))
         ("# RI R\n" + PAIR, "a.s2p", "line 1: no resistance follows"),
         ("# RI R 1 2 3\n" + PAIR, "a.s2p", "3 resistances for 2 ports"),
         ("# RI\n! Port[1] = Diff1\n! Port[2] = Comm1\n" + PAIR, "a.s2p", "differential and common modes"),
+        (
+            "# RI\n! Port[1] = P1_diff\n! Port[2] = CommPair1\n" + PAIR,
+            "a.s2p",
+            "differential and common modes",
+        ),
+        ("! freq reSdd11 imSdd11 Scd11 Sdc11 Scc11\n# RI\n" + PAIR, "a.s2p", "its comments name Sdd and Scc"),
         (version_2(2, PAIR.partition("\n")[2]), "a.ts", "promises 2 frequencies, but holds 1"),
         (version_2(2, PAIR) + PAIR, "a.ts", r"line 10: this row is not under \[Network Data\]"),
         (

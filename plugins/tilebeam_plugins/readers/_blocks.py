@@ -46,6 +46,9 @@ def read_blocks(file: PatternFile, roles: list[str], labels: list[str]) -> list[
             break
         header = file.lines[start : file.cursor]
         own, at = _titles_in(header, len(line.split()))
+        # pandas and R number their rows in a first column that has no title.
+        if own and re.match(r'("")?[,;\t]', header[at]) and len(split_cells(line)) == len(own) + 1:
+            own = [Title("", "skip"), *own]
         nsi = re.search(r"([px])-pol data starts", "\n".join(header).lower())
         header = header[:at] + header[at + 1 :] if own else header
         label = {"p": "1", "x": "2"}[nsi[1]] if nsi else stated_component(header)
@@ -146,6 +149,13 @@ def _titles_in(header: list[str], count: int) -> tuple[list[Title], int]:
 def _checked(file: PatternFile, titles: list[Title], label: str, line: int) -> list[Title]:
     """Titles that leave no doubt. Those that name no component take that of their row or their block."""
     roles = [each.role for each in titles]
+    # Several phases that name no component each belong to the magnitude before them.
+    bare = [at for at, each in enumerate(titles) if each.role == "phase" and not each.component]
+    if len(bare) > 1 and all(at and roles[at - 1] in ("mag", "db", "power") for at in bare):
+        titles = [
+            replace(each, component=titles[at - 1].component) if at in bare else each
+            for at, each in enumerate(titles)
+        ]
     if ("polarization" in roles or label) and not any(each.component and each.is_trace for each in titles):
         titles = [
             replace(read_title(each.text + " cross"), text=each.text, component="1")

@@ -20,12 +20,12 @@ _QUANTITIES = {
     "realized-gain": "realized realised realize rlz rlzd grlz",
     "directivity": "directivity directive dir d",
     "gain": "gain g",
-    "power": "power pwr intensity",
+    "power": "power pwr intensity eirp",
     "field": "field e",
 }
 _COMPONENTS = {
     "total": "total tot",
-    "theta": "theta th zenith",
+    "theta": "theta th zenith colatitude",
     "phi": "phi",
     "right": "rhcp rhc rcp rh right",
     "left": "lhcp lhc lcp lh left",
@@ -41,7 +41,7 @@ _COMPONENTS = {
 _UNITS = {
     "deg": "deg degs degree degrees",
     "rad": "rad rads radian radians",
-    "db": "db db10 db20 dbm dbw dba dbi dbic dbil dbd",
+    "db": "db db10 db20 dbm dbw dba dbi dbic dbil dbd decibel decibels",
     "watts": "w mw va",
     **{name: name for name in (*HERTZ, *VOLTS) if name not in ("", "v")},
     "volts": "volt volts",
@@ -50,15 +50,16 @@ _OTHERS = {
     "frequency": "frequency freq f",
     "u": "u",
     "normalized": "normalize normalized normalised norm relative rel",
-    "linear": "linear lin ratio numeric",
+    "linear": "linear lin ratio numeric dimensionless unitless",
     "pol": "pol polar polarized polarised polarization polarisation",
     "squared": "squared",
+    "root": "sqrt",
     "angle": "angle",
     "ph": "ph",
     "perm": "perm",
     "basis": "component comp circular cp ludwig3 ludwig l3",
     "filler": "measured simulated antenna far farfield ff pattern level value val hand handed of in at the a "
-    "radiation radiated absolute ieee peak sr",
+    "radiation radiated absolute ieee peak sr part density",
 }
 _MEANING = {
     word: name
@@ -72,6 +73,7 @@ _SIGNS = str.maketrans(
 )
 _NO_FIELD = re.compile(
     r"ax(ial|\.)? ?_?ratio|polarizationratio|^\W*(ar|xpd|tilt|sense|remarks?|comments?|notes?|index)(?![a-z])"
+    r"|^(no|nr|time|timestamp|date)\W*([(\[]\w*[)\]])?$"
 )
 _NUMBER = r"[-+]?(?:\d{1,20}(?:[.,]\d{0,20})?|\.\d{1,20})(?:e[-+]?\d{1,3})?"
 _SETTING = re.compile(
@@ -183,6 +185,8 @@ def _meaning(name: str) -> Title:
         role = ""
     elif parts and parts[0] != "mag":
         role = "" if "db" in units else parts[0]
+    elif "root" in found:
+        role = "mag" if quantity not in ("", "field") and "db" not in units else ""
     elif "db" in units:
         role = "db" if quantity or component else ""
     elif quantity:
@@ -195,6 +199,9 @@ def _meaning(name: str) -> Title:
         role = role if role in _AXES and unknown == strange else ""
     # A polarization that is spoken of, but not named, leaves a doubt.
     hints = [word for word in words if _MEANING[word] in ("pol", "basis") and not component]
+    # So does a linear gain that is called an amplitude, which may be its root.
+    if role == "power" and quantity != "power" and "far" not in words:
+        hints += [word for word in words if word in ("field", "amp", "ampl", "amplitude")]
     left = (*(word for word in unknown if word not in strange), *hints * (role not in _AXES))
     return Title(name, role, quantity or "field", component, unit[0], (*words, *found), left)
 
@@ -207,7 +214,9 @@ def _words(name: str) -> tuple[list[str], list[str]]:
     name = re.sub(r"\bdb ?\(?([kmunpf]?v)\b(?=/m|\)\]|\)\)|(?<!\(v))", r"db \1/", name)
     name = re.sub(r"\bv(?=/)|(?<=\[) *v(?= *\])", "volts", name)
     name = re.sub(r"/m\b|/m\^?2", " perm", re.sub(r"\bx\W?pol", "xpol", name))
-    name = re.sub(r"\^2|(?<= abs )2", " squared", name)
+    name = re.sub(r"(\^|\*\* ?)2|(?<= abs )2", " squared", name)
+    name = re.sub(r"\b([12]0)[ *·]*log(?:10)?\b|\bdb([12]0)(?=norm)", r" db\1\2 ", name)
+    name = re.sub(r"\bpolar angle", "theta", re.sub(r"\b(h ?\+ ?v|v ?\+ ?h)\b", "total", name))
     # HFSS numbers a trace that comes twice.
     name = re.sub(r"(?<=[a-z)]) \d+(?= \[\w*\]$)", "", name)
     known, unknown = [], []
@@ -264,12 +273,13 @@ def split_titles(line: str, count: int) -> list[str]:
 def stated_frequencies_hz(lines: list[str]) -> list[float]:
     """The distinct frequencies that lines of text state, as in `Frequency: 10 GHz`."""
     found = (each for line in lines for each in _STATED_FREQUENCY.findall(line[:300].lower()))
-    # A number with no unit can only be hertz if it is large.
+    # A number with no unit can only be hertz if it is large. The comma of 2,400 MHz may mark thousands.
     return sorted(
         {
             _number(number) * HERTZ[after or before or "hz"]
             for before, number, after in found
-            if before or after or _number(number) >= 1e6
+            if (before or after or _number(number) >= 1e6)
+            and not (re.fullmatch(r"[1-9]\d{0,2},\d{3}", number) and (after or before) != "ghz")
         }
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tilebeam.farfield import PatternFile
-from tilebeam.plugin import FloatArray, suggest, warn
+from tilebeam.plugin import FloatArray, warn
 from tilebeam_plugins.readers._titles import Title, mentioned_frequency, stated_frequencies_hz
 from tilebeam_plugins.readers._units import HERTZ, VOLTS
 
@@ -130,7 +130,8 @@ def _factor(file: PatternFile, name: str, unit: str) -> float:
         return 1.0
     units = HERTZ if name == "freq" else _DEGREES
     if unit not in units:
-        raise file.error(f"'{unit}' is not a unit of {name}; {suggest(unit, filter(None, units))}")
+        # A unit that is spelt much like another, as grad is, is of another size.
+        raise file.error(f"'{unit}' is not a unit of {name}; choose from {', '.join(filter(None, units))}")
     return units[unit]
 
 
@@ -145,7 +146,7 @@ def _trace(file: PatternFile, title: Title, column: FloatArray) -> tuple[Key, Fl
     unit = title.unit.replace("volts", "v").replace("watts", "")
     if unit not in VOLTS:
         raise file.error(
-            f"'{unit}' is not a unit of '{title.text[:80]}'; {suggest(unit, filter(None, VOLTS))}"
+            f"'{unit}' is not a unit of '{title.text[:80]}'; choose from {', '.join(filter(None, VOLTS))}"
         )
     if role == "db":
         per_decade = 10 if is_field and "db10" in title.words else 20

@@ -17,7 +17,7 @@ from tilebeam_plugins.readers._titles import Title, read_title, split_cells, spl
 from tilebeam_plugins.readers._traces import Report, find_titles, header_frequency_hz, report
 
 _QUANTITY = r"(re|realizedgain|gain|dir)(?:ectivity)?(theta|phi|total|[lr]hcp|l3x|l3y|x|y|z|(co|cross)polar)"
-_TRACE = re.compile(rf"(\w+\(){{0,2}}{_QUANTITY}\)*(_\d+)?")
+_TRACE = re.compile(rf"([\w*]+\(){{0,2}}{_QUANTITY}\)*(_\d+)?")
 _IMAGINARY = re.compile(r"(?<=[\d.]) *([-+]) *([\d.]+(?:e[-+]?\d+)?) ?[ij]\b", re.IGNORECASE)
 _SWEEPS = ("theta", "phi", "freq")
 

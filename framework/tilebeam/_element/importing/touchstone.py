@@ -19,7 +19,7 @@ from tilebeam._element.port_names import cst_ports, numbers_in
 # How far the accepted share of the incident power may differ between the two files.
 _ACCEPTED_TOLERANCE = 0.05
 _FIT_TOLERANCE = 0.005
-_MODE = re.compile(r"(diff|comm)(?:erential|on)?[ _]?\d*", re.I)
+_MODE = re.compile(r"(?<![a-z])(diff|comm)(?:erential|on)?(?:pair|mode)?(?![a-z])", re.I)
 
 
 def read_network(path: Path, impedance_ohm: float | None = None) -> Any:
@@ -94,7 +94,7 @@ def _names(network: Any) -> list[str]:
 
 def _refuse_modes(names: list[str], path: Path) -> None:
     """HFSS names the modes of a differential pair so, and version 1 cannot say whose they are."""
-    if {"diff", "comm"} <= {found[1].lower() for name in names if (found := _MODE.fullmatch(name))}:
+    if {"diff", "comm"} <= {found[1].lower() for name in names if (found := _MODE.search(name))}:
         raise InputError(
             f"{path}: its port names show differential and common modes, but it has no [Mixed-Mode Order] to "
             "say of which ports; export single-ended S-parameters"

@@ -60,6 +60,7 @@ class _Content:
     names: dict[int, str] = field(default_factory=dict)
     impedances: list[list[float]] = field(default_factory=list)
     waves: str | None = None
+    titled_modes: set[str] = field(default_factory=set)
 
     @property
     def is_version_1(self) -> bool:
@@ -77,6 +78,11 @@ def read_touchstone(path: Path, impedance_ohm: float | None = None) -> Any:
     ports = int(content.keywords.get("number of ports") or (extension[1] if extension else 0))
     if not ports:
         raise InputError(f"{path}: its name does not give the number of ports; name it as in 'array.s16p'")
+    if len(content.titled_modes) == 2 and "mixed-mode order" not in content.keywords:
+        raise InputError(
+            f"{path}: its comments name Sdd and Scc, of differential and common modes, but it has no [Mixed-Mode "
+            "Order]; export single-ended S-parameters, or delete those comments if it holds them"
+        )
     table = _table(file, content, ports)
     if content.options is None:
         warn(f"{path} has no option line, so `# GHz S MA R 50` is assumed; add the line that is true of it")
@@ -146,6 +152,7 @@ def _note(content: _Content, comment: str, in_impedances: bool) -> bool:
         content.names[int(cst[1])] = f"{cst[3] or ''} [{cst[2]}{mode}]".strip()
     elif waves := re.search(r"uses the (power|pseudo|traveling) definition", comment):
         content.waves = waves[1]
+    content.titled_modes.update(re.findall(r"s(dd|cc)\d\d", comment.lower()))
     numbers, starts = re.subn(r"^port impedance", "", comment.lower())
     if starts or in_impedances:
         with suppress(ValueError):
