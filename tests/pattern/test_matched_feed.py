@@ -86,6 +86,8 @@ def test_phases_without_the_steering_are_kept_as_they_are(weights_from):
         ("My taper\n\nColumn;Row;Phase (deg);Amplitude\r\n1;0;90;1\r\n0;0;0;0,5\r\n", "utf-16"),
         ('"row","column","amplitude","phase_deg",\n0,0,0.5,0,\n0,1,1,90,\n', "utf-8-sig"),
         ("# row column amplitude phase_deg\n0 0 5e-1 0\n0 1 1 90\n", "cp1252"),
+        ('row,column,amplitude,phase_deg,note\n0,0,0.5,0,\n0,1,1,90,"hot; see log"\n', "utf-8"),
+        ("name;row;column;part;amplitude;phase_deg\nleft one;0;0;A1;0,5;0\nright;0;1;;1;90\n", "utf-8"),
     ],
 )
 def test_tables_as_people_save_them(weights_from, text, encoding):
@@ -106,6 +108,9 @@ def test_tables_as_people_save_them(weights_from, text, encoding):
             "line 3: column 2 is not in the aperture; number its columns from 0",
         ),
         (HEADER + "0,0,1,0\n0,0,1,0\n", {}, "line 3: row 0, column 0 is on line 2 too"),
+        (HEADER + "0,0,1,lag\n0,1,1,lead\n", {}, "line 2: the column 'phase_deg' holds no numbers"),
+        (HEADER + "0,0,1,0\n0,1,1,lead\n", {}, "line 3, value 4: 'lead' is not a number"),
+        ("1,one\n", {}, "line 1, value 2: 'one' is not a number"),
         (HEADER + "0,0,1,0\n", {}, "no line for row 0, column 1"),
         (HEADER + "0,0,1\n0,1,1\n", {}, "line 1: the header has 4 different titles, and the lines have 3"),
         ("row,column,amplitude_db\n0,0,1\n0,1,1\n", {}, "there is no column 'amplitude'"),

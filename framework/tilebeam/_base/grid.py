@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +19,11 @@ _FAILED_CELL = re.compile(r'\s*"?(#(N/?[AVD]\b|[^\W\d][\w/]*[!?])|###+"?[,;\t|]\
 _PLAIN = {0xA0: " ", 0x3000: " ", 0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 
 
-def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
+def read_grid(path: Path, *, skips_text: bool = False) -> tuple[FloatArray, list[int]]:
     """The numbers, of shape (rows, columns), and the line of each row.
 
     Commas, semicolons, tabs, bars or spaces may part the values. Titles above the numbers, comments, blank rows,
-    and blank columns at either side are passed over.
+    and blank columns at either side are passed over. With `skips_text`, a column that has no number at all is NaN.
     """
     lines = {
         number: line.translate(_PLAIN)
@@ -30,7 +31,7 @@ def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
         if line.strip(' \t,;|"\u00a0') and not _is_remark(line)
     }
     # The last line is the likeliest to be numbers rather than a title.
-    last = next(reversed(lines.values()), "")
+    last = re.sub('"[^"]*"', "", next(reversed(lines.values()), ""))
     delimiter = next((mark for mark in ";\t|," if mark in last), None)
     rows = {number: _split(line, delimiter, path, number) for number, line in lines.items()}
     # Words that spaces part may be as many as the values by chance.
@@ -41,6 +42,12 @@ def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
         raise InputError(f"{path} holds no numbers; give a line for each row, with a value for each column")
     left = min(_filled(fields)[0] for fields in rows.values())
     rows = {number: fields[left : _filled(fields)[-1] + 1] for number, fields in rows.items()}
+    columns = enumerate(zip_longest(*rows.values(), fillvalue="") if skips_text else ())
+    texts = {at for at, cells in columns if not any(map(_NUMBER.fullmatch, cells))}
+    for fields in rows.values():
+        # A remark at the right may be left out.
+        while len(fields) in texts:
+            fields.append("")
     widths = [len(fields) for fields in rows.values()]
     width = max(widths, key=widths.count)
     for number, fields in rows.items():
@@ -49,7 +56,10 @@ def read_grid(path: Path) -> tuple[FloatArray, list[int]]:
                 f"{path}, line {number}: the rows are ragged, with {len(fields)} values here and {width} "
                 "elsewhere; give every row a value for each column"
             )
-    values = [[_number(text, path, n, c) for c, text in enumerate(row, start=1)] for n, row in rows.items()]
+    values = [
+        [math.nan if c in texts else _number(text, path, n, c + 1) for c, text in enumerate(row)]
+        for n, row in rows.items()
+    ]
     return np.array(values), list(rows)
 
 

@@ -12,11 +12,11 @@ _TABLE = "row, column, amplitude and, if there are phases, phase_deg"
 
 def read_reference(path: Path, aperture: Aperture) -> FloatArray | ComplexArray:
     """The excitation of each (row, column). It is complex if the file has phases, and else real."""
-    values, lines = read_grid(path)
+    values, lines = read_grid(path, skips_text=True)
     if header := _header(path, lines[0], values.shape[1]):
         reference = _from_table(path, aperture, *header, values, lines)
     else:
-        reference = _from_grid(path, aperture, values, lines)
+        reference = _from_grid(path, aperture, *read_grid(path))
     if not reference[aperture.mask].any():
         raise InputError(f"{path}: every element's amplitude is 0; drive at least one")
     return reference
@@ -55,6 +55,11 @@ def _from_table(
 ) -> FloatArray | ComplexArray:
     _check_header(f"{path}, line {header_line}", titles, values.shape[1])
     table = dict(zip(titles, values.T, strict=True))
+    for title in ("row", "column", "amplitude", "phase_deg"):
+        if np.isnan(table.get(title, 0)).any():
+            raise InputError(
+                f"{path}, line {lines[0]}: the column '{title}' holds no numbers; write one in each line"
+            )
     for title, count in (("row", aperture.rows), ("column", aperture.columns)):
         for index in np.flatnonzero(~np.isin(table[title], np.arange(count)))[:1]:
             raise InputError(
