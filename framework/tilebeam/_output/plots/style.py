@@ -16,6 +16,7 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 
 from tilebeam._base.files import atomic_path
+from tilebeam._output.plots.png import png
 
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
 BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW = (
@@ -107,18 +108,15 @@ def colour_bar(axes: Axes, colours: ScalarMappable, title: str, **options: Any) 
 
 def render(figure: Figure, file_format: str = "png") -> bytes:
     """A figure as png, svg or pdf. It carries no date."""
-    options: dict[str, dict[str, Any]] = {
-        "png": {"pil_kwargs": {"compress_level": 3}},
-        "svg": {"metadata": {"Date": None}},
-        "pdf": {"metadata": {"CreationDate": None}},
-    }
     if rcParams["text.usetex"]:
         # A user's matplotlibrc must not send a design's name through LaTeX.
         for text in figure.findobj(Text):
             text.set_usetex(False)
-    buffer = io.BytesIO()
+    if file_format == "png":
+        return png(figure)
+    buffer, undated = io.BytesIO(), {"Date" if file_format == "svg" else "CreationDate": None}
     figure.savefig(
-        buffer, format=file_format, dpi=DPI, facecolor="white", transparent=False, **options[file_format]
+        buffer, format=file_format, dpi=DPI, facecolor="white", transparent=False, metadata=undated
     )
     return buffer.getvalue()
 
