@@ -213,6 +213,8 @@ def block_numbers(placements: Placements, symmetry: Symmetry = "none") -> tuple[
     A block that no tile can cover may lie partly outside the aperture. The blocks have the given symmetry.
     """
     mask = placements.aperture.mask
+    if placements.aperture._lattice.is_staggered:
+        return np.arange(mask.shape[0]), np.arange(mask.shape[1])
     numbers = []
     for axis, corners in enumerate((placements.row, placements.column)):
         cut = np.zeros(mask.shape[axis] + 1, dtype=bool)

@@ -141,20 +141,22 @@ class ArrayPattern:
     def _groups(self) -> list[tuple[ElementPattern, ArrayFactor]]:
         """Each element pattern, with the array factor of the elements that have it."""
         index, x, y = self.radiators.index, self.raster.x, self.raster.y
+        batch = self.raster.laid(self.batch)
         if index is None:
-            return [(self.radiators.patterns[0], ArrayFactor(self.batch, x, y))]
-        groups, driven = [], self.batch.any(axis=0)
+            return [(self.radiators.patterns[0], ArrayFactor(batch, x, y))]
+        groups, index, driven = [], self.raster.laid(index), batch.any(axis=0)
         for number in np.unique(index[driven]):
             own = driven & (index == number)
             rows, columns = (slice(each.min(), each.max() + 1) for each in np.nonzero(own))
-            weights = self.batch[:, rows, columns] * own[rows, columns]
+            weights = batch[:, rows, columns] * own[rows, columns]
             groups.append((self.radiators.patterns[number], ArrayFactor(weights, x[columns], y[rows])))
         return groups
 
 
 def batch_size(aperture: Aperture, frequency_ratio: float) -> int:
     """How many patterns of this aperture to judge at once."""
-    points = max(Raster.of(aperture, frequency_ratio).disc_size, 8 * aperture.mask.size)
+    raster = Raster.of(aperture, frequency_ratio)
+    points = max(raster.disc_size, 8 * raster.rows * raster.columns)
     return min(max(_POINTS_IN_A_BATCH // points, 1), _LARGEST_BATCH)
 
 

@@ -60,7 +60,7 @@ def tile_phases_rad(tiles: Placements, feed_weights: ComplexArray, condition: Co
 def element_phases_rad(tiles: Placements, condition: Condition, cells: Cells) -> FloatArray:
     """What each element adds to its tile's phase at every frequency: -k0 (r - c)·u0, in its shifter's steps."""
     (tile, row, column), aperture, beam = cells, tiles.aperture, condition.tile_beam
-    places = np.array([aperture.x_wavelengths[column], aperture.y_wavelengths[row]])
+    places = aperture.positions_wavelengths[:, row, column]
     x, y = places - tiles.centroids_wavelengths[:, tile]
     return _rounded(-2 * np.pi * (x * beam.u + y * beam.v), condition.element_phase_bits)
 

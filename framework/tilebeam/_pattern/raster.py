@@ -7,10 +7,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 from scipy.special import roots_legendre
 
-from tilebeam._base.arrays import ComplexArray, FloatArray
+from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._element.model import ElementPattern
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.directions import spherical
+from tilebeam._geometry.lattice import POINTS_PER_PITCH, Lattice
 
 # Enough to follow an element pattern that is tabulated every degree or two.
 _FEWEST_NODES = 160
@@ -21,25 +22,50 @@ Axes = tuple[FloatArray, FloatArray]
 
 @dataclass(frozen=True)
 class Raster:
-    """An aperture's lattice in wavelengths at one frequency."""
+    """Evenly spaced lines, in wavelengths at one frequency, that cross at each of an aperture's cells.
+
+    A staggered lattice has more lines than rows or columns, and no cell at some crossings. `origin` is in lines.
+    """
 
     rows: int
     columns: int
     dx: float
     dy: float
+    origin: tuple[float, float]
+    lattice: Lattice
 
     @classmethod
     def of(cls, aperture: Aperture, frequency_ratio: float) -> "Raster":
-        dx, dy = aperture.dx_wavelengths * frequency_ratio, aperture.dy_wavelengths * frequency_ratio
-        return cls(aperture.rows, aperture.columns, dx, dy)
+        lattice = aperture._lattice
+        first, step = lattice.centres(0, 0), np.array(lattice.step)
+        last_two = (np.arange(count)[-2:] for count in aperture.mask.shape)
+        columns, rows = ((lattice.centres(*np.ix_(*last_two)).max(axis=(0, 1)) - first) // step + 1).tolist()
+        pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths]) * frequency_ratio
+        dx, dy = (pitch / (POINTS_PER_PITCH / step)).tolist()
+        return cls(rows, columns, dx, dy, tuple(((aperture._origin - first) / step).tolist()), lattice)
 
     @cached_property
     def x(self) -> FloatArray:
-        return (np.arange(self.columns) - (self.columns - 1) / 2) * self.dx
+        return (np.arange(self.columns) - self.origin[0]) * self.dx
 
     @cached_property
     def y(self) -> FloatArray:
-        return (np.arange(self.rows) - (self.rows - 1) / 2) * self.dy
+        return (np.arange(self.rows) - self.origin[1]) * self.dy
+
+    def lines(self, row: IntArray, column: IntArray) -> tuple[IntArray, IntArray]:
+        """The indices into `y` and into `x` of these cells."""
+        if not self.lattice.is_staggered:
+            return row, column
+        lines = (self.lattice.centres(row, column) - self.lattice.centres(0, 0)) // self.lattice.step
+        return lines[..., 1], lines[..., 0]
+
+    def laid(self, grids: np.ndarray) -> np.ndarray:
+        """Values for the cells, along the last two axes, at their crossings; and 0 at the others."""
+        if not self.lattice.is_staggered:
+            return grids
+        laid = np.zeros((*grids.shape[:-2], self.rows, self.columns), dtype=grids.dtype)
+        laid[..., *self.lines(*np.indices(grids.shape[-2:]))] = grids
+        return laid
 
     @property
     def lobe_widths(self) -> tuple[float, float]:

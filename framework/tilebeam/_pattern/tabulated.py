@@ -40,7 +40,8 @@ class TileFields:
             own = np.flatnonzero(index == pattern)
             tiles, place = np.unique(tile[own], return_inverse=True)
             summing = csr_array((np.ones(len(own)), (place, np.arange(len(own)))))
-            self._groups.append((radiators.patterns[pattern], tiles, summing, row[own], column[own]))
+            lines = self._raster.lines(row[own], column[own])
+            self._groups.append((radiators.patterns[pattern], tiles, summing, *lines))
         self._at_once = _ENTRIES_AT_ONCE // len(tile)
 
     def on_grid(self, axes: Axes) -> tuple[np.ndarray, ComplexArray, float]:

@@ -18,7 +18,10 @@ from tilebeam._pattern.raster import Raster
 
 
 class Blocks:
-    """The coarsest grid of blocks within which neither the tile nor the element's pattern can change."""
+    """The coarsest grid of blocks within which neither the tile nor the element's pattern can change.
+
+    Its rows and columns are runs of the raster's lines. On a staggered lattice, every other block holds no cell.
+    """
 
     def __init__(self, space: TilingSpace, channel: Condition) -> None:
         placements = space.placements
@@ -30,13 +33,19 @@ class Blocks:
             for axis in (0, 1):
                 cut = np.diff(numbers[axis]).astype(bool) | np.diff(index, axis=axis).any(axis=1 - axis)
                 numbers[axis] = np.concatenate([[0], np.cumsum(cut)])
-        self.first_rows, self.first_columns = (np.flatnonzero(np.diff(each, prepend=-1)) for each in numbers)
+        lines = self.raster.lines(*np.indices(placements.aperture.mask.shape))
+        self._is_row_used = np.bincount(lines[0].ravel()) > 0
+        self.first_rows, self.first_columns = firsts = [
+            np.unique(lines[axis].compress(np.diff(numbers[axis], prepend=-1), axis)) for axis in (0, 1)
+        ]
         self.shape = len(self.first_rows), len(self.first_columns)
-        self.pattern_of_block = (
-            None if index is None else index[self.first_rows][:, self.first_columns].clip(0)
-        )
+        row, column = (np.searchsorted(*each, side="right") - 1 for each in zip(firsts, lines, strict=True))
+        block_of_cell = row * self.shape[1] + column
+        self._first_cell = np.zeros(self.shape, dtype=int)
+        self._first_cell.put(*np.unique(block_of_cell, return_index=True))
+        self.pattern_of_block = None if index is None else index.take(self._first_cell).clip(0)
         tile, row, column = placements.cells()
-        block = numbers[0][row] * self.shape[1] + numbers[1][column]
+        block = block_of_cell[row, column]
         self._covered = incidence(tile, block, (len(placements), self.shape[0] * self.shape[1]))
         self._members, self._placements = space.members, placements
 
@@ -48,8 +57,7 @@ class Blocks:
     def excitation(self, feed_weights: ComplexArray, condition: Condition) -> sparse.csr_array:
         """The weight that each piece gives each block, of shape (pieces, blocks)."""
         tile, block = self._covered.tocoo().coords
-        row, column = np.divmod(block, self.shape[1])
-        cells = tile, self.first_rows[row], self.first_columns[column]
+        cells = tile, *np.divmod(self._first_cell.take(block), self._placements.aperture.columns)
         weights = excite(self._placements, feed_weights, condition, cells)
         by_placement = sparse.csr_array((weights, block, self._covered.indptr), self._covered.shape)
         return sparse.csr_array(self._members @ by_placement, dtype=np.complex64)
@@ -59,7 +67,8 @@ class Blocks:
         return np.add.reduceat(phasors(u, self.raster.x).T, self.first_columns, axis=1).astype(np.complex64)
 
     def along_y(self, v: FloatArray) -> ComplexArray:
-        return np.add.reduceat(phasors(v, self.raster.y).T, self.first_rows, axis=1).astype(np.complex64)
+        terms = phasors(v, self.raster.y).T * self._is_row_used
+        return np.add.reduceat(terms, self.first_rows, axis=1).astype(np.complex64)
 
     def element(self, u: FloatArray, v: FloatArray, *, folded: bool = False) -> np.ndarray:
         """Each pattern's field, of shape (patterns, polarizations, *directions).
