@@ -1,5 +1,7 @@
 """The program: its commands, and how each kind of trouble ends it."""
 
+import atexit
+import gc
 import os
 import traceback
 import warnings
@@ -71,6 +73,10 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command, and exit with its status."""
+    if arguments is None:
+        # The process is this command's alone. Its imports leave little garbage, and looking for it is slow.
+        gc.set_threshold(200_000, 5, 5)
+        atexit.register(gc.freeze)
     shown: set[str] = set()
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+from tilebeam._base.pace import announce
 from tilebeam._cli.common import ElementOption, ForceOption, JsonOption, OutputOption, PluginOption
+from tilebeam._cli.progress import showing_progress
 
 
 def command(
@@ -29,7 +31,9 @@ def command(
 
     if output:
         refuse_folder(output, force=force)
-    checked = check(source, layout=layout, element=element)
+    with showing_progress(source):
+        announce("reading the input")
+        checked = check(source, layout=layout, element=element)
     suffix = "check" + (f"-{Path(element).stem}" if element else "")
     if layout:
         folder = output or fresh_folder(Path("runs"), f"{checked.name}-{suffix}")
@@ -37,5 +41,7 @@ def command(
         folder = output or fresh_folder(
             Path(source) if Path(source).is_dir() else Path(source).parent, suffix
         )
-    checked.save(folder, force=force)
+    with showing_progress(source):
+        announce("writing the files")
+        checked.save(folder, force=force)
     finish(checked._result, folder, as_json=as_json)

@@ -79,8 +79,11 @@ def console(*, stderr: bool = False) -> "Console":
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share done. The bar shows on standard error if that is a terminal."""
+def progress_bar(label: str) -> Iterator[Callable[[float | str], None]]:
+    """Yield a function that takes the share done, or the name of a stage whose length is unknown.
+
+    The bar shows on standard error if that is a terminal.
+    """
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (
@@ -97,4 +100,12 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
         redirect_stdout=False,
     ) as bar:
         task = bar.add_task(printable(label), total=1.0)
-        yield lambda fraction: bar.update(task, completed=fraction)
+
+        def show(state: float | str) -> None:
+            if isinstance(state, str):
+                bar.tasks[0].total = bar.tasks[0].finished_time = None
+                bar.update(task, description=printable(f"{label}: {state}"))
+            else:
+                bar.update(task, description=printable(label), total=1.0, completed=state)
+
+        yield show

@@ -1,5 +1,6 @@
 """tilebeam design"""
 
+from tilebeam._base.pace import announce
 from tilebeam._cli.common import (
     ElementOption,
     ForceOption,
@@ -9,6 +10,7 @@ from tilebeam._cli.common import (
     SpecArgument,
     say,
 )
+from tilebeam._cli.progress import showing_progress
 from tilebeam._cli.running import (
     OptimizerOption,
     ResumeOption,
@@ -17,7 +19,7 @@ from tilebeam._cli.running import (
     SeedOption,
     TimeLimitOption,
     WorkersOption,
-    showing_progress,
+    loading_plots,
     working,
 )
 
@@ -41,11 +43,14 @@ def command(
 
     Ctrl-C ends the search, and keeps the best design so far.
     """
-    from tilebeam._studies.execution.choice import open_executor
+    from tilebeam._studies.execution.choice import open_executor, spare_workers, unless_unfit
     from tilebeam._studies.execution.deadline import Deadline
+    from tilebeam._studies.execution.job import Work
 
-    deadline = Deadline(time_limit_s)
-    with open_executor(workers, scheduler, runs or (None if resume else 1)) as executor:
+    deadline = Deadline(time_limit_s, covers_writing=True)
+    with open_executor(
+        spare_workers(workers, scheduler), scheduler, runs or (None if resume else 1)
+    ) as executor:
         # The workers load while this process does.
         from tilebeam._cli.verdict import finish
         from tilebeam._output.folder import RESULT_FILES, write_folder
@@ -55,14 +60,19 @@ def command(
         from tilebeam._studies.execution.workspace import choose_workspace
 
         request = Request(spec, optimizer, seed, element)
-        series = plan(request, deadline, runs or 1)
-        name, facts = series.spec.name, facts_of(series.spec, series.problem)
+        with showing_progress(spec):
+            announce("reading the input")
+            series = plan(request, deadline, runs or 1)
+            name, facts = series.spec.name, facts_of(series.spec, series.problem)
+            if workers is None and scheduler is None:
+                executor = unless_unfit(executor, [Work(series.problem, series.spec.optimizer)])
         space = choose_workspace(output, name, facts, RESULT_FILES, runs=runs, resume=resume, force=force)
         series.runs, series.journal = space.runs, space.journal
         label = f"{name}, {series.runs} runs" if series.runs > 1 else name
-        with working(label, space) as interrupt:
-            with showing_progress(label, interrupt) as progress:
+        with working(label, space) as (interrupt, show):
+            with loading_plots(show) as progress:
                 result = search(request, series, executor, deadline, interrupt, progress)
+            announce("writing the files")
             write_folder(result, space.folder, force=force or space.is_resumed, is_of_saved_runs=True)
             space.journal.note_result(series.runs, is_finished=series.is_complete)
     if series.interrupted:

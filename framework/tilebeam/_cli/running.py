@@ -1,19 +1,20 @@
 """Options and progress that `design` and `sweep` share."""
 
-import sys
 import threading
-import time
+import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tilebeam._cli.common import progress_bar, say
+from tilebeam._cli.common import say
+from tilebeam._cli.progress import showing_progress
+from tilebeam._studies.execution.interrupt import Interrupt, catching_interrupt
 from tilebeam._studies.execution.job import MOST_RUNS
 
 if TYPE_CHECKING:
-    from tilebeam._studies.execution.interrupt import Interrupt
     from tilebeam._studies.execution.workspace import Workspace
 
 OptimizerOption = Annotated[str | None, typer.Option(metavar="NAME", help="Override the spec's optimizer.")]
@@ -25,33 +26,35 @@ RunsOption = Annotated[
     ),
 ]
 WorkersOption = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Make this many runs at once, each in its own process.")
+    int | None,
+    typer.Option(min=1, metavar="N", help="Make this many runs at once; by default, one on each idle core."),
 ]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Make the runs on the Dask cluster at this address.")
 ]
 TimeLimitOption = Annotated[
     float | None,
-    typer.Option("--time-limit", metavar="SECONDS", help="End the search by then. All runs share this time."),
+    typer.Option(
+        "--time-limit", metavar="SECONDS", help="End the command by then. All runs share this time."
+    ),
 ]
 ResumeOption = Annotated[
     bool, typer.Option("--resume", help="Keep the runs that the same command finished earlier, and go on.")
 ]
 
-# Where there is no bar, each line of progress waits this many times as long as the last, up to a limit.
-_FIRST_LINE_S, _GROWTH, _LONGEST_GAP_S = 3.0, 1.6, 300.0
-
 
 @contextmanager
-def working(label: str, workspace: "Workspace") -> Iterator["Interrupt"]:
-    """Hold a folder while its result is found and written. A first Ctrl-C cannot cut into the writing."""
-    from tilebeam._studies.execution.interrupt import catching_interrupt
-
+def working(label: str, workspace: "Workspace") -> Iterator[tuple[Interrupt, Callable[[float], None]]]:
+    """Hold a folder, and show progress, while a result is found and written. A first Ctrl-C spares the writing."""
     if workspace.is_resumed:
         say(f"{label}: resuming in {workspace.folder}")
     try:
-        with catching_interrupt() as interrupt, workspace.journal.keeping(workspace.runs):
-            yield interrupt
+        with (
+            catching_interrupt() as interrupt,
+            workspace.journal.keeping(workspace.runs),
+            showing_progress(label, interrupt) as progress,
+        ):
+            yield interrupt, progress
     except KeyboardInterrupt:
         kept = f" Finished runs are kept in {workspace.folder} for --resume."
         say("Aborted." + kept * workspace.journal.has_runs)
@@ -59,37 +62,25 @@ def working(label: str, workspace: "Workspace") -> Iterator["Interrupt"]:
 
 
 @contextmanager
-def showing_progress(label: str, interrupt: "Interrupt") -> Iterator[Callable[[float], None]]:
-    """Yield a function that takes the share done, for a bar on a terminal and a few plain lines elsewhere."""
-    share, done, is_terminal = 0.0, threading.Event(), sys.stderr.isatty()
+def loading_plots(progress: Callable[[float], None]) -> Iterator[Callable[[float], None]]:
+    """Import Matplotlib beside the search, once that reports progress: its kernels leave Python's lock free."""
 
-    def narrate() -> None:
-        started, due_s, gap_s = time.monotonic(), _FIRST_LINE_S, _FIRST_LINE_S
-        has_explained = False
-        while not (interrupt.is_requested or done.wait(0.05)):
-            elapsed_s = time.monotonic() - started
-            if not (share or has_explained) and elapsed_s >= _FIRST_LINE_S:
-                say(f"{label}: setting up. The first search after installing also compiles, for about 10 s.")
-                has_explained = True
-            if not is_terminal and elapsed_s >= due_s:
-                say(f"{label}: {int(100 * share)}% after {elapsed_s:.0f} s")
-                gap_s = min(gap_s * _GROWTH, _LONGEST_GAP_S)
-                due_s = elapsed_s + gap_s
-        if interrupt.is_requested:
-            say("Stopping, to keep the best so far. Press Ctrl-C again to abort.")
+    def load() -> None:
+        # Any fault shows when the plots import these.
+        with suppress(Exception):
+            for name in ("matplotlib.figure", "matplotlib.backends.backend_agg", "jinja2"):
+                import_module(name)
 
     def advance(fraction: float) -> None:
-        nonlocal share
-        share = fraction
-        move_bar(fraction)
+        if fraction and not loader.ident:
+            loader.start()
+        progress(fraction)
 
-    # A thread can speak while the search compiles or a plugin says nothing.
-    narrator = threading.Thread(target=narrate, daemon=True)
-    # What a plugin prints must not get into the JSON.
-    with progress_bar(label) as move_bar, redirect_stdout(sys.stderr):
-        narrator.start()
+    loader = threading.Thread(target=load, daemon=True)
+    # Two threads that both set filters aside for a while may put back the wrong ones.
+    with warnings.catch_warnings():
         try:
             yield advance
         finally:
-            done.set()
-            narrator.join()
+            if loader.ident:
+                loader.join()

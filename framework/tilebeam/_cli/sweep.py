@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from tilebeam._base.pace import announce
 from tilebeam._cli import running
 from tilebeam._cli.common import (
     MISSED,
@@ -15,6 +16,7 @@ from tilebeam._cli.common import (
     SpecArgument,
     print_json,
 )
+from tilebeam._cli.progress import showing_progress
 
 _VARY_HELP = (
     "A dotted spec key, and a list (2,3,4) or an inclusive range (100:150:10). Repeat it for more keys."
@@ -43,11 +45,11 @@ def command(
 
     The exit status is 0 if any point meets every requirement.
     """
-    from tilebeam._studies.execution.choice import open_executor
+    from tilebeam._studies.execution.choice import open_executor, spare_workers, unless_unfit
     from tilebeam._studies.execution.deadline import Deadline
 
-    deadline = Deadline(time_limit_s)
-    with open_executor(workers, scheduler, None) as executor:
+    deadline = Deadline(time_limit_s, covers_writing=True)
+    with open_executor(spare_workers(workers, scheduler), scheduler, None) as executor:
         from tilebeam._cli.sweep_table import print_sweep
         from tilebeam._studies.execution.series import Request
         from tilebeam._studies.execution.workspace import choose_workspace
@@ -56,14 +58,19 @@ def command(
         from tilebeam._studies.sweep.run import Survey
         from tilebeam._studies.sweep.values import parse_vary
 
-        plan = Plan(Request(spec, optimizer, seed, element), parse_vary(vary or ()), deadline.limit_s)
+        with showing_progress(spec):
+            announce("checking the points")
+            plan = Plan(Request(spec, optimizer, seed, element), parse_vary(vary or ()), deadline.limit_s)
+            if workers is None and scheduler is None:
+                executor = unless_unfit(executor, plan.extreme_works())
         name, files = f"{plan.name}-sweep", sweep_files(output)
         space = choose_workspace(output, name, plan.facts, files, runs=runs, resume=resume, force=force)
         label = f"{plan.name}, {len(plan.values)} point{'s' * (len(plan.values) > 1)}"
-        with running.working(label, space) as interrupt:
+        with running.working(label, space) as (interrupt, show):
             survey = Survey(plan, space.runs, space.journal, deadline, interrupt)
-            with running.showing_progress(label, interrupt) as progress:
+            with running.loading_plots(show) as progress:
                 found = survey.conduct(executor, progress)
+            announce("writing the files")
             write_sweep(found, space.folder, force=force or space.is_resumed, is_of_saved_runs=True)
             space.journal.note_result(space.runs, is_finished=survey.is_complete)
     if as_json:

@@ -1,6 +1,7 @@
 """The last steps for any tiling, searched for or given: its amplitudes, and its verdict."""
 
 from tilebeam._base.arrays import ComplexArray
+from tilebeam._base.pace import announce
 from tilebeam._element.importing.sampled_model import FarFieldModel
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.result import Result
@@ -14,15 +15,22 @@ from tilebeam._spec.spec import Spec
 def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operation) -> Result:
     requirements, step = spec.tables.requirements, None
     with spec.blamed():
-        if spec.feed_keys.optimize_amplitudes:
+        if is_improved(spec):
             from tilebeam._search.convex.step import optimize_amplitudes
 
+            announce("optimizing the weights")
             weights, step = optimize_amplitudes(tiling, weights, operation, requirements)
+        announce("judging the design")
         verdict = judge(fitted_model(tiling, weights), operation.conditions(fine=True), requirements)
     plugins = plugins_used(spec, "tiles", "feed", "element")
     return Result(
         spec, tiling, weights, spec.element, verdict, plugins, amplitude_step=step, known_operation=operation
     )
+
+
+def is_improved(spec: Spec) -> bool:
+    """Whether the convex step follows the search."""
+    return spec.feed_keys.optimize_amplitudes
 
 
 def plugins_used(spec: Spec, *tables: str) -> tuple[dict[str, str], ...]:

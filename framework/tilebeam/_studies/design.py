@@ -37,7 +37,7 @@ def design(
     """Search for the tiling that best meets a spec: a TOML file, an example's name, or a mapping.
 
     `optimizer`, `seed`, `element` and `time_limit_s` override the spec. `runs` tries that many seeds, counting
-    up, and keeps the best; the time limit covers them all. They run `workers` at a time in processes of their
+    up, and keeps the best; the time limit covers the whole call. Runs go `workers` at a time in processes of their
     own, or on the Dask cluster at the address `scheduler`. Each finished run is saved in the folder
     `checkpoint`, and those that are there already are not made again. Ctrl-C gives the best design so far.
     """

@@ -8,6 +8,7 @@ from tilebeam._plugins.registry import current_registry, temporary_plugins
 def stage(tmp_path, monkeypatch, capfd):
     """A working folder with a small spec for the puppet optimizer."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("tilebeam._studies.execution.choice.idle_cores", lambda: 1)
     current_registry()
     stage = Stage(tmp_path, capfd)
     with temporary_plugins():

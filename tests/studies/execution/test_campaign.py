@@ -1,19 +1,22 @@
 """Time limits, ties, Ctrl-C and progress, on a clock and an executor that the tests control."""
 
+import os
 import signal
 import time
 from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
-from execution_stage import wait_until
+from execution_stage import comparable, wait_until
 
 import tilebeam
-from tilebeam._cli import running
+from tilebeam._base import pace
+from tilebeam._cli import progress as showing
 from tilebeam._studies.design import plan, search
-from tilebeam._studies.execution import deadline
+from tilebeam._studies.execution import campaign, deadline
 from tilebeam._studies.execution.interrupt import Interrupt
 from tilebeam._studies.execution.job import perform
+from tilebeam._studies.execution.reserve import Reserve, measure_reserve
 from tilebeam._studies.execution.series import Request
 
 
@@ -24,6 +27,8 @@ class Simulated:
         self.slots, self.now, self.limits, self._cost = slots, 0.0, [], cost
         self._compiling_s = lambda job: compiling_s * (job.key < slots)
         monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: self.now))
+        self.reserve = Reserve()
+        monkeypatch.setattr(campaign, "measure_reserve", lambda *_, **__: self.reserve)
 
     def run(self, jobs, listener):
         busy = []
@@ -43,8 +48,8 @@ class Simulated:
         pass
 
 
-def searched(executor, runs, limit_s=None, interrupt=None, reading_s=0):
-    request, limit = Request("toy.toml"), deadline.Deadline(limit_s)
+def searched(executor, runs, limit_s=None, interrupt=None, reading_s=0, covers_writing=False):
+    request, limit = Request("toy.toml"), deadline.Deadline(limit_s, covers_writing=covers_writing)
     series = plan(request, limit, runs)
     executor.now += reading_s
     return search(request, series, executor, limit, interrupt or Interrupt(), lambda _: None)
@@ -67,10 +72,54 @@ def test_compiling_is_taken_off_the_clock_once(stage, monkeypatch, slots, limits
     assert (executor.limits, executor.now) == (limits, 32)
 
 
-def test_the_limit_starts_once_the_input_is_read(stage, monkeypatch):
+@pytest.mark.parametrize(("reading_s", "limits"), [(4, [4, 4]), (30, [1, 1])])
+def test_reading_counts_but_never_leaves_nothing_searched(stage, monkeypatch, reading_s, limits):
     executor = Simulated(monkeypatch, 1)
-    searched(executor, 2, 12, reading_s=30)
-    assert executor.limits == [6, 6]
+    searched(executor, 2, 12, reading_s=reading_s)
+    assert executor.limits == limits
+
+
+@pytest.mark.parametrize(("covers_writing", "limits"), [(False, [12, 12]), (True, [10, 10])])
+def test_time_is_kept_back_for_what_follows_the_search(stage, monkeypatch, covers_writing, limits):
+    executor = Simulated(monkeypatch, 1)
+    executor.reserve = Reserve(choosing_s=1, improving_s=2, judging_s=3, writing_s=4)
+    searched(executor, 2, 30, covers_writing=covers_writing)
+    assert executor.limits == limits
+
+
+def test_the_last_steps_learn_when_only_the_verdict_has_time_left(stage, monkeypatch):
+    executor, answers = Simulated(monkeypatch, 1), []
+    executor.reserve = Reserve(improving_s=10, judging_s=3)
+
+    def announced(stage):
+        for _ in range(3):
+            executor.now += 4
+            answers.append(pace.is_late())
+
+    with pace.announcing_to(announced):
+        searched(executor, 1, 30)
+    assert answers == [False, False, True]
+
+
+def test_the_reserve_follows_the_cost_of_a_verdict(stage, monkeypatch):
+    stage.write_spec(beam={"scan_cone_deg": 30})
+    problem, clock = plan(Request("toy.toml"), deadline.Deadline(None), 1).problem, SimpleNamespace(now=0)
+    clock.perf_counter = clock.thread_time = lambda: clock.now
+    monkeypatch.setattr("tilebeam._studies.execution.reserve.time", clock)
+    monkeypatch.setattr(
+        type(problem), "judge", lambda *_, fine: setattr(clock, "now", clock.now + (8 if fine else 1))
+    )
+    assert measure_reserve(problem, 1000, is_improved=False).judging_s == 12
+    assert measure_reserve(problem, 1000, is_improved=True).improving_s == 308
+
+
+def test_idle_cores_make_the_runs_unasked_and_give_the_same_design(stage, monkeypatch):
+    alone = stage.json("design --runs 2")
+    monkeypatch.setattr("tilebeam._studies.execution.choice.idle_cores", lambda: 2)
+    assert comparable(stage.json("design --runs 2")) == comparable(alone)
+    monkeypatch.setattr("tilebeam._studies.execution.choice._MOST_SPARE_BYTES", 10)
+    stage.json("design --runs 2")
+    assert [each == os.getpid() for each in stage.starts(2)] == [True, False, True]
 
 
 def test_unused_time_goes_to_later_runs_and_a_spec_can_set_the_limit(stage, monkeypatch):
@@ -135,11 +184,15 @@ def test_in_a_script_ctrl_c_returns_the_best_so_far(stage):
 
 def test_without_a_terminal_progress_is_a_few_plain_lines(monkeypatch):
     lines = []
-    monkeypatch.setattr(running, "_FIRST_LINE_S", 0.01)
-    monkeypatch.setattr(running, "say", lines.append)
-    with running.showing_progress("toy", Interrupt()) as progress:
+    monkeypatch.setattr(showing, "_FIRST_LINE_S", 0.01)
+    monkeypatch.setattr(showing, "say", lines.append)
+    with showing.showing_progress("toy", Interrupt()) as progress:
         progress(0.42)
         wait_until(lambda: any(line.startswith("toy: 42% after ") for line in lines))
+        progress(1.0)
+        wait_until(lambda: lines[-1].startswith("toy: judging the best tilings, after "))
+        pace.announce("writing the files")
+        wait_until(lambda: lines[-1].startswith("toy: writing the files, after "))
     count = len(lines)
     time.sleep(0.1)
     assert len(lines) == count

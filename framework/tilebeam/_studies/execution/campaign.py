@@ -7,10 +7,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from tilebeam._base.errors import warn
+from tilebeam._base.pace import late_when
+from tilebeam._studies.assess import is_improved
 from tilebeam._studies.execution.deadline import Deadline
 from tilebeam._studies.execution.executor import Executor
 from tilebeam._studies.execution.interrupt import Interrupt
 from tilebeam._studies.execution.job import SHORTEST_RUN_S, Job, Report, Work
+from tilebeam._studies.execution.reserve import Reserve, measure_reserve
 from tilebeam._studies.execution.series import Series
 
 _PROGRESS_INTERVAL_S = 0.05
@@ -37,19 +40,19 @@ class Campaign:
         # For each open series: its running jobs, plus one while more may follow.
         self._holds: Counter[Series] = Counter()
         self._has_result = False
+        self._reserve: Reserve | None = None
+        self._designs = 1
         self._on_done: Callable[[Series], None] = lambda series: None
 
     @property
     def is_over(self) -> bool:
         """Whether no more runs start. However short the time limit, one run gives a result."""
-        is_late = self._deadline.left_s <= 0 and (self._has_result or bool(self._running))
+        is_late = self._deadline.search_left_s <= 0 and (self._has_result or bool(self._running))
         return self._interrupt.is_requested or is_late
 
     def conduct(self, all_series: Iterable[Series], on_done: Callable[[Series], None]) -> None:
         """Give each series to `on_done` once its runs have ended, in any order."""
         self._on_done = on_done
-        # Or else loading and reading the input would use up a short limit, and leave nothing searched.
-        self._deadline.start()
         jobs = (job for series in all_series for job in self._jobs(series))
         self._executor.run(jobs, self)
         for key in list(self._running):
@@ -62,6 +65,13 @@ class Campaign:
     def forgo(self, runs: int) -> None:
         """Count runs that turn out not to be needed."""
         self._waiting -= runs
+
+    def expect_designs(self, count: int) -> None:
+        """Keep back the time to finish one design, and to write this many."""
+        self._designs = count
+        if reserve := self._reserve:
+            finishing_s = reserve.choosing_s + reserve.improving_s + reserve.judging_s
+            self._deadline.reserved_s = finishing_s + self._writing_s(reserve)
 
     def on_progress(self, key: int, fraction: float) -> None:
         if key in self._running:
@@ -98,6 +108,10 @@ class Campaign:
     def _jobs(self, series: Series) -> Iterator[Job]:
         self._holds[series] += 1
         series.load_saved_runs()
+        if self._reserve is None:
+            self._reserve = self._measure_reserve(series)
+            self.expect_designs(self._designs)
+            self._deadline.start_search()
         self._has_result |= bool(series.outcomes)
         left = series.runs - len(series.outcomes)
         self.forgo(len(series.outcomes))
@@ -108,7 +122,7 @@ class Campaign:
                 series.interrupted |= self._interrupt.is_requested
                 break
             # Time that a run leaves unused goes to those after it.
-            share_s = min(self._deadline.left_s / self._rounds(self._waiting), own_share_s)
+            share_s = min(self._deadline.search_left_s / self._rounds(self._waiting), own_share_s)
             key, left = next(self._keys), left - 1
             self._running[key], self._excused_at_start_s[key] = series, self._deadline.excused_s
             self._holds[series] += 1
@@ -125,7 +139,21 @@ class Campaign:
         if not self._holds[series]:
             del self._holds[series]
             if not series.error:
-                self._on_done(series)
+                with late_when(self._must_finish):
+                    self._on_done(series)
+
+    def _measure_reserve(self, series: Series) -> Reserve:
+        if not (limit_s := self._deadline.limit_s) or self._interrupt.is_requested:
+            return Reserve()
+        with series.spec.blamed():
+            return measure_reserve(series.problem, limit_s, is_improved=is_improved(series.spec))
+
+    def _writing_s(self, reserve: Reserve) -> float:
+        return reserve.writing_s * self._designs * self._deadline.covers_writing
+
+    def _must_finish(self) -> bool:
+        reserve = self._reserve or Reserve()
+        return self._deadline.left_s < reserve.judging_s + self._writing_s(reserve)
 
     def _show_progress(self) -> None:
         if time.monotonic() < self._progress_due:

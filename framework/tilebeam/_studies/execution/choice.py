@@ -1,13 +1,17 @@
 """Where the user wants the runs made."""
 
 import os
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager, suppress
 from numbers import Integral
 
+from tilebeam._base.cores import idle_cores
 from tilebeam._base.errors import InputError, warn
 from tilebeam._studies.execution.executor import Executor, Inline
-from tilebeam._studies.execution.job import MOST_RUNS
+from tilebeam._studies.execution.job import MOST_RUNS, Work
+
+# Workers that nobody asked for must not use up the memory: so many at most, each with a problem of such a size.
+_MOST_SPARE_WORKERS, _MOST_SPARE_BYTES = 8, 10**7
 
 
 @contextmanager
@@ -32,6 +36,20 @@ def open_executor(workers: int | None, scheduler: str | None, jobs: int | None) 
         executor = Inline()
     with closing(executor):
         yield executor
+
+
+def spare_workers(workers: int | None, scheduler: str | None) -> int | None:
+    """The workers of a command: by default, one for each idle core."""
+    return min(idle_cores(), _MOST_SPARE_WORKERS) if workers is None and scheduler is None else workers
+
+
+def unless_unfit(spare: Executor, works: Iterable[Work]) -> Executor:
+    """Workers that nobody asked for give way to this process, if any work is large or cannot travel."""
+    with suppress(InputError):
+        if spare.slots == 1 or all(len(work.packed().content) <= _MOST_SPARE_BYTES for work in works):
+            return spare
+    spare.close()
+    return Inline()
 
 
 def require_count(name: str, value: object) -> None:

@@ -38,7 +38,7 @@ class Work:
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise InputError(
                 f"a plugin cannot be sent to a worker ({error}); keep open files and locks out of it, "
-                "or run without --workers and --scheduler"
+                "or run with --workers 1 and without --scheduler"
             ) from error
         return PackedWork(current_registry().file_sources(), content)
 

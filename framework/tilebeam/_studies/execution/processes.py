@@ -131,7 +131,7 @@ class Processes:
         worker.end()
         self._failed_starts += not worker.is_ready
         if self._failed_starts >= _ATTEMPTS * self.slots:
-            raise InputError(f"worker processes end as they start ({cause}); run without --workers")
+            raise InputError(f"worker processes end as they start ({cause}); run with --workers 1")
         self._workers.append(_Worker(self._inbox))
         if not (job := worker.job):
             return

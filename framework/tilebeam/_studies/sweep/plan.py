@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from tilebeam._search.problem import Problem
 from tilebeam._spec.build import build_problem
 from tilebeam._spec.spec import Spec
 from tilebeam._studies.execution.fingerprint import Default, Facts, digest, facts_of
+from tilebeam._studies.execution.job import Work
 from tilebeam._studies.execution.series import Request
 from tilebeam._studies.sweep.values import MAX_POINTS, written
 
@@ -62,6 +63,12 @@ class Plan:
         problem = build_problem(spec)
         self._element = spec.element if self._shares_element else None
         return spec, problem
+
+    def extreme_works(self) -> Iterator[Work]:
+        """Those of the first and the last valid point, which stand for all."""
+        valid = [number for number in self.values if number not in self.reasons]
+        for spec, problem in map(self.build, {valid[0], valid[-1]}):
+            yield Work(problem, spec.optimizer)
 
     def settings(self, number: int) -> list[str]:
         return [f"{key}={written(value)}" for key, value in self.values[number].items()]

@@ -24,6 +24,8 @@ from tilebeam._studies.sweep.plan import Plan
 from tilebeam._studies.sweep.point import SweepPoint, pareto_front, point_folder, worth_keeping
 from tilebeam._studies.sweep.result import Sweep
 
+# At most so many of the points to come are expected on the front, and so to need time for writing.
+_LIKELY_TO_JOIN = 4
 _FIGURES = ("tiles", "sll_db", "hpbw_az_deg", "hpbw_el_deg", "directivity_dbi", "realized_gain_dbi")
 
 
@@ -83,7 +85,17 @@ class Survey:
         plan = self._plan
         valid = [number for number in plan.values if number not in plan.reasons]
         campaign = Campaign(executor, len(valid) * self._runs, self._deadline, self._interrupt, progress)
-        campaign.conduct(self._series(valid, campaign), self._finish)
+
+        def expect_designs() -> None:
+            waiting = len(plan.values) - len(self._points) - len(self._reasons)
+            campaign.expect_designs(len(self._designs) + min(waiting, _LIKELY_TO_JOIN))
+
+        def finish(series: Series) -> None:
+            self._finish(series)
+            expect_designs()
+
+        expect_designs()
+        campaign.conduct(self._series(valid, campaign), finish)
         executor.close()
         plan.refuse_if_hopeless(self._reasons)
         if not self.is_complete and not self._interrupt.is_requested:
