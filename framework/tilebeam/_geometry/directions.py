@@ -1,26 +1,12 @@
 """Geometry of directions in front of the aperture, given by their cosines u and v."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tilebeam._base.arrays import BoolArray, FloatArray
+from tilebeam._base.arrays import FloatArray
 from tilebeam._geometry.aperture import Beam
-
-
-@dataclass(frozen=True)
-class Annulus:
-    """The directions between two angles from an axis."""
-
-    axis: Beam
-    from_deg: float = 0.0
-    to_deg: float = 180.0
-
-    def holds(self, u: FloatArray, v: FloatArray) -> BoolArray:
-        angles = separation_deg(u, v, self.axis.u, self.axis.v)
-        return (angles >= self.from_deg - 1e-9) & (angles <= self.to_deg + 1e-9)
 
 
 def unit_vectors(u: ArrayLike, v: ArrayLike) -> FloatArray:
@@ -45,6 +31,13 @@ def separation_deg(u: ArrayLike, v: ArrayLike, u0: ArrayLike, v0: ArrayLike) -> 
         (one - other) ** 2 for one, other in zip(unit_vectors(u, v), unit_vectors(u0, v0), strict=True)
     ]
     return np.degrees(2 * np.arcsin(np.minimum(np.sqrt(squares[0] + squares[1] + squares[2]) / 2, 1)))
+
+
+def frame(u0: FloatArray, v0: FloatArray) -> FloatArray:
+    """x, y and z after the shortest turn that takes z to (u0, v0): of shape (3 vectors, 3 parts, directions)."""
+    u, v, w = axis = unit_vectors(u0, v0)
+    twist = -u * v / (1 + w)
+    return np.array([[1 - u * u / (1 + w), twist, -u], [twist, 1 - v * v / (1 + w), -v], axis])
 
 
 def circle(u0: ArrayLike, v0: ArrayLike, angle_deg: float, around_rad: FloatArray) -> FloatArray:

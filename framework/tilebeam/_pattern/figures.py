@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,9 @@ from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.extremes import edge_of_coverage, highest_within, lowest_within
 from tilebeam._pattern.lobes import Lobes, commanded_points
+from tilebeam._pattern.masks import Mask, Reference
 from tilebeam._pattern.peaks import Points
 from tilebeam._pattern.polarization import cross_polar_peak
 from tilebeam._pattern.reflection import element_reflection, vswr
@@ -45,7 +48,7 @@ class Figures:
     """One figure of each pattern, and for a level where it is.
 
     A figure that does not exist is infinite. The level of a sidelobe where there is none is the best, -∞. Any
-    other is the worst.
+    other is the worst. A point with no power is nowhere.
     """
 
     values: FloatArray
@@ -53,7 +56,7 @@ class Figures:
 
     def figure(self, index: int, condition: Condition) -> Figure:
         value, direction = float(self.values[index]), None
-        if self.at is not None and value > -math.inf:
+        if self.at is not None and self.at.power[index] > 0:
             direction = Beam.from_uv(self.at.u[index], self.at.v[index])
         return Figure(
             value if math.isfinite(value) else None, condition.beam, condition.frequency_hz, direction
@@ -68,53 +71,99 @@ def directivity_dbi(lobes: Lobes) -> FloatArray:
     return decibels(4 * np.pi * lobes.main.power / lobes.pattern.radiated_power(lobes.each))
 
 
+class Gauge:
+    """Measures a pattern for each condition. A new figure needs a case in `figures`, and a place in `keys`."""
+
+    def __init__(
+        self, pattern: ArrayPattern, conditions: Sequence[Condition], requirements: Requirements
+    ) -> None:
+        self.pattern, self.requirements = pattern, requirements
+        self.beams = [each.beam for each in conditions]
+        self.lobes = Lobes(pattern, [each.aim for each in conditions])
+        self._isotropic = pattern.radiated_power(self.lobes.each) / (4 * np.pi)
+        is_sound = np.isfinite(self._isotropic) & (self._isotropic > 0) & (self.lobes.main.power > 0)
+        if not is_sound.all():
+            beam = self.beams[is_sound.argmin()]
+            raise InputError(
+                f"the array radiates nothing finite towards theta = {beam.theta_deg:g}°, phi = {beam.phi_deg:g}°; "
+                "check the element pattern and the feed"
+            )
+
+    def keys(self, *, extras: bool) -> list[str]:
+        """The figures that can be measured. Without `extras`, costly ones are left out unless they are required."""
+        asked, radiators = self.requirements, self.pattern.radiators
+        optional = {
+            "realized_gain_dbi": radiators.is_realized_gain,
+            "edge_directivity_dbi": asked.edge_of_coverage_deg,
+            "cross_polar_db": radiators.is_polarized and (extras or asked.max_cross_polar_db is not None),
+            "active_vswr": radiators.coupling and (extras or asked.max_active_vswr),
+        }
+        always = ["sll_db", "hpbw_az_deg", "hpbw_el_deg", "directivity_dbi", *self._masks]
+        return always + [key for key, is_wanted in optional.items() if is_wanted]
+
+    def figures(self, key: str) -> Figures:
+        lobes, main = self.lobes, self.lobes.main
+        match key:
+            case "sll_db":
+                return self._level(lobes.highest_sidelobe(), self._commanded)
+            case "hpbw_az_deg" | "hpbw_el_deg":
+                return Figures(self._widths_deg[int(key == "hpbw_el_deg")])
+            case "directivity_dbi":
+                return self._level(main, self._isotropic)
+            case "realized_gain_dbi":
+                return self._level(main, self.reference("isotropic"))
+            case "edge_directivity_dbi":
+                return self._level(self._edge, self._isotropic)
+            case "cross_polar_db":
+                highest, co_polar = cross_polar_peak(lobes, self.requirements.polarization)
+                return self._level(highest, replace(main, power=co_polar))
+            case "active_vswr" if coupling := self.pattern.radiators.coupling:
+                worst = [np.abs(element_reflection(each, coupling)).max() for each in self.pattern.batch]
+                return Figures(np.array([vswr(float(each)) for each in worst]))
+        mask = self._masks[key]
+        region, reference = mask.region(*self.beams), self.reference(mask.reference)
+        if mask.is_floor:
+            return self._level(lowest_within(lobes, region), reference, worst=-np.inf)
+        return self._level(highest_within(lobes, region, with_main_lobe=mask.includes_main_lobe), reference)
+
+    def reference(self, name: Reference) -> Points | FloatArray:
+        """What stands for 0 dB in each pattern: a point of it, or a power."""
+        if name in ("peak", "edge"):
+            return self.lobes.main if name == "peak" else self._edge
+        is_realized = self.pattern.radiators.is_realized_gain
+        return self.pattern.incident_power(self.lobes.each) if is_realized else self._isotropic
+
+    @cached_property
+    def _masks(self) -> dict[str, Mask]:
+        keys = (quantity.key for quantity in self.requirements.mask_quantities())
+        return dict(zip(keys, self.requirements.masks, strict=True))
+
+    @cached_property
+    def _commanded(self) -> Points:
+        return commanded_points(self.pattern, self.beams)
+
+    @cached_property
+    def _widths_deg(self) -> FloatArray:
+        return half_power_beamwidths_deg(self.lobes)
+
+    @cached_property
+    def _edge(self) -> Points:
+        assert self.requirements.edge_of_coverage_deg
+        return lowest_within(self.lobes, edge_of_coverage(self.beams, self.requirements.edge_of_coverage_deg))
+
+    def _level(self, points: Points, reference: Points | FloatArray, worst: float = np.inf) -> Figures:
+        main, is_null, at = self.lobes.main, np.zeros(len(points), dtype=bool), points
+        if isinstance(reference, Points):
+            is_null = reference.power <= 10 ** (-NULL_DB / 10) * main.power
+            places = np.where(is_null, [reference.u, reference.v, main.power], [at.u, at.v, at.power])
+            at, reference = Points(at.which, *places), np.where(is_null, 1, reference.power)
+        levels = np.where(points.power > 0, decibels(points.power / reference), -worst)
+        return Figures(np.where(is_null, worst, levels), at)
+
+
 def measure(
     pattern: ArrayPattern, conditions: Sequence[Condition], requirements: Requirements, *, extras: bool = True
 ) -> dict[str, Figures]:
-    """The figures of a pattern for each condition, by the keys of `Requirements.quantities`.
-
-    Without `extras`, costly figures are left out unless they are required.
-    """
-    beams, radiators = [each.beam for each in conditions], pattern.radiators
-    lobes = Lobes(pattern, [each.aim for each in conditions])
-    main, isotropic = lobes.main, pattern.radiated_power(lobes.each) / (4 * np.pi)
-    if (silent := np.flatnonzero(~(np.isfinite(isotropic) & (isotropic > 0) & (main.power > 0)))).size:
-        beam = beams[silent[0]]
-        raise InputError(
-            f"the array radiates nothing finite towards theta = {beam.theta_deg:g}°, phi = {beam.phi_deg:g}°; "
-            "check the element pattern and the feed"
-        )
-
-    def level(points: Points, reference: Points) -> Figures:
-        is_null = reference.power <= 10 ** (-NULL_DB / 10) * main.power
-        values = np.where(
-            points.power > 0, decibels(points.power / np.where(is_null, 1, reference.power)), -np.inf
-        )
-        u, v = np.where(is_null, [reference.u, reference.v], [points.u, points.v])
-        return Figures(np.where(is_null, np.inf, values), Points(lobes.each, u, v, points.power))
-
-    widths = half_power_beamwidths_deg(lobes)
-    figures = {
-        "sll_db": level(lobes.highest_sidelobe(), commanded_points(pattern, beams)),
-        "hpbw_az_deg": Figures(widths[0]),
-        "hpbw_el_deg": Figures(widths[1]),
-        "directivity_dbi": Figures(directivity_dbi(lobes), main),
-    }
-    if radiators.is_realized_gain:
-        figures["realized_gain_dbi"] = Figures(
-            decibels(main.power / pattern.incident_power(lobes.each)), main
-        )
-    references = {"peak": main}
-    if requirements.edge_of_coverage_deg is not None:
-        references["edge"] = edge = lobes.lowest_on_circle(beams, requirements.edge_of_coverage_deg)
-        figures["edge_directivity_dbi"] = Figures(decibels(edge.power / isotropic), edge)
-    for quantity, mask in zip(requirements.mask_quantities(), requirements.masks, strict=True):
-        highest = lobes.highest_within(list(map(mask.region, beams)), with_main_lobe=mask.includes_main_lobe)
-        figures[quantity.key] = level(highest, references[mask.relative_to])
-    if radiators.is_polarized and (extras or requirements.max_cross_polar_db is not None):
-        highest, co_polar = cross_polar_peak(lobes, requirements.polarization)
-        figures["cross_polar_db"] = level(highest, Points(main.which, main.u, main.v, co_polar))
-    if radiators.coupling and (extras or requirements.max_active_vswr):
-        worst = [np.abs(element_reflection(weights, radiators.coupling)).max() for weights in pattern.batch]
-        figures["active_vswr"] = Figures(np.array([vswr(float(each)) for each in worst]))
-    return figures
+    """The figures of a pattern for each condition, by the keys of `Requirements.quantities`."""
+    gauge = Gauge(pattern, conditions, requirements)
+    return {key: gauge.figures(key) for key in gauge.keys(extras=extras)}

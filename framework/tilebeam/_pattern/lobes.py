@@ -7,9 +7,10 @@ import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 from tilebeam._geometry.aperture import Beam
-from tilebeam._geometry.directions import Annulus, cosines, separation_deg
+from tilebeam._geometry.directions import cosines
+from tilebeam._geometry.regions import Region
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._pattern.peaks import Circles, Peak, Points, climb, flat_spots, grid_maxima, ring_maxima
+from tilebeam._pattern.peaks import Peak, Points, climb, flat_spots, grid_maxima, ring_maxima
 from tilebeam._pattern.raster import SAMPLES_PER_LOBE
 
 # A seed is refined in stages, and only while it may be the highest. At each, this is the least share of its lobe's
@@ -28,8 +29,8 @@ _NOISE = 1e-20
 class Lobes:
     """The local maxima of the total power in the visible disc, horizon included.
 
-    `aims` says where each pattern's phases point, and `regions` has one for each pattern too. What is returned has
-    a point for each pattern, whose power is 0 where there is none.
+    `aims` says where each pattern's phases point. What is returned has a point for each pattern, whose power is 0
+    where there is none.
     """
 
     def __init__(self, pattern: ArrayPattern, aims: Sequence[Beam]) -> None:
@@ -38,7 +39,7 @@ class Lobes:
         self.main = climb(pattern.power, commanded_points(pattern, aims), self.steps, 14)
         self._spots_seen: set[int] = set()
         self._on_shoulders = Points.none(0)
-        if self._is_broad.any():
+        if self.is_broad.any():
             self.main = self._top_of_the_ripple()
 
     @property
@@ -46,17 +47,16 @@ class Lobes:
         """The top of the first pattern's main lobe."""
         return self.main.peak()
 
-    def highest_sidelobe(self, regions: Sequence[Annulus] = ()) -> Points:
+    def highest_sidelobe(self, region: Region | None = None) -> Points:
         """The highest local maximum other than the main lobe."""
-        seeds, stage = self.seeds, self._stages
-        # A seed lies within a step of its peak, which near the horizon is an angle of √(2 step).
-        slack_deg = np.degrees(np.sqrt(2 * np.hypot(*self.steps)))
-        best, live = Points.none(len(self.each)), np.flatnonzero(_within(seeds, regions, slack_deg))
+        # A seed lies within a step of its peak.
+        seeds, stage, reach_uv = self.seeds, self._stages, float(np.hypot(*self.steps))
+        best, live = Points.none(len(self.each)), np.flatnonzero(_within(seeds, region, reach_uv))
         # Seeds are tried from the top down, since a high one may climb to the main lobe or out of the region.
         while live.size:
             final = stage[live] == len(_CLIMBS)
             done = seeds[live[final]]
-            best, live = done[_within(done, regions)].highest(best), live[~final]
+            best, live = done[_within(done, region)].highest(best), live[~final]
             which, power = seeds.which[live], seeds.power[live]
             top, reach = best.power.copy(), power / _SHARES[stage[live]]
             np.maximum.at(top, which, power)
@@ -64,36 +64,9 @@ class Lobes:
             live = live[reach > best.power[which]]
         spots = self._skirt[1]
         high = spots.power > np.maximum(best.power, _NOISE * self.main.power)[spots.which]
-        tops = self._shoulders(high & _within(spots, regions, slack_deg))
-        best = tops[_within(tops, regions)].highest(best)
-        return self._in_plane(best, regions)
-
-    def highest_within(self, regions: Sequence[Annulus], *, with_main_lobe: bool) -> Points:
-        """The highest power in a region, its edges included, with or without the main lobe."""
-        best = self.highest_sidelobe(regions)
-        # On the horizon the main lobe's skirt may pass through the region with no maximum of its own.
-        for points in (self.main, self._horizon) if with_main_lobe else ():
-            best = points[_within(points, regions)].highest(best)
-        for angle_deg in (angle for angle in (regions[0].from_deg, regions[0].to_deg) if 0 < angle < 180):
-            ring = Circles(self.pattern.power, self.pattern.raster, _axes_of(regions), angle_deg)
-            edge = ring.maxima(_SHARES[0] if with_main_lobe else 0)
-            edge = edge[edge.power > best.power[edge.which]]
-            best = (edge if with_main_lobe else edge[self._apart(edge)]).highest(best)
-        return best
-
-    def extremes_on_circle(self, axes: Sequence[Beam], angle_deg: float, sign: int) -> Points:
-        """Every local maximum (sign +1) or minimum (-1) on the visible part of a circle about each axis."""
-
-        def signed_power(u: FloatArray, v: FloatArray, which: IntArray) -> FloatArray:
-            return sign * self.pattern.power(u, v, which)
-
-        found = Circles(signed_power, self.pattern.raster, cosines(axes), angle_deg).maxima()
-        return Points(found.which, found.u, found.v, sign * found.power)
-
-    def lowest_on_circle(self, axes: Sequence[Beam], angle_deg: float) -> Points:
-        found = self.extremes_on_circle(axes, angle_deg, -1)
-        found = Points(found.which, found.u, found.v, -found.power).highest(Points.none(len(axes), -np.inf))
-        return Points(found.which, found.u, found.v, -found.power)
+        tops = self._shoulders(high & _within(spots, region, reach_uv))
+        best = tops[_within(tops, region)].highest(best)
+        return self._in_plane(best, region)
 
     @cached_property
     def seeds(self) -> Points:
@@ -115,7 +88,7 @@ class Lobes:
         for stage, (share, halvings) in enumerate(_CLIMBS):
             if (now := chosen[stages == stage]).size:
                 tops = climb(self.pattern.power, seeds[now], self.steps * share, halvings)
-                is_lobe = self._apart(tops) if stage + 1 == len(_CLIMBS) else True
+                is_lobe = self.apart(tops) if stage + 1 == len(_CLIMBS) else True
                 seeds.u[now], seeds.v[now], seeds.power[now] = tops.u, tops.v, tops.power * is_lobe
         self._stages[chosen] += 1
 
@@ -158,10 +131,10 @@ class Lobes:
             self._spots_seen.add(spot)
         if seeds:
             tops = climb(self.pattern.power, Points.join(seeds), self._skirt_steps / 24, 3)
-            self._on_shoulders = Points.join([self._on_shoulders, tops[self._apart(tops)]])
+            self._on_shoulders = Points.join([self._on_shoulders, tops[self.apart(tops)]])
         return self._on_shoulders
 
-    def _apart(self, peaks: Points) -> BoolArray:
+    def apart(self, peaks: Points) -> BoolArray:
         """Whether each point is outside the main lobe: a dip parts the two, and it is under half the higher."""
         apart, main = np.zeros(len(peaks), dtype=bool), self.main[peaks.which]
         lower, higher = np.minimum(peaks.power, main.power), np.maximum(peaks.power, main.power)
@@ -173,7 +146,7 @@ class Lobes:
                 u = start.u[:, None] + np.outer(end.u - start.u, shares)
                 v = start.v[:, None] + np.outer(end.v - start.v, shares)
                 apart[doubtful] = self.pattern.power(u, v, start.which[:, None]).min(axis=1) < deep[doubtful]
-        doubtful = np.flatnonzero(apart & (lower > higher / 2) & self._is_broad[peaks.which])
+        doubtful = np.flatnonzero(apart & (lower > higher / 2) & self.is_broad[peaks.which])
         for which in np.unique(peaks.which[doubtful]):
             own = doubtful[peaks.which[doubtful] == which]
             apart[own] = ~self._joined_round_a_bend(which, peaks[own])
@@ -196,7 +169,7 @@ class Lobes:
         return (found == own) & bool(own and sketch[labels == own].max() * unit <= 2 * level)
 
     @cached_property
-    def _is_broad(self) -> BoolArray:
+    def is_broad(self) -> BoolArray:
         """Whether each beam has half its power a lobe's width from its top. Only such a beam can have ripple."""
         around, main = np.arange(24) * np.pi / 12, self.main
         width_u, width_v = np.minimum(self.pattern.raster.lobe_widths, 0.25)
@@ -207,22 +180,22 @@ class Lobes:
         """The highest maximum within the half-power contour of the first that was reached."""
         seeds = self.seeds
         ratio = seeds.power / np.maximum(self.main.power, 1e-300)[seeds.which]
-        seeds = seeds[self._is_broad[seeds.which] & (ratio > _SHARES[0]) & (ratio < 2)]
+        seeds = seeds[self.is_broad[seeds.which] & (ratio > _SHARES[0]) & (ratio < 2)]
         tops = climb(self.pattern.power, seeds, self.steps / 4, 1)
         tops = tops[tops.power > _SHARES[1] * self.main.power[tops.which]]
         tops = climb(self.pattern.power, tops, self.steps / 8, 11)
         # The rounding in an element's file must not move a peak along a level ridge.
         tops = tops[tops.power > 1.002 * self.main.power[tops.which]]
-        return tops[~self._apart(tops)].highest(self.main)
+        return tops[~self.apart(tops)].highest(self.main)
 
-    def _in_plane(self, lobes: Points, regions: Sequence[Annulus]) -> Points:
+    def _in_plane(self, lobes: Points, region: Region | None) -> Points:
         """A line's lobe is a cone. Where that is level, it is named by its direction in the line's own plane."""
         raster = self.pattern.raster
         if min(raster.rows, raster.columns) > 1:
             return lobes
         u, v = lobes.u * (raster.columns > 1), lobes.v * (raster.rows > 1)
         moved = Points(self.each, u, v, self.pattern.power(u, v, self.each))
-        level = (np.abs(moved.power - lobes.power) <= 1e-3 * lobes.power) & _within(moved, regions)
+        level = (np.abs(moved.power - lobes.power) <= 1e-3 * lobes.power) & _within(moved, region)
         return Points(self.each, np.where(level, u, lobes.u), np.where(level, v, lobes.v), lobes.power)
 
 
@@ -232,13 +205,10 @@ def commanded_points(pattern: ArrayPattern, beams: Sequence[Beam]) -> Points:
     return Points(each, u, v, pattern.power(u, v, each))
 
 
-def _axes_of(regions: Sequence[Annulus]) -> FloatArray:
-    return cosines([region.axis for region in regions])
-
-
-def _within(points: Points, regions: Sequence[Annulus], slack_deg: float = 1e-9) -> BoolArray:
-    """Whether each point is in its own pattern's region. The regions differ only in their axes."""
-    if not regions:
+def _within(points: Points, region: Region | None, reach: float = 0.0) -> BoolArray:
+    """Whether each point is in its own pattern's region, or within `reach` of it in (u, v)."""
+    if region is None:
         return np.ones(len(points), dtype=bool)
-    angles = separation_deg(points.u, points.v, *_axes_of(regions)[:, points.which])
-    return (angles >= regions[0].from_deg - slack_deg) & (angles <= regions[0].to_deg + slack_deg)
+    # Towards the horizon, a step in (u, v) is an ever wider angle, up to √(2 step).
+    slack_rad = 2 * reach / np.sqrt(np.maximum(1 - points.u**2 - points.v**2, 2 * reach)) if reach else 0
+    return region.holds(points.u, points.v, points.which, slack_rad)

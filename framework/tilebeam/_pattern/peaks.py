@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
-from tilebeam._geometry.directions import circle
-from tilebeam._pattern.raster import SAMPLES_PER_LOBE, Axes, Raster
+from tilebeam._geometry.regions import Arcs
+from tilebeam._pattern.raster import Axes
 
 Surface = Callable[[FloatArray, FloatArray, IntArray], FloatArray]
 """The height at (u, v) of the surfaces `which`. All three broadcast."""
@@ -53,6 +53,11 @@ class Points:
     def peak(self, index: int = 0) -> Peak:
         return Peak(float(self.u[index]), float(self.v[index]), float(self.power[index]))
 
+    def foremost(self, count: int) -> IntArray:
+        """The indices of each pattern's highest points, up to this many."""
+        order = np.lexsort((-self.power, self.which))
+        return order[np.arange(len(order)) - np.searchsorted(self.which[order], self.which[order]) < count]
+
     def highest(self, floor: "Points") -> "Points":
         """For each pattern, the highest of its points and of its one in `floor`. Of equals, the first."""
         top = floor.power.copy()
@@ -66,13 +71,17 @@ class Points:
         return Points(floor.which, u, v, top)
 
 
-def climb(surface: Surface, start: Points, steps: FloatArray, halvings: int) -> Points:
+def climb(
+    surface: Surface, start: Points, steps: FloatArray, halvings: int, most_steps: int = 10**6
+) -> Points:
     """Walk uphill within the visible disc, until each point has had to halve its step that many times."""
     if not len(start):
         return start
     u, v, left = start.u.copy(), start.v.copy(), np.full(len(start), halvings)
     power = surface(u, v, start.which)
-    while (moving := np.flatnonzero(left)).size:
+    for _ in range(most_steps):
+        if not (moving := np.flatnonzero(left)).size:
+            break
         stride = 0.5 ** (halvings - left[moving, None])
         near_u, near_v = (
             at[moving, None] + stride * step * way
@@ -132,36 +141,39 @@ def ring_maxima(values: FloatArray) -> tuple[IntArray, IntArray]:
     return which, place
 
 
-class Circles:
-    """The maxima of each surface on the visible part of a circle about its own axis; `axes` is (2, surfaces)."""
+def arc_maxima(
+    surface: Surface,
+    arcs: Arcs,
+    step_rad: float,
+    shared_by: IntArray | None = None,
+    choose: Callable[[Points], IntArray] = lambda points: np.arange(len(points)),
+    rounds: int = 4,
+) -> Points:
+    """The maxima along arcs, their ends included. Each arc is on its own surface, or on all of `shared_by`.
 
-    def __init__(self, surface: Surface, raster: Raster, axes: FloatArray, angle_deg: float) -> None:
-        self._surface, self._axes, self._angle_deg = surface, axes, angle_deg
-        self._around = raster.around(SAMPLES_PER_LOBE, float(np.sin(np.radians(angle_deg))))
-        self._is_shared = not np.ptp(axes, axis=1).any()
-
-    def maxima(self, share: float = 0.0) -> Points:
-        """Those whose nearest sample has at least this share of the highest sample's value; with 0, all."""
-        values = self._at(np.arange(self._axes.shape[1])[:, None], self._around)
-        which, place = ring_maxima(values)
-        if share:
-            # Where the circle leaves the visible disc, its end may be far above the nearest sample.
-            least = np.where(np.isinf(values).any(axis=1), 0, share * values.max(axis=1))
-            which, place = (each[values[which, place] >= least[which]] for each in (which, place))
-        around, height, step = self._around[place], values[which, place], self._around[1]
-        for _ in range(5 if len(which) else 0):
-            step /= 4
-            trials = around[:, None] + step * np.array([0, -1, 1, -2, 2, -3, 3])
-            heights = self._at(which[:, None], trials)
-            best = np.arange(len(which)), heights.argmax(axis=1)
-            around, height = trials[best], heights[best]
-        u, v, _ = self._directions(which, around)
-        return Points(which, u, v, height)
-
-    def _directions(self, which: IntArray, around: FloatArray) -> FloatArray:
-        u, v = self._axes[:, 0] if self._is_shared else self._axes[:, which]
-        return circle(u, v, self._angle_deg, around)
-
-    def _at(self, which: IntArray, around: FloatArray) -> FloatArray:
-        u, v, w = self._directions(which, around)
-        return np.where(w >= -1e-12, self._surface(u, v, which), -np.inf)
+    `choose` gives the indices of those that are worth refining, from their nearest samples.
+    """
+    if not len(arcs):
+        return Points.none(0)
+    arc, t = arcs.samples(step_rad)
+    u, v = arcs.at(arc, t)
+    owners = arcs.which[None, arc] if shared_by is None else shared_by[:, None]
+    heights = np.atleast_2d(surface(u, v, owners[0] if shared_by is None else owners))
+    is_top, parted = np.ones(heights.shape, dtype=bool), arc[1:] != arc[:-1]
+    is_top[:, 1:] &= parted | (heights[:, 1:] >= heights[:, :-1])
+    is_top[:, :-1] &= parted | (heights[:, :-1] > heights[:, 1:])
+    row, place = np.nonzero(is_top)
+    found = Points(
+        np.broadcast_to(owners, heights.shape)[row, place], u[place], v[place], heights[row, place]
+    )
+    chosen = choose(found)
+    found, place = found[chosen], place[chosen]
+    step = ((arcs.stop - arcs.start) / np.maximum(np.bincount(arc) - 1, 1))[arc[place], None]
+    arc, t, height = arc[place, None], t[place], found.power
+    for _ in range(rounds if len(found) else 0):
+        step /= 4
+        trials = np.clip(t[:, None] + step * [0, -1, 1, -2, 2, -3, 3], arcs.start[arc], arcs.stop[arc])
+        heights = surface(*arcs.at(arc, trials), found.which[:, None])
+        best = np.arange(len(found)), heights.argmax(axis=1)
+        t, height = trials[best], heights[best]
+    return Points(found.which, *arcs.at(arc[:, 0], t), height)

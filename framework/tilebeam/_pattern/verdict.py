@@ -50,7 +50,11 @@ class Verdict:
     @property
     def values(self) -> dict[str, float | None]:
         """Each figure as designs are ranked by it: a level that is measured from a null is infinite."""
-        return {key: math.inf if each.is_from_a_null else each.value for key, each in self.figures.items()}
+        quantities = self.requirements.quantities()
+        return {
+            key: quantities[key].sign * math.inf if each.is_from_a_null else each.value
+            for key, each in self.figures.items()
+        }
 
     @property
     def results(self) -> list[RequirementResult]:
@@ -110,6 +114,8 @@ def badness(quantity: Quantity, value: float | None) -> float:
 
 def refuse_unmeasurable(requirements: Requirements, conditions: Sequence[Condition]) -> None:
     """Stop if a requirement needs data that the element does not have. Such a figure is never guessed."""
+    if any(mask.reference == "eirp" for mask in requirements.masks):
+        raise InputError("a mask in dBW needs the tiles' power; add tile_power_w to [system]")
     for radiators in (condition.radiators for condition in conditions):
         needs = (
             ("min_realized_gain_dbi", radiators.is_realized_gain, "that fixes its incident power"),

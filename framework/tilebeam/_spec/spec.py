@@ -73,8 +73,12 @@ class Spec:
 
     @property
     def text(self) -> str:
-        """The spec as TOML, with every override in place."""
-        return tomli_w.dumps(self.values, multiline_strings=True)
+        """The spec as TOML, with every override in place, and the points of any envelope that a file gave."""
+        spec = self
+        for number, mask in enumerate(self.tables.requirements.masks, start=1):
+            if mask.envelope:
+                spec = spec.with_value(f"requirements.masks.{number}.envelope", mask.envelope)
+        return tomli_w.dumps(spec.values, multiline_strings=True)
 
     def with_value(self, key: str, value: Any) -> "Spec":
         """A spec with another value at a dotted key, such as "tiles.large" or "beam.2.theta_deg" (from 1)."""

@@ -105,10 +105,17 @@ class SpecTables(Options):
                 f"theta = {widest_deg:g}°; it is measured from the beam's axis, so keep it below {90 - widest_deg:g}"
             )
         for number, mask in enumerate(self.requirements.masks, start=1):
-            if mask.start_deg >= 90 + widest_deg * (mask.measured_from == "beam"):
+            start_deg = min(wedge.from_deg for wedge in mask.wedges)
+            if start_deg >= 90 + widest_deg * (mask.measured_from == "beam"):
                 raise ValueError(
-                    f"requirements.masks[{number}] starts {mask.start_deg:g}° from the {mask.measured_from}, so it "
+                    f"requirements.masks[{number}] starts {start_deg:g}° from the {mask.measured_from}, so it "
                     "lies behind the aperture, where no level is judged; lower its from_deg, or remove it"
+                )
+            beams = [each for beam in self.beam for each in beam.scan.beams(fine=True)]
+            if not len(mask.region(*beams).edges()):
+                raise ValueError(
+                    f"requirements.masks[{number}] ({mask.describe()}) holds no visible direction, so no level "
+                    "is judged; widen its region, or remove it"
                 )
         return self
 

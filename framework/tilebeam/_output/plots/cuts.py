@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
@@ -19,6 +20,7 @@ from tilebeam._pattern.requirements import QUANTITIES
 HEAD_IN, ROW_IN = 1.0, 2.85
 CUT_AXES = ("Azimuth (°)", "Elevation (°)")
 FROM_PEAK, LEVEL = "Angle from the peak (°)", "Level (dB re peak)"
+_LEVELS = {"peak": LEVEL, "edge": "Level (dB re edge)", "isotropic": "Gain (dBi)", "eirp": "EIRP (dBW)"}
 _HALF_POWER_DB = 10 * math.log10(0.5)
 _MOST_MASK_ROWS = 4
 _LIMIT_COLOURS = (style.RED, style.ORANGE, style.PINK, style.GREEN)
@@ -80,7 +82,7 @@ def masks_figure(nominal: Scene) -> Figure | None:
             figure, row * pitch / ROW_IN, scene, {number: ceiling}, ceiling, title, own_reference=True
         )
         entries: dict[str, Artist] = {
-            f"Limit {ceiling.limit_db:g} dB; {scene.describe()}": _limit_line(number),
+            f"Limit{_limit_text(ceiling, ' ')}; {scene.describe()}": _limit_line(number),
             ceiling.describe_worst(): _marker(ceiling),
         }
         style.legend(figure, entries, HEAD_IN + row * pitch + ROW_IN - 0.45, columns=1)
@@ -144,13 +146,15 @@ def _draw_worst_row(
         _draw(axes, scene, cut, cut.from_peak_deg, limits, worst, zero_db)
     index = cut.nearest(worst.worst.direction)
     at, level_db = cut.from_peak_deg[index], cut.level_db[index] - zero_db
-    limit_db = level_db - worst.excess_db if math.isfinite(worst.excess_db) else level_db
+    limit_db = (
+        level_db - worst.quantity.sign * worst.excess_db if math.isfinite(worst.excess_db) else level_db
+    )
     near.set_ylim(min(level_db, limit_db) - 4, max(level_db, limit_db) + 2)
     whole.set_xticks(range(-180, 181, 30))
     whole.set_xlim(cut.from_peak_deg[0] - 0.2, cut.from_peak_deg[-1] + 0.2)
     near.set_xlim(at - cut.close_up_deg / 2, at + cut.close_up_deg / 2)
-    to_edge = own_reference and worst.mask and worst.mask.relative_to == "edge"
-    style.label(whole, FROM_PEAK, "Level (dB re edge)" if to_edge else LEVEL, title)
+    reference = worst.mask.reference if own_reference and worst.mask else "peak"
+    style.label(whole, FROM_PEAK, _LEVELS[reference], title)
     style.label(near, FROM_PEAK, title="Close-up")
 
 
@@ -165,14 +169,10 @@ def _draw(
     colour: str | None = None,
 ) -> Line2D:
     """A cut under its limits. With a `colour` it shares the axes, so that shading would hide the other cut."""
-    for number, ceiling in limits.items():
-        if np.isfinite(limit := scene.limit_along(cut, ceiling) - zero_db).any():
-            line = _limit_line(number, colour)
-            line.set_data(angles, limit)
-            axes.add_line(line)
-            for start, stop in () if colour else _stretches(limit):
-                ends = angles[[start, stop]]
-                axes.fill_between(ends, limit[start], 300, color=line.get_color(), alpha=0.08, linewidth=0)
+    for sign in (1, -1):
+        alike = {n: each for n, each in limits.items() if each.quantity.sign == sign}
+        levels = {n: scene.limit_along(cut, each) - zero_db for n, each in alike.items()}
+        _draw_envelope(axes, angles, levels, sign, colour)
     dense = axes.get_position().width > 0.5
     width = 0.6 if dense and scene.far_field.raster.diagonal > 40 else 1.2
     (curve,) = axes.plot(angles, cut.level_db - zero_db, color=colour or style.BLUE, linewidth=width)
@@ -183,10 +183,25 @@ def _draw(
     return curve
 
 
-def _stretches(levels: FloatArray) -> Sequence[tuple[int, int]]:
-    """The first and last index of each run of finite values."""
-    changes = np.flatnonzero(np.diff(np.isfinite(levels), prepend=False, append=False))
-    return list(zip(changes[::2], changes[1::2] - 1, strict=True))
+def _draw_envelope(
+    axes: Axes, angles: FloatArray, limits: dict[int, FloatArray], sign: int, colour: str | None
+) -> None:
+    """All ceilings (sign +1) or floors (-1) as one line. Each is in its own style where it is the tightest."""
+    envelope = sign * np.fmin.reduce(
+        [np.full(len(angles), np.nan), *(sign * each for each in limits.values())]
+    )
+    for number, limit in limits.items():
+        if (limit == envelope).any():
+            line = _limit_line(number, colour)
+            line.set_data(angles, np.where(limit == envelope, limit, np.nan))
+            axes.add_line(line)
+    if not colour and np.isfinite(envelope).any():
+        shade = {
+            "facecolor": to_rgba(style.RED, 0.08),
+            "edgecolor": to_rgba(style.RED, 0.45),
+            "linewidth": 0.5,
+        }
+        axes.fill_between(angles, envelope, sign * 300, **shade)  # type: ignore[arg-type]
 
 
 def _draw_beamwidth(axes: Axes, scene: Scene, cut: Cut, axis: int) -> None:
@@ -206,9 +221,15 @@ def _draw_beamwidth(axes: Axes, scene: Scene, cut: Cut, axis: int) -> None:
 
 def _limit_name(ceiling: Ceiling, scenes: Sequence[Scene]) -> str:
     if ceiling.mask:
-        return f"{style.plain(ceiling.quantity.label, 110)}: {ceiling.limit_db:g} dB"
+        return f"{style.plain(ceiling.quantity.label, 110)}{_limit_text(ceiling, ': ')}"
     squints = any(scene.reference_db(ceiling) < -0.05 for scene in scenes)
     return f"Sidelobe limit: {ceiling.limit_db:g} dB" + " re the steering direction" * squints
+
+
+def _limit_text(ceiling: Ceiling, lead: str) -> str:
+    """An envelope has no one level."""
+    is_envelope = ceiling.mask and ceiling.mask.is_envelope
+    return "" if is_envelope else f"{lead}{ceiling.limit_db:g} {ceiling.quantity.unit}"
 
 
 def _limit_line(number: int, colour: str | None = None) -> Line2D:

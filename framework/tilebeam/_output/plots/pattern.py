@@ -12,11 +12,13 @@ from matplotlib.patches import Circle, Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from tilebeam._base.arrays import FloatArray
 from tilebeam._geometry.aperture import Beam
-from tilebeam._geometry.directions import circle
+from tilebeam._geometry.regions import Region
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import LEVEL
 from tilebeam._output.plots.scene import Ceiling, Scene
+from tilebeam._pattern.extremes import edge_of_coverage
 
 _SIDE_IN, _ROW_IN, _HEAD_IN = 3.75, 4.65, 1.0
 # No more than a panel has, so that drawing the map drops none of them.
@@ -114,24 +116,30 @@ def _draw_map(axes: Axes, scene: Scene, reach: float) -> AxesImage:
 def _draw_regions(axes: Axes, scene: Scene, reach: float) -> dict[str, Artist]:
     """The borders of the masks, the edge of coverage, the scan cones and the other beams."""
     asked, beam, scans = scene.verdict.requirements, scene.condition.beam, scene.operation.scans
-    borders = {(m.region(beam).axis, angle) for m in asked.masks for angle in (m.start_deg, m.to_deg)}
+    edge = [edge_of_coverage([beam], asked.edge_of_coverage_deg)] if asked.edge_of_coverage_deg else []
+    cones = [edge_of_coverage([scan.axis], scan.cone_deg) for scan in scans if scan.cone_deg]
     kinds = (
-        ("Border of a mask", style.ORANGE, "--", borders),
-        ("Edge of coverage", style.INK, ":", {(beam, asked.edge_of_coverage_deg or 0)}),
-        ("Scan cone", style.PINK, "-", {(scan.axis, scan.cone_deg) for scan in scans}),
+        ("Border of a mask", style.ORANGE, "--", [mask.region(beam) for mask in asked.masks]),
+        ("Edge of coverage", style.INK, ":", edge),
+        ("Scan cone", style.PINK, "-", cones),
     )
     entries: dict[str, Artist] = {}
-    for name, colour, dashes, circles in kinds:
-        for axis, angle_deg in circles:
-            # A circle this small would only hide the beam, and the close-up has it.
-            if 0.02 * reach < math.radians(angle_deg) < math.pi:
-                u, v, w = circle(axis.u, axis.v, angle_deg, np.linspace(0, 2 * np.pi, 361))
-                (entries[name],) = axes.plot(
-                    np.where(w >= 0, u, np.nan), v, dashes, color=colour, linewidth=1.2
-                )
+    for name, colour, dashes, regions in kinds:
+        for u, v in _borders(regions, 0.02 * reach):
+            (entries[name],) = axes.plot(u, v, dashes, color=colour, linewidth=1.2)
     if others := [scan.axis for scan in scans if scan.axis != beam and len(scans) > 1]:
         entries["Other beams"] = _points(axes, others, "+", style.PINK, 7)
     return entries
+
+
+def _borders(regions: list[Region], least: float) -> list[FloatArray]:
+    """u and v along each distinct edge. A circle within `least` would only hide the beam, and the close-up has it."""
+    lines = {}
+    for arcs in (region.edges(horizon=False, troughs=False) for region in regions):
+        for n in np.flatnonzero(np.linalg.norm(arcs.circles[:, 1], axis=1) > least):
+            line = arcs.at(n, np.linspace(arcs.start[n], arcs.stop[n], 361))
+            lines[line.round(6).tobytes()] = line
+    return list(lines.values())
 
 
 def _is_near(scene: Scene, ceiling: Ceiling, reach: float) -> bool:

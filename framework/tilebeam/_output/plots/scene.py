@@ -14,10 +14,11 @@ from tilebeam._output.result import Result
 from tilebeam._output.summary import format_direction, format_value
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
 from tilebeam._pattern.conditions import Operation, Scan
-from tilebeam._pattern.figures import Figure, decibels
-from tilebeam._pattern.lobes import Lobes
+from tilebeam._pattern.figures import Figure, Gauge, decibels
+from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import Pattern
-from tilebeam._pattern.requirements import QUANTITIES, Mask, Quantity, Requirements
+from tilebeam._pattern.peaks import Points
+from tilebeam._pattern.requirements import QUANTITIES, Quantity, Requirements
 from tilebeam._pattern.verdict import Verdict
 
 # A cut misses the top of a lobe by 0.08 dB at most.
@@ -41,14 +42,15 @@ class Ceiling:
     def excess_db(self) -> float:
         if self.worst.value is None or self.limit_db is None:
             return -math.inf
-        return self.worst.value - self.limit_db
+        return self.quantity.sign * (self.worst.value - self.limit_db)
 
     def describe_worst(self) -> str:
-        what = "Highest sidelobe" if not self.mask else "Highest in the mask"
-        text = (
-            f"{what if self.passed else 'Worst violation'}: {format_value(self.worst.value, self.quantity)}"
-        )
-        text += " re edge" if self.mask and self.mask.relative_to == "edge" else ""
+        mask = self.mask
+        what = "Highest sidelobe" if not mask else f"{'Lowest' if mask.is_floor else 'Highest'} in the mask"
+        value = format_value(self.worst.value, self.quantity)
+        text = f"{what if self.passed else 'Worst violation'}: {value}"
+        if mask:
+            text += " re the envelope" if mask.is_envelope else " re edge" * (mask.reference == "edge")
         text += f" at {format_direction(self.worst.direction)}" if self.worst.direction else ""
         if math.isfinite(self.excess_db):
             text += f" (margin {format_value(-self.excess_db, self.quantity, '+')})"
@@ -59,7 +61,10 @@ def _ceilings(verdict: Verdict) -> list[Ceiling]:
     asked = verdict.requirements
     missed = {each.name for each in verdict.results if not each.passed}
     masks = zip(asked.mask_quantities(), asked.masks, strict=True)
-    listed = [(QUANTITIES["sll_db"], asked.max_sll_db, None), *((q, mask.max_db, mask) for q, mask in masks)]
+    listed = [
+        (QUANTITIES["sll_db"], asked.max_sll_db, None),
+        *((q, mask.limit_db, mask) for q, mask in masks),
+    ]
     return [
         Ceiling(quantity, None, replace(worst, direction=None), False, mask)
         if (worst := verdict.figures[quantity.key]).is_from_a_null
@@ -100,8 +105,8 @@ class Scene:
     def __init__(self, pattern: Pattern, verdict: Verdict, operation: Operation, name: str = "") -> None:
         self.model, self.condition, self.far_field = pattern.model, pattern._condition, pattern._far_field
         self.verdict, self.operation, self.name = verdict, operation, name
-        self._lobes = Lobes(self.far_field, [self.condition.aim])
-        self.peak = self._lobes.peak
+        self._gauge = Gauge(self.far_field, [self.condition], verdict.requirements)
+        self.peak = self._gauge.lobes.peak
 
     @classmethod
     def of(cls, result: Result) -> "Scene":
@@ -148,7 +153,15 @@ class Scene:
         """The lowest level worth showing: below the far sidelobes, every limit and every worst point."""
         levels = [-14 - (self.verdict.value("directivity_dbi") or 0), -40.0]
         for each in self.ceilings:
-            levels += [level - 12 for level in (each.limit_db, each.worst.value) if level is not None]
+            shift_db = (
+                self.reference_db(each) if each.mask and each.mask.reference not in ("peak", "edge") else 0
+            )
+            if each.mask and each.mask.is_envelope:
+                levels.append(
+                    min(db for wedge in each.mask.wedges for _, db in wedge.profile) + shift_db - 12
+                )
+            else:
+                levels += [db + shift_db - 12 for db in (each.limit_db, each.worst.value) if db is not None]
         return max(10 * math.floor(min(levels) / 10 + 0.3), -120)
 
     def shows(self, figure: Figure) -> bool:
@@ -160,13 +173,11 @@ class Scene:
         return f"{text}, {format_frequency(frequency_hz)}" if frequency_hz else text
 
     def reference_db(self, ceiling: Ceiling) -> float:
-        """The level from which a ceiling is measured: in the steering direction, on the edge, or at the peak."""
-        beam, edge_deg = self.condition.beam, self.verdict.requirements.edge_of_coverage_deg
+        """The level from which a ceiling is measured: that in the steering direction, or a mask's reference."""
         if ceiling.mask is None:
-            return self.level_db(beam.u, beam.v)
-        if ceiling.mask.relative_to == "edge" and edge_deg:
-            return float(self._decibels(self._lobes.lowest_on_circle([beam], edge_deg).power)[0])
-        return 0.0
+            return self.level_db(self.condition.beam.u, self.condition.beam.v)
+        found = self._gauge.reference(ceiling.mask.reference)
+        return float(self._decibels(found.power if isinstance(found, Points) else found)[0])
 
     def level_db(self, u: float, v: float) -> float:
         return float(self._decibels(self.far_field.power(u, v)))
@@ -174,7 +185,8 @@ class Scene:
     @cached_property
     def beamwidths_deg(self) -> list[float | None]:
         return [
-            float(each) if each < math.inf else None for each in half_power_beamwidths_deg(self._lobes)[:, 0]
+            float(each) if each < math.inf else None
+            for each in half_power_beamwidths_deg(self._gauge.lobes)[:, 0]
         ]
 
     def limit_along(self, cut: Cut, ceiling: Ceiling) -> FloatArray:
@@ -183,9 +195,17 @@ class Scene:
             return np.full(len(cut.u), np.nan)
         mask = ceiling.mask
         applies = np.ones(len(cut.u), dtype=bool) if mask and mask.includes_main_lobe else ~cut.main_lobe
+        shape_db = np.zeros(len(cut.u))
         if mask:
-            applies &= mask.region(self.condition.beam).holds(cut.u, cut.v)
-        return np.where(applies, ceiling.limit_db + self.reference_db(ceiling), np.nan)
+            beam = self.condition.beam
+            region = mask.region(beam)
+            # A plane holds the commanded direction, and a cut the peak.
+            miss_deg = (
+                0 if region.has_area else separation_deg(beam.u, beam.v, self.peak.u, self.peak.v) + 0.01
+            )
+            shape_db = region.level_db(cut.u, cut.v, slack_rad=math.radians(miss_deg))
+        limit_db = ceiling.limit_db + self.reference_db(ceiling) + shape_db
+        return np.where(applies & np.isfinite(limit_db), limit_db, np.nan)
 
     @cached_property
     def principal_cuts(self) -> tuple[Cut, Cut]:

@@ -15,8 +15,9 @@ import numpy as np
 from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Operation
+from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import fitted_model
-from tilebeam._pattern.requirements import Mask, Requirements
+from tilebeam._pattern.requirements import Requirements
 from tilebeam._pattern.verdict import judge
 from tilebeam._search.convex.program import Program, gain_basis
 from tilebeam._search.convex.tangents import Tangents
@@ -153,6 +154,8 @@ class _Step:
         if original["sll_db"] is not None:
             regions.append(_Region(Mask(max_db=0), "steering", original["sll_db"], limits.get("sll_db")))
         for quantity, mask in masks:
+            if mask.max_db is None or mask.reference not in ("peak", "edge"):
+                continue
             level_db = original[quantity.key]
             cap_db = mask.max_db if level_db is None else max(mask.max_db, level_db)
             regions.append(_Region(mask, mask.relative_to, cap_db, mask.max_db))

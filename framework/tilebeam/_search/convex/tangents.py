@@ -13,10 +13,11 @@ from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
 from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.excitation import excite
+from tilebeam._pattern.extremes import crests, dips, edge_of_coverage
 from tilebeam._pattern.factor import phasors
 from tilebeam._pattern.lobes import Lobes
-from tilebeam._pattern.peaks import climb
-from tilebeam._pattern.requirements import Mask
+from tilebeam._pattern.masks import Mask
+from tilebeam._pattern.peaks import Points, climb
 
 _RAYS, _RAY_LOBES, _RAY_SAMPLES_PER_LOBE = 96, 6, 16
 _EDGE_SAMPLES = 24
@@ -73,7 +74,7 @@ class Tangents:
     def edge(self, angle_deg: float) -> FloatArray:
         """The visible edge of coverage, with its lowest points."""
         u, v, w = circle(self._beam.u, self._beam.v, angle_deg, np.linspace(0, 2 * np.pi, _EDGE_SAMPLES))
-        lowest = self._lobes.extremes_on_circle([self._beam], angle_deg, -1)
+        lowest = dips(self._lobes, edge_of_coverage([self._beam], angle_deg))
         return np.concatenate([[u[w >= 0], v[w >= 0]], [lowest.u, lowest.v]], axis=1)
 
     def half_power_pair(self, axis: int) -> tuple[FloatArray, float] | None:
@@ -91,11 +92,10 @@ class Tangents:
             self._pattern.power, seeds[_distinct_highest(seeds.power, most)], self._lobes.steps / 2, 4
         )
         lobes = np.array([tops.u, tops.v])[:, tops.power <= self._sidelobe_power * 1.001]
-        found = [lobes, self._sidelobe]
-        for angle_deg in (angle for angle in (region.from_deg, region.to_deg) if 0 < angle < 180):
-            edge = self._lobes.extremes_on_circle([region.axis], angle_deg, +1)
-            edge = edge[mask.includes_main_lobe | (edge.power <= self._sidelobe_power)]
-            found.append(np.array([edge.u, edge.v]))
+        edge = crests(
+            self._lobes, region, Points.none(1), with_main_lobe=mask.includes_main_lobe, share=_NEAR_THE_TOP
+        )
+        found = [lobes, self._sidelobe, np.array([edge.u, edge.v])]
         found.append(self.peak if mask.includes_main_lobe else nulls)
         directions = np.concatenate(found, axis=1)
         directions = directions[:, region.holds(*directions)]

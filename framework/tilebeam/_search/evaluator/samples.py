@@ -56,8 +56,8 @@ class Sampler:
             around = np.arange(_EDGE_PROBES) * 2 * np.pi / _EDGE_PROBES
             self.edge = self._add(circle(beam.u, beam.v, requirements.edge_of_coverage_deg, around)[:2])
 
-        relative_to = {"peak": np.array([self.peak]), "edge": self.edge}
-        self.references = [steering, *(relative_to[mask.relative_to] for mask in requirements.masks)]
+        relative_to = {"peak": np.array([self.peak]), "edge": self.edge, "isotropic": np.array([self.peak])}
+        self.references = [steering, *(relative_to[mask.reference] for mask in requirements.masks)]
 
         points = np.concatenate(self._points, axis=1)
         blocks = mesh.blocks
@@ -108,14 +108,9 @@ class Sampler:
         return np.hypot((u - aim.u) / self._widths[0], (v - aim.v) / self._widths[1])
 
     def _add_rings(self, mask: Mask) -> IntArray:
-        region = mask.region(self.condition.beam)
-        samples = [np.array([], dtype=int)]
-        for angle_deg in (angle for angle in (region.from_deg, region.to_deg) if 0 < angle < 180):
-            around = self.mesh.blocks.raster.around(6, math.sin(math.radians(angle_deg)))
-            u, v, w = circle(region.axis.u, region.axis.v, angle_deg, around)
-            keep = (w >= 0) & (mask.includes_main_lobe | (self._lobes_away(u, v) > _SKIRT))
-            samples.append(self._add(np.array([u[keep], v[keep]])))
-        return np.concatenate(samples)
+        edges = mask.region(self.condition.beam).edges(horizon=False)
+        points = edges.points(1 / (6 * self.mesh.blocks.raster.diagonal))
+        return self._add(points[:, mask.includes_main_lobe | (self._lobes_away(*points) > _SKIRT)])
 
     def _add_pair(self, axis: int, limit_deg: float) -> tuple[IntArray, float]:
         """Two probes as far apart as the limit, but on the main lobe and visible; and the angle between them."""
