@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tilebeam._base.arrays import IntArray
+from tilebeam._base.pace import is_late
 from tilebeam._search.problem import Problem, Rank, decibels_per_unit, excesses
 
 _LENGTH = 32
@@ -74,6 +75,8 @@ class Shortlist:
         pieces, found = self._best_listed(thorough=thorough, final=final)
         if final and found[0]:
             for _, key in sorted(set(self._reserves.values())):
+                if is_late():
+                    break
                 if self.passes(reserve := _pieces(key)):
                     return reserve, self.true_rank(reserve, fine=True)
         return pieces, found

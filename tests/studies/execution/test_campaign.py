@@ -109,7 +109,7 @@ def test_the_reserve_follows_the_cost_of_a_verdict(stage, monkeypatch):
     monkeypatch.setattr(
         type(problem), "judge", lambda *_, fine: setattr(clock, "now", clock.now + (8 if fine else 1))
     )
-    assert measure_reserve(problem, 1000, is_improved=False).judging_s == 12
+    assert measure_reserve(problem, 1000, is_improved=False).judging_s == 16
     assert measure_reserve(problem, 1000, is_improved=True).improving_s == 308
 
 

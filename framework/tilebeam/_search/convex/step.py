@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tilebeam._base.arrays import ComplexArray, FloatArray
+from tilebeam._base.pace import is_late
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.masks import Mask
@@ -127,6 +128,8 @@ class _Step:
         best, values, radius = self._try(np.ones(self._basis.shape[1])), self._original, _FIRST_RADIUS
         others = {limit.quantity.key for limit in self._requirements.limits()} - {"sll_db", "tiles"}
         for _ in range(_ROUNDS):
+            if is_late():
+                break
             if best.worst_db == -math.inf or (solution := self._solve(best, values, radius)) is None:
                 break
             promised_db = -20 * math.log10(1 + solution[1])

@@ -17,6 +17,7 @@ from tilebeam._studies.execution.reserve import Reserve, measure_reserve
 from tilebeam._studies.execution.series import Series
 
 _PROGRESS_INTERVAL_S = 0.05
+_LEAST_CHOOSING_S = 1.0
 
 
 class Campaign:
@@ -127,7 +128,8 @@ class Campaign:
             self._running[key], self._excused_at_start_s[key] = series, self._deadline.excused_s
             self._holds[series] += 1
             self._waiting -= 1
-            yield Job(key, work, seed, max(share_s, SHORTEST_RUN_S) if share_s < math.inf else None)
+            limit_s = max(share_s, SHORTEST_RUN_S) if share_s < math.inf else None
+            yield Job(key, work, seed, limit_s, max(self._reserve.choosing_s, _LEAST_CHOOSING_S))
         self.forgo(left)
         self._release(series)
 

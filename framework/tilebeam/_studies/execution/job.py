@@ -1,7 +1,9 @@
 """One run as an executor sees it, and what comes back. Importing this loads nothing heavy."""
 
 import json
+import math
 import pickle
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from tilebeam._base.errors import InputError
 from tilebeam._base.files import lack_of_room
+from tilebeam._base.pace import late_when
 
 if TYPE_CHECKING:
     from tilebeam._search.optimizer import Optimizer
@@ -68,12 +71,13 @@ class PackedWork:
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """`key` tells the job from all others of its command."""
+    """`key` tells the job from all others of its command. Choosing its best tiling may take `choosing_s` more."""
 
     key: int
     work: Work | PackedWork
     seed: int
     time_limit_s: float | None = None
+    choosing_s: float = 0.0
 
     def packed(self) -> "Job":
         return replace(self, work=self.work.packed())
@@ -102,7 +106,7 @@ def perform(job: Job, on_progress: Callable[[float], None], is_cancelled: Callab
     from tilebeam._search.compiled import noting_compilation
     from tilebeam._search.run import run_search
 
-    interrupted = False
+    interrupted, started = False, time.monotonic()
     compilations_s: list[float] = []
 
     def heeds_cancel() -> bool:
@@ -110,9 +114,13 @@ def perform(job: Job, on_progress: Callable[[float], None], is_cancelled: Callab
         interrupted = interrupted or is_cancelled()
         return interrupted
 
+    def is_late() -> bool:
+        allowed_s = (job.time_limit_s or math.inf) + job.choosing_s + sum(compilations_s)
+        return time.monotonic() - started > allowed_s
+
     try:
         work = job.work.opened()
-        with noting_compilation(compilations_s.append):
+        with noting_compilation(compilations_s.append), late_when(is_late):
             outcome = run_search(
                 work.problem, work.optimizer, job.seed, job.time_limit_s, on_progress, heeds_cancel
             )

@@ -37,9 +37,9 @@ def measure_reserve(problem: Problem, limit_s: float, *, is_improved: bool) -> R
     # On a busy machine, all takes longer than its time on a core. So short a sample needs a damper.
     crowding = (time.perf_counter() - started + 0.02) / (time.thread_time() - started_cpu + 0.02)
     return Reserve(
-        choosing_s=3 * coarse_s + 2 * fine_s,
+        choosing_s=3 * coarse_s + 3 * fine_s,
         improving_s=(_CONVEX_SHARE * limit_s + fine_s) * is_improved,
         # The convex step checks its result before the verdict does.
-        judging_s=(1.5 + 2 * is_improved) * fine_s,
+        judging_s=(2 + 2 * is_improved) * fine_s,
         writing_s=_DRAWING_S * crowding + 2 * fine_s,
     )
