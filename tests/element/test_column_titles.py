@@ -72,6 +72,7 @@ MAGNITUDES = {
     "Theta [deg],Phi [deg],dB10normalize(GainTotal) []": (T, P, ex.decibels(TOTAL)),
     "Theta [deg],Phi [deg],10*log10(GainTotal) []": (T, P, ex.decibels(TOTAL)),
     "Theta, Phi, 20log10(|E|)": (T, P, ex.decibels(TOTAL)),
+    "Theta, Phi, Gain (dBi)": (T, P, np.where(T == 180, -np.inf, ex.decibels(TOTAL))),
     "Theta, Phi, abs(E)**2": (T, P, TOTAL**2),
     "Theta, Phi, Far field gain (unitless)": (T, P, TOTAL**2),
     "Polar angle, Azimuth angle, Gain H+V (decibels)": (T, P, ex.decibels(TOTAL)),

@@ -86,6 +86,7 @@ def test_phases_without_the_steering_are_kept_as_they_are(weights_from):
         ("My taper\n\nColumn;Row;Phase (deg);Amplitude\r\n1;0;90;1\r\n0;0;0;0,5\r\n", "utf-16"),
         ('"row","column","amplitude","phase_deg",\n0,0,0.5,0,\n0,1,1,90,\n', "utf-8-sig"),
         ("# row column amplitude phase_deg\n0 0 5e-1 0\n0 1 1 90\n", "cp1252"),
+        (",row,column,amplitude,phase_deg\n0,0,1,1,90\n1,0,0,0.5,0\n", "utf-8"),
         ('row,column,amplitude,phase_deg,note\n0,0,0.5,0,\n0,1,1,90,"hot; see log"\n', "utf-8"),
         ("name;row;column;part;amplitude;phase_deg\nleft one;0;0;A1;0,5;0\nright;0;1;;1;90\n", "utf-8"),
     ],

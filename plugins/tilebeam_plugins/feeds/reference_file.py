@@ -34,7 +34,8 @@ def _header(path: Path, first_number_line: int, width: int) -> tuple[int, list[s
         # "Phase (deg)" is phase_deg.
         titles = [title for field in fields if (title := "_".join(re.findall(r"[^\W_]+", field)))]
         if {"row", "column"} <= {*titles}:
-            return number, titles
+            # pandas and R number their rows in a first column that has no title.
+            return number, [""] * (not fields[0].strip('"') and len(titles) == width - 1) + titles
     return None
 
 

@@ -39,6 +39,7 @@ def read_blocks(file: PatternFile, roles: list[str], labels: list[str]) -> list[
     file.cursor = _start(file, roles)
     header_above(file, file.cursor)
     titles = [_named(role) for role in roles]
+    has_nulls = "-inf" in "\n".join(file.lines).lower()
     while True:
         while (line := file.peek()) is not None and not _is_data(file, line, titles):
             file.cursor += 1
@@ -62,7 +63,7 @@ def read_blocks(file: PatternFile, roles: list[str], labels: list[str]) -> list[
             )
         kept = [each for each in titles if each.role != "skip"]
         first = file.cursor + 1
-        if len(kept) < len(titles) or any(each.role == "polarization" for each in kept):
+        if has_nulls or len(kept) < len(titles) or any(each.role == "polarization" for each in kept):
             keep_numbers(file, titles, labels)
         found.append(Block(kept, file.rows(len(kept)).T, header, first, label, bool(own) and not roles))
         start = file.cursor
@@ -186,7 +187,7 @@ def _checked(file: PatternFile, titles: list[Title], label: str, line: int) -> l
 
 
 def keep_numbers(file: PatternFile, titles: list[Title], labels: list[str]) -> None:
-    """Drop the skipped cells from each row of a block, and turn its polarization into a number."""
+    """Drop the skipped cells from each row of a block, and turn its polarization and -inf dB into numbers."""
     used = [at for at, title in enumerate(titles) if title.role != "skip"]
     at = next((at for at in used if titles[at].role == "polarization"), None)
     for number in range(file.cursor, len(file.lines)):
@@ -211,6 +212,9 @@ def keep_numbers(file: PatternFile, titles: list[Title], labels: list[str]) -> N
                 )
             labels += [label] * (label not in labels)
             cells[at] = str(labels.index(label))
+        for each in used:
+            if titles[each].role == "db" and cells[each].lower() in ("-inf", "-infinity"):
+                cells[each] = "-999"
         file.lines[number] = " ".join(cells[each].rstrip(",").replace(",", ".") for each in used)
 
 
