@@ -6,7 +6,7 @@ from pathlib import Path
 from tilebeam._base.options import Plugin
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._studies.contracts.clause import ContractError
-from tilebeam._studies.contracts.run import run_contract
+from tilebeam._studies.contracts.trial import run_contract
 
 __all__ = ["ContractError", "check_plugin"]
 

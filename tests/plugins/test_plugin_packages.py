@@ -18,8 +18,8 @@ import tilebeam
 from specs import command_line
 from tilebeam import InputError
 from tilebeam._plugins import install
+from tilebeam._plugins.install_target import parse_target
 from tilebeam._plugins.kinds import KINDS
-from tilebeam._plugins.origin import parse_origin
 from tilebeam._plugins.registry import load_plugin
 from tilebeam._plugins.scaffold import write_package
 from tilebeam._spec.spec import Spec
@@ -172,7 +172,7 @@ def test_new_refuses_and_writes_nothing(capsys, tmp_path, name, kind, complaint)
     ],
 )
 def test_a_source_becomes_one_argument(source, argument):
-    assert parse_origin(source).argument == argument
+    assert parse_target(source).argument == argument
 
 
 @pytest.mark.parametrize(
@@ -194,12 +194,12 @@ def test_a_source_becomes_one_argument(source, argument):
 )
 def test_a_bad_source_never_reaches_the_installer(source, complaint):
     with pytest.raises(InputError, match=complaint):
-        parse_origin(source)
+        parse_target(source)
 
 
 def test_a_folder_named_like_an_option_is_passed_as_a_url(tmp_path):
     write(tmp_path / "--pre" / "pyproject.toml", "")
-    assert parse_origin("--pre").argument == (tmp_path.resolve() / "--pre").as_uri()
+    assert parse_target("--pre").argument == (tmp_path.resolve() / "--pre").as_uri()
 
 
 @pytest.fixture

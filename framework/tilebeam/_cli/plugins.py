@@ -104,7 +104,7 @@ def check(
 ) -> None:
     """Run the contract of each plugin's kind. The exit status is 1 if one is broken."""
     from tilebeam._base.text import read_bytes
-    from tilebeam._studies.contracts.run import run_contract
+    from tilebeam._studies.contracts.trial import run_contract
 
     found, faults = _chosen(name)
     if sample is not None:

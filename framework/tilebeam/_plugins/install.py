@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 from packaging.requirements import Requirement
 
 from tilebeam._base.errors import InputError, warn
-from tilebeam._plugins.origin import parse_origin, refuse_tilebeam
+from tilebeam._plugins.install_target import parse_target, refuse_tilebeam
 from tilebeam._plugins.registry import canonical
 
 # -P keeps a pip.py or a tilebeam.py in the working folder from being run.
@@ -33,12 +33,12 @@ class Installed:
 
 
 def install(source: str, *, editable: bool = False) -> Installed:
-    origin, installer = parse_origin(source), _installer()
-    if editable and not origin.is_folder:
+    target, installer = parse_target(source), _installer()
+    if editable and not target.is_folder:
         raise InputError(f"{source} is not a folder, and only a folder can be --editable")
     with TemporaryDirectory() as scratch:
-        _run([*installer, "--no-deps", "--target", scratch, "--", origin.argument], source)
-        package, version, needs = _inspect(scratch, source, origin.extras)
+        _run([*installer, "--no-deps", "--target", scratch, "--", target.argument], source)
+        package, version, needs = _inspect(scratch, source, target.extras)
         if needs:
             constraints = Path(scratch, "constraints.txt")
             constraints.write_text("\n".join(_constraints()), encoding="utf-8")
@@ -46,7 +46,7 @@ def install(source: str, *, editable: bool = False) -> Installed:
             held = ["--constraint", constraints.as_uri()]
             _run([*installer, *held, "--", *map(str, needs)], f"what {package} needs")
     # Forced, since an edited package usually keeps its version.
-    last = ["--editable" if editable else "--", origin.argument]
+    last = ["--editable" if editable else "--", target.argument]
     _run([*installer, "--no-deps", "--force-reinstall", *last], source)
     return Installed(package, version, _registered_by(package))
 

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from tilebeam._base.errors import InputError, suggest, warn
 from tilebeam._base.text import read_text
+from tilebeam._plugins.file_module import digest, module_from
 from tilebeam._plugins.hooks import describe_error, missing_hook, offered
 from tilebeam._plugins.kinds import KINDS, kind_of, unfit
-from tilebeam._plugins.source import digest, module_from
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

@@ -15,7 +15,7 @@ _CHOICES = "give a folder, a wheel, a git URL or a package's name"
 
 
 @dataclass(frozen=True)
-class Origin:
+class Target:
     """`argument` is a URL or a requirement, and so starts with a letter or a digit."""
 
     argument: str
@@ -23,14 +23,14 @@ class Origin:
     is_folder: bool = False
 
 
-def parse_origin(source: str) -> Origin:
+def parse_target(source: str) -> Target:
     """A path that exists comes first, then a URL, and last a name on the package index."""
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises on an unknown user)
     if source.strip() and os.path.lexists(path):
         return _local(path)
     source = source.strip()
     if re.match(r"[\w+]+://|git@[\w.-]+:", source):
-        return Origin(_url(source))
+        return Target(_url(source))
     try:
         requirement = Requirement(source)
     except InvalidRequirement:
@@ -42,7 +42,7 @@ def parse_origin(source: str) -> Origin:
         raise InputError(f"'{source}' {fault}; {_CHOICES}")
     refuse_tilebeam(requirement.name)
     requirement.url = requirement.url and _url(requirement.url)
-    return Origin(str(requirement), frozenset(requirement.extras))
+    return Target(str(requirement), frozenset(requirement.extras))
 
 
 def refuse_tilebeam(package: str) -> None:
@@ -50,7 +50,7 @@ def refuse_tilebeam(package: str) -> None:
         raise InputError("this is tilebeam itself, not a plugin; upgrade it the way that you installed it")
 
 
-def _local(path: Path) -> Origin:
+def _local(path: Path) -> Target:
     if path.suffix.casefold() == ".py":
         raise InputError(f"{path} is a single file, which needs no installing; pass it with --plugin")
     if path.is_dir() and not any((path / name).is_file() for name in ("pyproject.toml", "setup.py")):
@@ -58,7 +58,7 @@ def _local(path: Path) -> Origin:
     if not path.is_dir() and not path.name.casefold().endswith(_ARCHIVES):
         raise InputError(f"{path} is neither a wheel nor a source archive; {_CHOICES}")
     # In a plain path, an installer would take brackets for extras and a semicolon for a marker.
-    return Origin(path.resolve().as_uri(), is_folder=path.is_dir())
+    return Target(path.resolve().as_uri(), is_folder=path.is_dir())
 
 
 def _url(text: str) -> str:
