@@ -36,8 +36,9 @@ At = Annotated[
 @app.command("list")
 def list_elements(as_json: JsonOption = False, plugin: PluginOption = None) -> None:
     """List the bundled elements, the element models and the file formats."""
-    from tilebeam._element.element_set import describe_range
+    from tilebeam._element.frequencies import describe_range
     from tilebeam._element.importing.reading import bundled_elements, read_far_field
+    from tilebeam._plugins.describe import summary
     from tilebeam._plugins.registry import current_registry
 
     rows = []
@@ -47,7 +48,7 @@ def list_elements(as_json: JsonOption = False, plugin: PluginOption = None) -> N
         rows.append((name, "bundled", f"{about}({describe_range(data.frequencies_hz)})"))
     for kind, word in (("element-model", "model"), ("pattern-reader", "format")):
         for name, each in sorted(current_registry().classes(kind).items()):
-            rows.append((name, word, (each.__doc__ or "").strip().partition("\n")[0]))
+            rows.append((name, word, summary(each)))
     if as_json:
         print_json([dict(zip(("name", "kind", "description"), row, strict=True)) for row in rows])
         return
@@ -179,7 +180,7 @@ def import_files(
     data = validate(ImportOptions, stated, source="element import").load(paths)
     if port:
         if isinstance(data.coupling, PortCoupling):
-            data = with_whole_mismatch(data, data.coupling, list(range(len(data.ports))))
+            data = with_whole_mismatch(data, data.coupling)
         data = data.select(list(dict.fromkeys(each for wanted in port for each in find_ports(data, wanted))))
     history = f"Imported from {data.source} ({data.format})."
     data = replace(data, provenance="\n".join(filter(None, (note, data.provenance, history))))
@@ -222,12 +223,12 @@ def _open(
 ) -> tuple["FarField", tuple[int, int]]:
     """The far field, and the indices of the port and the frequency to show."""
     from tilebeam._base.units import parse_frequency_hz
-    from tilebeam._element.element_set import locate_or_refuse
+    from tilebeam._element.frequencies import locate_or_refuse
     from tilebeam._element.importing.inspection import open_element
     from tilebeam._element.importing.sampled_model import find_ports
 
     data = open_element(elements, file_format, _reader_options(option))
-    low, share = locate_or_refuse(data, parse_frequency_hz(frequency)) if frequency else (0, 0.0)
+    low, share = locate_or_refuse(data, parse_frequency_hz(frequency) if frequency else None)
     return data, (find_ports(data, port)[0], low + round(share))
 
 

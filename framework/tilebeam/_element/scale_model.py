@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import ClassVar
 
 from tilebeam._base.units import format_frequency
-from tilebeam._element.element_set import locate, middle
+from tilebeam._element.frequencies import locate, middle
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._geometry.aperture import Aperture
 

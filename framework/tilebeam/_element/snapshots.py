@@ -10,7 +10,7 @@ from tilebeam._base.errors import InputError
 from tilebeam._base.units import format_frequency
 from tilebeam._element.coupling import SparseCoupling
 from tilebeam._element.data import sphere
-from tilebeam._element.element_set import describe_range, locate
+from tilebeam._element.frequencies import describe_range, locate
 from tilebeam._element.interpolation import SampledPattern, blend
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._geometry.aperture import Aperture

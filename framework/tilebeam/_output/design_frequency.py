@@ -3,7 +3,7 @@
 from pydantic import TypeAdapter
 
 from tilebeam._base.options import Frequency
-from tilebeam._element.element_set import middle
+from tilebeam._element.frequencies import middle
 from tilebeam._output.result import Result
 
 

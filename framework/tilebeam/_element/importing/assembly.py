@@ -12,7 +12,8 @@ from tilebeam._base.units import SPEED_OF_LIGHT_M_S
 from tilebeam._element.coupling import CouplingSweep
 from tilebeam._element.data import mesh
 from tilebeam._element.data.representation import FarField, NeighbourCoupling, PortCoupling
-from tilebeam._element.element_set import ElementSet, describe_range, locate, locate_or_refuse
+from tilebeam._element.element_set import ElementSet
+from tilebeam._element.frequencies import describe_range, locate, locate_or_refuse
 from tilebeam._element.importing import adjust, plausibility, port_cells
 from tilebeam._element.importing.mismatch import with_mismatch
 from tilebeam._element.importing.touchstone import read_network

@@ -15,7 +15,7 @@ from tilebeam._element.data.representation import (
     NeighbourCoupling,
     PortCoupling,
 )
-from tilebeam._element.element_set import describe_range
+from tilebeam._element.frequencies import describe_range
 from tilebeam._element.importing import adjust, plausibility
 from tilebeam._element.importing.choose import element_table
 from tilebeam._element.importing.mismatch import with_mismatch

@@ -5,7 +5,7 @@ import numpy as np
 from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._base.errors import InputError, warn
 from tilebeam._element.data.representation import POWERS, WATTS_PER_SQUARE_VOLT, FarField, PortCoupling
-from tilebeam._element.element_set import describe_range, locate
+from tilebeam._element.frequencies import describe_range, locate
 from tilebeam._element.importing.adjust import assuming
 from tilebeam._element.importing.plausibility import comes_from
 

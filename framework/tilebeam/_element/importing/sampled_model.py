@@ -17,7 +17,8 @@ from tilebeam._base.errors import InputError, TilebeamWarning, suggest, warn
 from tilebeam._base.options import Frequency, Options, SpecPath
 from tilebeam._base.units import format_frequency
 from tilebeam._element.data.representation import FarField
-from tilebeam._element.element_set import ElementSet, describe_range, middle
+from tilebeam._element.element_set import ElementSet
+from tilebeam._element.frequencies import describe_range, middle
 from tilebeam._element.importing import adjust, plausibility, port_cells
 from tilebeam._element.importing.assembly import Arrangement, assemble
 from tilebeam._element.importing.port_cells import Order

@@ -10,7 +10,7 @@ import numpy as np
 from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._base.errors import InputError, warn
 from tilebeam._element.data.representation import FarField, PortCoupling
-from tilebeam._element.element_set import describe_range, locate
+from tilebeam._element.frequencies import describe_range, locate
 from tilebeam._element.importing.adjust import assuming
 from tilebeam._element.importing.mismatch import accepted_share, with_whole_mismatch
 from tilebeam._element.importing.touchstone_file import read_touchstone

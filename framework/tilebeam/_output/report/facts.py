@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tilebeam._base.units import SPEED_OF_LIGHT_M_S
-from tilebeam._element.element_set import ElementSet, describe_range
+from tilebeam._element.element_set import ElementSet
+from tilebeam._element.frequencies import describe_range
 from tilebeam._element.store import exact_content
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.shape import Shape

@@ -7,9 +7,9 @@ import numpy as np
 
 from tilebeam._element.data import sphere
 from tilebeam._element.data.mesh import solid_angles_sr
-from tilebeam._element.importing.sampled_model import FarFieldModel
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._element.snapshots import Snapshots
+from tilebeam._element.store import exact_content
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._pattern.conditions import fits
 from tilebeam._studies.contracts.clause import Case, require
@@ -99,9 +99,9 @@ def _travels(case: Case) -> None:
 
 def _can_be_stored(case: Case) -> None:
     """It is smooth enough for design.nc to store, so that a design can be checked without it."""
-    if isinstance(case.plugin, FarFieldModel) and type(case.plugin).radiators is FarFieldModel.radiators:
-        return
     aperture = _aperture(case)
+    if exact_content(case.plugin, aperture):
+        return
     stored = Snapshots.take(case.plugin, aperture, [aperture.frequency_hz]).radiators(aperture.frequency_hz)
     theta, phi = np.random.default_rng(1).uniform(0, [np.radians(85), 2 * np.pi], (500, 2)).T
     for ours, theirs in zip(_patterns(case), stored.patterns, strict=False):

@@ -7,7 +7,7 @@ import numpy as np
 
 from tilebeam._base.errors import InputError
 from tilebeam._base.units import format_frequency
-from tilebeam._element.element_set import describe_range
+from tilebeam._element.frequencies import describe_range
 from tilebeam._element.model import Radiators
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import separation_deg
