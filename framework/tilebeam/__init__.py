@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from tilebeam import plots
     from tilebeam._geometry.aperture import Aperture
     from tilebeam._geometry.tiling import Tiling
+    from tilebeam._output.bound import Bound
     from tilebeam._pattern.model import Pattern, PatternModel
     from tilebeam._pattern.verdict import RequirementResult
     from tilebeam._plugins.registry import load_plugin, register
+    from tilebeam._studies.bound import bound
     from tilebeam._studies.check import check
     from tilebeam._studies.compare import Comparison, compare
     from tilebeam._studies.count import Count, count
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Aperture",
+    "Bound",
     "Comparison",
     "Count",
     "Design",
@@ -41,6 +44,7 @@ __all__ = [
     "TilebeamWarning",
     "Tiling",
     "Tolerance",
+    "bound",
     "check",
     "compare",
     "count",
@@ -58,6 +62,7 @@ __all__ = [
 _HOMES = {
     "Aperture": "_geometry.aperture",
     "Comparison": "_studies.compare",
+    "Bound": "_output.bound",
     "Count": "_studies.count",
     "Design": "_studies.finished",
     "Export": "_studies.export",
@@ -68,6 +73,7 @@ _HOMES = {
     "SweepPoint": "_studies.sweep.result",
     "Tiling": "_geometry.tiling",
     "Tolerance": "_studies.tolerance.run",
+    "bound": "_studies.bound",
     "check": "_studies.check",
     "compare": "_studies.compare",
     "count": "_studies.count",

@@ -24,6 +24,7 @@ _COMMANDS = (
     "count",
     "design",
     "check",
+    "bound",
     "sweep",
     "compare",
     "tolerance",

@@ -16,6 +16,7 @@ from tilebeam._element.store import read_element, write_element
 from tilebeam._geometry.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS, Aperture, Beam
 from tilebeam._geometry.shape import Shape
 from tilebeam._geometry.tiling import Tiling, cells_by_label
+from tilebeam._output.bound import MASK_EXCESS, SIDELOBE_LEVEL, Bound
 from tilebeam._output.result import Original, Result, RunRecord, SearchRecord
 from tilebeam._pattern.figures import Figure
 from tilebeam._pattern.verdict import Verdict
@@ -39,6 +40,7 @@ def write_design(result: Result, path: Path) -> None:
         "original": result.original and asdict(result.original),
         "search": search,
         "amplitude_step": result.amplitude_step,
+        "bound": result.bound and asdict(result.bound),
         "plugins": result.plugins,
         "commands": result.commands,
         "versions": {package: metadata.version(package) for package in _PACKAGES},
@@ -127,7 +129,7 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
     reflections = (
         file[name][:] for name in ("element_reflection", "tile_reflection") if name in file.variables
     )
-    original = document("original")
+    original, bound = document("original"), document("bound") if "bound" in file.ncattrs() else None
     return Result(
         spec,
         tiling,
@@ -139,13 +141,14 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
         document("search") and _search(file, document("search")),
         original and Original(original["element"], _figures(original["figures"])),
         document("amplitude_step"),
+        bound and Bound(**bound),
     )
 
 
 def _vetted(result: Result) -> Result:
     """Refuse values that no design has. Another program may have edited the file."""
     aperture, search, step = result.tiling.aperture, result.search, result.amplitude_step
-    figures = result.verdict.figures
+    figures, bound = result.verdict.figures, result.bound
     needed = {"sll_db", "tiles", *(limit.quantity.key for limit in result.verdict.requirements.limits())}
     is_sound = {
         "lattice": max(aperture.size_wavelengths) <= MAX_SIDE_WAVELENGTHS,
@@ -153,6 +156,8 @@ def _vetted(result: Result) -> Result:
         "metrics": needed <= set(figures) and np.isfinite([f.value or 0 for f in figures.values()]).all(),
         "search": not search or any(run.seed == search.seed for run in search.runs),
         "amplitude_step": step is None or isinstance(step, dict),
+        "bound": bound is None
+        or (bound.figure in (SIDELOBE_LEVEL, MASK_EXCESS) and np.isfinite(bound.gap_db or 0)),
     }
     for part, sound in is_sound.items():
         if not sound:

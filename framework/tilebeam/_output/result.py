@@ -8,6 +8,7 @@ from typing import Any
 from tilebeam._base.arrays import ComplexArray
 from tilebeam._element.model import ElementModel
 from tilebeam._geometry.tiling import Tiling
+from tilebeam._output.bound import Bound
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.figures import Figure
 from tilebeam._pattern.model import Pattern, PatternModel, fitted_model
@@ -74,6 +75,7 @@ class Result:
     search: SearchRecord | None = None
     original: Original | None = None
     amplitude_step: Mapping[str, float | None] | None = None
+    bound: Bound | None = None
     # Given where it is at hand already, since building it may read files and give warnings.
     known_operation: Operation | None = field(default=None, repr=False)
 

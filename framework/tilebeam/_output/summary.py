@@ -6,6 +6,7 @@ from typing import Any
 
 from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency
 from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._output.bound import sentences
 from tilebeam._output.parts import count_parts
 from tilebeam._output.result import Result
 from tilebeam._pattern.figures import NULL_DB, Figure
@@ -53,6 +54,8 @@ def summary(result: Result) -> dict[str, Any]:
         document["original"] = {"element": original.element, **before}
     if result.amplitude_step:
         document["amplitude_step"] = dict(result.amplitude_step)
+    if result.bound:
+        document["bound"] = result.bound.to_dict()
     if search := result.search:
         document |= {
             "optimizer": search.optimizer,
@@ -138,6 +141,8 @@ def notes(result: Result) -> list[str]:
             f"Re-optimizing the amplitudes took the sidelobe level from {before} to {after}, and the amplifier "
             f"efficiency from {step['efficiency_before']:.0%} to {step['efficiency_after']:.0%}."
         )
+    if result.bound:
+        found += sentences(result.bound, misses(result))
     if result.search and result.search.interrupted:
         found.append("The search was interrupted; this is the best design that it had found.")
     elif result.search and result.search.best_run.cut_short:

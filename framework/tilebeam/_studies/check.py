@@ -119,6 +119,7 @@ def _judge_again(result: Result, element: ElementLike | None) -> Result:
             element=spec.element,
             plugins=(*kept, *plugins_used(spec, "element")),
             original=Original(result.operation.nominal.radiators.description, result.verdict.figures),
+            bound=None,
             known_operation=None,
         )
     conditions = result.operation.conditions(fine=True)

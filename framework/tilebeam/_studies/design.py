@@ -9,6 +9,7 @@ from tilebeam._base.errors import warn
 from tilebeam._output.result import Result
 from tilebeam._spec.build import build_problem
 from tilebeam._spec.spec import SpecLike
+from tilebeam._studies.bound import with_cheap_bound
 from tilebeam._studies.check import ElementLike
 from tilebeam._studies.execution.campaign import Campaign
 from tilebeam._studies.execution.choice import open_executor, require_count
@@ -19,6 +20,8 @@ from tilebeam._studies.execution.interrupt import Interrupt, catching_interrupt
 from tilebeam._studies.execution.journal import Journal
 from tilebeam._studies.execution.series import Request, Series
 from tilebeam._studies.finished import Design
+
+_BOUND_S = 1.0
 
 
 def design(
@@ -84,4 +87,6 @@ def search(
     executor.close()
     if not series.is_complete and not series.interrupted:
         warn(f"the time limit left time for only {len(series.outcomes)} of the {series.runs} runs")
-    return results[0]
+    # A time limit sets no time aside for the bound.
+    in_haste = series.interrupted or deadline.left_s < deadline.reserved_s + _BOUND_S
+    return results[0] if in_haste else with_cheap_bound(results[0], series.problem)
