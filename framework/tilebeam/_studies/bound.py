@@ -15,8 +15,10 @@ from tilebeam._output.bound import MASK_EXCESS, SIDELOBE_LEVEL, Bound
 from tilebeam._output.result import Result
 from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.feed import feed_weights
-from tilebeam._pattern.requirements import Mask
+from tilebeam._pattern.masks import Mask
 from tilebeam._search.problem import Problem, excesses
+from tilebeam._search.relaxation.excess import Question, can_be_bounded, least_db
+from tilebeam._search.relaxation.rounds import Budget
 from tilebeam._studies.execution.deadline import Deadline
 from tilebeam._studies.finished import Design, load
 
@@ -56,7 +58,7 @@ def with_cheap_bound(result: Result, problem: Problem) -> Result:
     conditions = problem.operation.conditions(fine=False)
     terms = int(problem.space.placements.sizes.sum()) * len(conditions)
     is_cheap = problem.space.piece_count <= _CHEAP_PIECES and len(conditions) <= _CHEAP_CONDITIONS
-    if problem.requirements.masks or not is_cheap or terms > _CHEAP_TERMS or _obstacle(result):
+    if not is_cheap or terms > _CHEAP_TERMS or _obstacle(result):
         return result
     found = _Prover(result, problem, _UNASKED, Deadline(None)).bound()
     return result if found.bound_db is None and not found.out_of_reach else replace(result, bound=found)
@@ -96,6 +98,7 @@ class _Prover:
         self._masks: dict[str, Mask] = {
             quantity.key: mask
             for quantity, mask in zip(requirements.mask_quantities(), requirements.masks, strict=True)
+            if not mask.is_floor
         }
         self._names = {limit.quantity.key: limit.name for limit in requirements.limits()}
         self._excesses = excesses(requirements, result.verdict.values)
@@ -138,9 +141,6 @@ class _Prover:
 
     def _least_db(self, keys: tuple[str, ...], goal_db: float | None, left: int) -> float:
         """This gets an equal part of the time, with the other figures that are `left`."""
-        from tilebeam._search.relaxation.excess import Question, least_db
-        from tilebeam._search.relaxation.rounds import Budget
-
         if goal_db is None or self._problem is None:
             return -math.inf
         masks, conditions = [self._masks[key] for key in keys], self._conditions(keys or (SIDELOBE_LEVEL,))
@@ -177,6 +177,11 @@ class _Prover:
     def _why_none(self, keys: tuple[str, ...], value_db: float | None) -> str:
         if value_db is None:
             return f"this design has no {'level for those masks' if keys else 'sidelobe level'} to compare"
+        radiators = self._result.operation.nominal.radiators
+        if keys and not any(can_be_bounded(self._masks[key], radiators) for key in keys):
+            return (
+                "a mask on directivity or EIRP has none; one on realized gain, or from the peak or edge, has"
+            )
         return (
             "the relaxation proved nothing. Either a mixture of tilings has no such lobes at all, or the problem "
             "is too large for the time; try a longer --time-limit"

@@ -1,24 +1,25 @@
 """The least that any tiling can exceed some limits on its sidelobes. docs/bound.md has the reasoning."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
+from tilebeam._element.model import Radiators
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import circle
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import PatternModel, far_field
 from tilebeam._pattern.raster import Raster
-from tilebeam._pattern.requirements import Mask
 from tilebeam._search.problem import Problem
 from tilebeam._search.relaxation.fields import Fields
 from tilebeam._search.relaxation.levels import Level
 from tilebeam._search.relaxation.nulls import Nulls
 from tilebeam._search.relaxation.program import Cover
-from tilebeam._search.relaxation.references import above_field, above_peak
+from tilebeam._search.relaxation.references import above_field, above_incident, above_peak
 from tilebeam._search.relaxation.rounds import Budget, Relaxation
 
 _EDGE_POINTS, _RIM_SAMPLES_PER_LOBE = 8, 8
@@ -68,72 +69,79 @@ def kinds_of(problem: Problem) -> IntArray:
     return np.unique(sizes, return_inverse=True)[1]
 
 
-def ceiling_db(
-    masks: Sequence[Mask], beam: Beam, u: FloatArray, v: FloatArray, is_sidelobe: BoolArray | bool
-) -> FloatArray:
-    """The lowest of the masks in each direction; infinite where none holds. With no mask, 0 on the sidelobes."""
-    lowest = np.where(is_sidelobe & (not masks), 0, np.full(np.shape(u), np.inf))
-    for mask in masks:
-        inside = mask.region(beam).holds(u, v) & (mask.includes_main_lobe | is_sidelobe)
-        lowest = np.where(inside, np.minimum(lowest, mask.max_db), lowest)
-    return lowest
+def can_be_bounded(mask: Mask, radiators: Radiators) -> bool:
+    """A floor is not convex, and no plane lies closely above the radiated power."""
+    is_linear = mask.reference == "isotropic" and radiators.is_realized_gain
+    return not mask.is_floor and (mask.reference in ("peak", "edge") or is_linear)
 
 
-def _levels(question: Question, condition: Condition) -> list[Level]:
+class Ceilings:
+    """The lowest of some masks in each direction, for one beam. With no mask, 0 dB on the sidelobes."""
+
+    def __init__(self, masks: Sequence[Mask], beam: Beam) -> None:
+        self._masks = [(mask, mask.region(beam)) for mask in masks]
+
+    def level_db(self, u: FloatArray, v: FloatArray, is_sidelobe: BoolArray) -> FloatArray:
+        """Infinite where there is no limit."""
+        lowest = np.where(is_sidelobe & (not self._masks), 0, np.inf)
+        for mask, region in self._masks:
+            own = np.where(is_sidelobe | mask.includes_main_lobe, region.level_db(u, v), np.inf)
+            lowest = np.minimum(lowest, own + mask.limit_db)
+        return lowest
+
+    def edges(self, step_rad: float) -> list[FloatArray]:
+        return [region.edges().points(step_rad) for _, region in self._masks]
+
+
+def _levels(question: Question, condition: Condition) -> Iterator[Level]:
     problem, masks, beam = question.problem, question.masks, condition.beam
-    fields, nulls = Fields.of(problem.space, problem.weights, condition), None
+    space, fields, nulls = problem.space, Fields.of(problem.space, problem.weights, condition), None
     if not masks or not all(mask.includes_main_lobe for mask in masks):
         nulls = Nulls(far_field(question.model, [condition]), condition.aim)
     if not masks:
-        reference = above_field(problem.space, fields, beam.u, beam.v)
-        return [_level(question, condition, fields, (), reference, nulls)]
-    levels = []
-    for name in dict.fromkeys(mask.relative_to for mask in masks):
-        own = [mask for mask in masks if mask.relative_to == name]
+        yield _level(question, fields, Ceilings((), beam), above_field(space, fields, beam.u, beam.v), nulls)
+    masks = [mask for mask in masks if can_be_bounded(mask, condition.radiators)]
+    for name in dict.fromkeys(mask.reference for mask in masks):
+        own = [mask for mask in masks if mask.reference == name]
         if name == "peak":
             reach = min(_peak_reach(own, question.goal_db), nulls.reach(beam) if nulls else 2)
             reference = above_peak(fields, beam, reach)
-        else:
+        elif name == "edge":
             around = np.arange(_EDGE_POINTS) * 2 * np.pi / _EDGE_POINTS
             edge = circle(beam.u, beam.v, problem.requirements.edge_of_coverage_deg or 0, around)
-            rows = [above_field(problem.space, fields, u, v)[1] for u, v, w in edge.T if w >= 0]
-            reference = np.array(rows)
+            reference = np.array([above_field(space, fields, u, v)[1] for u, v, w in edge.T if w >= 0])
+        else:
+            reference = above_incident(space, fields, question.start)
         if len(reference):
-            levels.append(_level(question, condition, fields, own, reference, nulls))
-    return levels
+            yield _level(question, fields, Ceilings(own, beam), reference, nulls)
 
 
 def _level(
-    question: Question,
-    condition: Condition,
-    fields: Fields,
-    masks: Sequence[Mask],
-    reference: FloatArray,
-    nulls: Nulls | None,
+    question: Question, fields: Fields, ceilings: Ceilings, reference: FloatArray, nulls: Nulls | None
 ) -> Level:
-    regions = [mask.region(condition.beam) for mask in masks]
-
     def ceiling(u: FloatArray, v: FloatArray) -> FloatArray:
-        lowest_db = ceiling_db(masks, condition.beam, u, v, nulls.outside(u, v) if nulls else True)
-        return 10 ** ((lowest_db + question.goal_db) / 20)
+        is_sidelobe = nulls.outside(u, v) if nulls else np.ones(np.shape(u), dtype=bool)
+        return 10 ** ((ceilings.level_db(u, v, is_sidelobe) + question.goal_db) / 20)
 
-    raster, edges = Raster.of(fields.aperture, fields.frequency_ratio), [nulls.points] if nulls else []
-    for region in regions:
-        for angle_deg in (each for each in (region.from_deg, region.to_deg) if 0 < each < 180):
-            around = raster.around(_RIM_SAMPLES_PER_LOBE, math.sin(math.radians(angle_deg)))
-            points = circle(region.axis.u, region.axis.v, angle_deg, around)
-            edges.append(points[:2, points[2] >= 0])
-    return Level(fields, ceiling, reference, np.hstack([np.zeros((2, 0)), *edges]))
+    diagonal = Raster.of(fields.aperture, fields.frequency_ratio).diagonal
+    edges = ceilings.edges(1 / (_RIM_SAMPLES_PER_LOBE * diagonal)) + ([nulls.points] if nulls else [])
+    return Level(fields, ceiling, reference, np.hstack(edges))
 
 
 def _peak_reach(masks: Sequence[Mask], goal_db: float) -> float:
     """How far from the beam, in (u, v), a peak can lie if its pattern exceeds these masks by less than the goal.
 
-    A peak is at 0 dB, so it is in none of the masks that lie further under that than the goal.
+    A peak is at 0 dB, so it is in none of the rings about the beam that lie further under that than the goal.
     """
+    rings = [
+        wedge
+        for mask in masks
+        if mask.includes_main_lobe and mask.measured_from == "beam" and not mask.region(Beam()).caps
+        for wedge in mask.wedges
+        if not wedge.phi_deg
+        and mask.limit_db + max((db for _, db in wedge.profile), default=0) + goal_db <= 0
+    ]
     clear_deg = 180.0
-    for mask in sorted(masks, key=lambda mask: -mask.to_deg):
-        is_ring = mask.includes_main_lobe and mask.measured_from == "beam"
-        if is_ring and mask.max_db + goal_db <= 0 and mask.to_deg >= clear_deg:
-            clear_deg = min(clear_deg, mask.start_deg)
+    for ring in sorted(rings, key=lambda ring: -ring.to_deg):
+        clear_deg = min(clear_deg, ring.from_deg) if ring.to_deg >= clear_deg else clear_deg
     return 2 * math.sin(math.radians(clear_deg) / 2)

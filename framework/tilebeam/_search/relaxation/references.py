@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tilebeam._base.arrays import FloatArray
+from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._covers.space import TilingSpace
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._geometry.aperture import Beam
@@ -41,6 +41,13 @@ def above_peak(fields: Fields, beam: Beam, reach: float) -> FloatArray:
     if fields.radiators.index is not None or reach >= 1:
         return in_phase[None]
     return np.minimum(in_phase, strongest[0] * _highest_factors(fields, beam, reach))[None]
+
+
+def above_incident(space: TilingSpace, fields: Fields, pieces: IntArray) -> FloatArray:
+    """One row above the root of the incident power: its tangent at the tiling of these pieces."""
+    powers, elements = abs(fields.weights).power(2).sum(axis=1), space.sites @ space.site_sizes
+    root = math.sqrt(powers[pieces].sum())
+    return (powers / root + elements / space.site_sizes.sum() * root)[None] / 2
 
 
 def _strongest(element: ElementPattern, beam: Beam, reach: float) -> float:
