@@ -94,7 +94,7 @@ def as_realized_gain(far_field: FarField) -> FarField:
     if far_field.normalization != "volts" or far_field.incident_w is None:
         return far_field
     field = far_field.field * np.sqrt(WATTS_PER_SQUARE_VOLT / far_field.incident_w)[..., None, None, None]
-    return replace(far_field, field=field, normalization="realized-gain", **dict.fromkeys(POWERS))
+    return assuming(far_field, field=field, normalization="realized-gain", **dict.fromkeys(POWERS))
 
 
 def require_coverage(far_field: FarField) -> None:
