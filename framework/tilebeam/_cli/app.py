@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from tilebeam._base.claims import holding_claims
+from tilebeam._base.cores import may_fork
 from tilebeam._base.errors import InputError, TilebeamWarning
 from tilebeam._base.files import lack_of_room
 from tilebeam._cli.common import BAD_INPUT, BUG, PluginOption, say
@@ -78,6 +79,7 @@ def main(arguments: list[str] | None = None) -> None:
         # The process is this command's alone. Its imports leave little garbage, and looking for it is slow.
         gc.set_threshold(200_000, 5, 5)
         atexit.register(gc.freeze)
+        may_fork.set(True)
     shown: set[str] = set()
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -3,7 +3,7 @@
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,26 @@ def kernel(function: Callable[..., Any]) -> Any:
     """A compiled function that Python calls."""
     function.__qualname__ += f"_{_SOURCES:08x}"
     try:
-        return numba.njit(cache=True, nogil=True, **_FLAGS)(function)
+        return _loading_quickly(numba.njit(cache=True, nogil=True, **_FLAGS)(function))
     except RuntimeError:
         # No folder can hold a cache, so compile in every run.
         return numba.njit(nogil=True, **_FLAGS)(function)
+
+
+def _loading_quickly(compiled: Any) -> Any:
+    """Before it reads its cache, Numba imports all that it could compile. Stored code needs only the runtime."""
+    with suppress(AttributeError, ImportError):
+        from numba.core.runtime import rtsys
+
+        load, initialize = compiled._cache._load_overload, rtsys.initialize
+
+        def load_overload(signature: Any, context: Any) -> Any:
+            initialize(context)
+            with suppress(PermissionError):
+                return load(signature, context)
+
+        compiled._cache.load_overload = load_overload
+    return compiled
 
 
 def step(function: Callable[..., Any]) -> Any:

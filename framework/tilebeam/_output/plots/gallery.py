@@ -1,6 +1,6 @@
 """Every plot that a result has."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
@@ -13,17 +13,16 @@ from tilebeam._output.plots.search import convergence_figure, distribution_figur
 from tilebeam._output.result import Result
 
 
-def figures(result: Result) -> Iterator[tuple[str, Figure]]:
-    """Each figure under its entry of `PLOT_NAMES`, made only when it is asked for."""
+def figures(result: Result) -> dict[str, Callable[[], Figure | None]]:
+    """How to make each figure, by its entry of `PLOT_NAMES`. One that the result lacks is None."""
     scene = Scene.of(result)
-    yield "layout", layout_figure(scene)
-    yield "pattern", pattern_figure(scene)
-    yield "cuts", cuts_figure(scene)
-    if masks := masks_figure(scene):
-        yield "masks", masks
-    if element := element_figure(result):
-        yield "element", element
-    if distribution := distribution_figure(result):
-        yield "distribution", distribution
-    elif convergence := convergence_figure(result):
-        yield "convergence", convergence
+    distribution = distribution_figure(result)
+    return {
+        "layout": lambda: layout_figure(scene),
+        "pattern": lambda: pattern_figure(scene),
+        "cuts": lambda: cuts_figure(scene),
+        "masks": lambda: masks_figure(scene),
+        "element": lambda: element_figure(result),
+        "convergence": lambda: None if distribution else convergence_figure(result),
+        "distribution": lambda: distribution,
+    }

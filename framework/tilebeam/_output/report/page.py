@@ -1,13 +1,17 @@
 """Writing a result's plots, and the page that holds them."""
 
 import base64
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
 
-from tilebeam._base.files import write_text
+from tilebeam._base.cores import side_by_side
+from tilebeam._base.files import atomic_path, write_text
 from tilebeam._output.filenames import REPORT_FILE, PlotFormat
 from tilebeam._output.parts import describe_parts
 from tilebeam._output.plots import style
@@ -28,14 +32,24 @@ class Picture:
 def write_report(result: Result, folder: Path, plot_format: PlotFormat = "png") -> list[Path]:
     """Write the plots and the page, over any that are there, and give their paths with the page's first."""
     pictures, paths = {}, [folder / REPORT_FILE]
-    for name, figure in figures(result):
-        paths.append(folder / f"{name}.{plot_format}")
-        content = style.save(figure, paths[-1])
-        png = content if plot_format == "png" else style.render(figure)
-        width, height = map(int, figure.bbox.size)
-        pictures[name] = Picture(base64.b64encode(png).decode(), width, height)
+    makers = figures(result)
+    drawings = side_by_side([partial(_draw, make, plot_format) for make in makers.values()])
+    for name, drawing in zip(makers, drawings, strict=True):
+        if drawing:
+            paths.append(folder / f"{name}.{plot_format}")
+            content, pictures[name] = drawing
+            with atomic_path(paths[-1]) as scratch:
+                scratch.write_bytes(content)
     write_text(paths[0], page(result, pictures))
     return paths
+
+
+def _draw(make: Callable[[], Figure | None], plot_format: PlotFormat) -> tuple[bytes, Picture] | None:
+    if not (figure := make()):
+        return None
+    content = style.render(figure, plot_format)
+    png = content if plot_format == "png" else style.render(figure)
+    return content, Picture(base64.b64encode(png).decode(), *map(int, figure.bbox.size))
 
 
 def page(result: Result, pictures: dict[str, Picture]) -> str:
