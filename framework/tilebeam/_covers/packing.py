@@ -9,6 +9,9 @@ from scipy import sparse
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 from tilebeam._covers.space import TilingSpace, ones_where
 
+# With more pieces than this, a compiled greedy cover repays the loading of Numba.
+_MANY_PIECES = 40_000
+
 
 class Packer:
     """Makes and improves packings of a space's pieces, other than its gaps."""
@@ -41,6 +44,15 @@ class Packer:
 
     def greedy(self, order: IntArray, *, capped: bool = True) -> IntArray:
         """Each piece in turn that still fits."""
+        if len(self.tiles) > _MANY_PIECES:
+            from tilebeam._covers.packing_kernel import take_in_turn
+
+            fits, free = np.zeros(len(order), dtype=bool), np.ones(len(self.site_sizes), dtype=bool)
+            spare = self.caps[: len(self.caps) * capped].copy()
+            take_in_turn(
+                self.sites.indptr, self.sites.indices, self.uses, spare, order.astype(np.intp), free, fits
+            )
+            return order[fits].astype(np.intp)
         taken: set[int] = set()
         packing = []
         sites, room = self._site_lists, self.caps.tolist()

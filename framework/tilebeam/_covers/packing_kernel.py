@@ -1,4 +1,4 @@
-"""Annealing a packing: put a piece on a free site, and lift whatever is in its way."""
+"""Making a packing, and annealing it: put a piece on a free site, and lift whatever is in its way."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from tilebeam._base.arrays import FloatArray, IntArray
+from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 
 
 def _compiled(function: Callable[..., Any]) -> Any:
@@ -18,6 +18,31 @@ def _compiled(function: Callable[..., Any]) -> Any:
     except RuntimeError:
         # No folder can hold a cache.
         return numba.njit(**flags)(function)
+
+
+@_compiled
+def take_in_turn(
+    site_ends: IntArray,
+    sites: IntArray,
+    uses: IntArray,
+    room: IntArray,
+    order: IntArray,
+    free: BoolArray,
+    taken: BoolArray,
+) -> None:
+    """Mark in `taken` each piece of `order` that still fits. `Packer.greedy` has the same in plain Python."""
+    for turn in range(len(order)):
+        piece, fits = order[turn], True
+        for entry in range(site_ends[piece], site_ends[piece + 1]):
+            fits &= free[sites[entry]]
+        for cap in range(len(room)):
+            fits &= uses[piece, cap] <= room[cap]
+        if fits:
+            taken[turn] = True
+            for entry in range(site_ends[piece], site_ends[piece + 1]):
+                free[sites[entry]] = False
+            for cap in range(len(room)):
+                room[cap] -= uses[piece, cap]
 
 
 @_compiled

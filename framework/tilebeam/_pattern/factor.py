@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
+from tilebeam._pattern.gridding import Spectrum
 
 # Directions are summed in parts of about this many terms, which fit the cache.
 _TERMS_AT_ONCE = 200_000
 # With this few blocks, gathering each direction's weights costs less than a matrix product for each set.
 _FEW_BLOCKS = 9
+# With this many each way, an FFT is quicker than the sums.
+_MANY_BLOCKS = 160
 
 
 class ArrayFactor:
@@ -19,7 +23,8 @@ class ArrayFactor:
 
     Where every set is made of equal blocks, the factor is one block's times that of the coarser lattice of
     blocks: the radar's 8,100 elements are 225 blocks. Without `phased`, the phase is referred to the first
-    element rather than to the origin, which is quicker and gives the same power.
+    element rather than to the origin, which is quicker and gives the same power. A large array's factor is
+    read from its spectrum, so that the whole pattern of N elements takes N log N.
     """
 
     def __init__(self, weights: ComplexArray, x: FloatArray, y: FloatArray) -> None:
@@ -32,6 +37,10 @@ class ArrayFactor:
     def at(self, u: FloatArray, v: FloatArray, which: IntArray, *, phased: bool = True) -> ComplexArray:
         """The factor of the sets `which` in the directions (u, v). All three broadcast."""
         shape = np.broadcast(which, u).shape
+        if self._spectra:
+            return self._from_spectra(*(each.ravel() for each in np.broadcast_arrays(u, v, which))).reshape(
+                shape
+            )
         if which.size == 1 or (u.ndim == 1 and which.shape[1:] == (1,)):
             return self._in_all(u.ravel(), v.ravel(), which.ravel(), phased).reshape(shape)
         if len(self.blocks) == 1 and u.shape == shape:
@@ -45,6 +54,8 @@ class ArrayFactor:
 
     def on_grids(self, u_axis: FloatArray, v_axis: FloatArray, which: IntArray) -> Iterator[ComplexArray]:
         """The factor of each of the sets `which`, of shape (v, u)."""
+        if self._spectra:
+            return (self._spectrum_on_grid(u_axis, v_axis, each, complex) for each in which)
         across, down = self._terms(u_axis, v_axis, phased=True)
         return (_on_grid(down, blocks, across) for blocks in self.blocks[which])
 
@@ -52,10 +63,38 @@ class ArrayFactor:
         self, u_axis: FloatArray, v_axis: FloatArray, which: IntArray
     ) -> Iterator[tuple[FloatArray, float]]:
         """The magnitude of `on_grids` in single precision, each over a weight that is given with it."""
+        if self._spectra:
+            for each in which:
+                unit = float(np.abs(self.blocks[each]).max()) or 1.0
+                yield np.abs(self._spectrum_on_grid(u_axis, v_axis, each, np.complex64, unit)), unit
+            return
         across, down = (each.astype(np.complex64) for each in self._terms(u_axis, v_axis, phased=False))
         for blocks in self.blocks[which]:
             unit = float(np.abs(blocks).max()) or 1.0
             yield np.abs(_on_grid(down, (blocks / unit).astype(np.complex64), across)), unit
+
+    @cached_property
+    def _spectra(self) -> list[Spectrum]:
+        return list(map(Spectrum, self.blocks)) if min(self.blocks.shape[1:]) >= _MANY_BLOCKS else []
+
+    def _from_spectra(self, u: FloatArray, v: FloatArray, which: IntArray) -> ComplexArray:
+        (s, across), (t, down) = _middle_block(u, self.x, self.wide), _middle_block(v, self.y, self.tall)
+        factor = across * down
+        for each in np.unique(which):
+            factor[which == each] *= self._spectra[each].at(s[which == each], t[which == each])
+        return factor
+
+    def _spectrum_on_grid(
+        self, u_axis: FloatArray, v_axis: FloatArray, which: int, dtype: type, unit: float = 1.0
+    ) -> ComplexArray:
+        (s, across), (t, down) = (
+            _middle_block(u_axis, self.x, self.wide),
+            _middle_block(v_axis, self.y, self.tall),
+        )
+        grid = self._spectra[which].on_grid(s, t, dtype, unit)
+        grid *= across.astype(dtype)
+        grid *= down.astype(dtype)[:, None]
+        return grid
 
     def _terms(self, u: FloatArray, v: FloatArray, phased: bool) -> tuple[ComplexArray, ComplexArray]:
         return _series(u, self.x, self.wide, phased), _series(v, self.y, self.tall, phased)
@@ -105,6 +144,12 @@ def _series(cosines: FloatArray, positions: FloatArray, block: int, phased: bool
         powers = _geometric(ratio, ratio, block)
         first, ratio = first * (1 + powers[:-1].sum(axis=0)), powers[-1]
     return _geometric(first, ratio, len(positions) // block)
+
+
+def _middle_block(cosines: FloatArray, positions: FloatArray, block: int) -> tuple[FloatArray, ComplexArray]:
+    """The turns of phase from one block to the next, and the factor of the block from which a spectrum counts."""
+    first, pitch = len(positions) // block // 2 * block, np.ptp(positions) / (len(positions) - 1)
+    return block * pitch * cosines, _series(cosines, positions[first : first + block], block, phased=True)[0]
 
 
 def _geometric(first: ComplexArray, ratio: ComplexArray, count: int) -> ComplexArray:

@@ -12,9 +12,12 @@ from tilebeam._element.model import ElementPattern
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.directions import spherical
 from tilebeam._geometry.lattice import POINTS_PER_PITCH, Lattice
+from tilebeam._pattern.factor import parts
+from tilebeam._pattern.gridding import lag_sums
 
 # Enough to follow an element pattern that is tabulated every degree or two.
 _FEWEST_NODES = 160
+_NODES_AT_ONCE = 20_000
 SAMPLES_PER_LOBE = 4
 
 Axes = tuple[FloatArray, FloatArray]
@@ -131,18 +134,13 @@ def lag_integrals(pattern: ElementPattern, raster: Raster) -> ComplexArray:
 @lru_cache(maxsize=8)
 def _lag_integrals(element: _Same, raster: Raster) -> ComplexArray:
     u, v, solid_angles = sphere_nodes(raster)
-    theta, phi = spherical(u, v)
-    terms = (
-        element.pattern.power(theta, phi) + element.pattern.power(np.pi - theta, phi)
-    ) * solid_angles + 0j
-    next_row = np.exp(2j * np.pi * raster.dy * v)
-    by_u = np.zeros((2 * raster.rows, len(u)), dtype=complex)
-    for lag in range(raster.rows):
-        by_u[lag] = terms.sum(axis=1)
-        by_u[-lag] = by_u[lag].conj()
-        terms *= next_row
-    column_lags = np.fft.fftfreq(2 * raster.columns) * 2 * raster.columns
-    return by_u @ np.exp(2j * np.pi * raster.dx * np.outer(u[:, 0], column_lags))
+    by_u = np.empty((len(u), 2 * raster.rows), dtype=complex)
+    for part in parts(len(u), _NODES_AT_ONCE // len(u)):
+        theta, phi = spherical(u[part], v[part])
+        power = element.pattern.power(theta, phi) + element.pattern.power(np.pi - theta, phi)
+        by_u[part] = lag_sums(power * solid_angles[part], raster.dy * v[part], raster.rows)
+    lags = parts(2 * raster.rows, _NODES_AT_ONCE // raster.columns)
+    return np.concatenate([lag_sums(by_u[:, part].T, raster.dx * u[:, 0], raster.columns) for part in lags])
 
 
 def element_on_grid(
@@ -156,5 +154,12 @@ def element_on_grid(
 
 @lru_cache(maxsize=4)
 def _on_grid(element: _Same, u_axis: bytes, v_axis: bytes, field: bool) -> np.ndarray:
-    angles = spherical(*np.meshgrid(np.frombuffer(u_axis), np.frombuffer(v_axis)))
-    return element.pattern.field(*angles) if field else element.pattern.power(*angles)
+    u, v, find = (
+        np.frombuffer(u_axis),
+        np.frombuffer(v_axis),
+        element.pattern.field if field else element.pattern.power,
+    )
+    bands = (
+        find(*spherical(*np.meshgrid(u, v[part]))) for part in parts(len(v), 4 * _NODES_AT_ONCE // len(u))
+    )
+    return np.concatenate(list(bands), axis=-2)
