@@ -4,7 +4,7 @@ import pytest
 from plugin_cases import BARS, spec_text, write
 
 from specs import command_line
-from tilebeam._plugins.command import plugin_scope
+from tilebeam._plugins.blame import plugin_scope
 from tilebeam._plugins.registry import load_plugin
 
 OPTIMIZER = """

@@ -17,7 +17,7 @@ from tilebeam._base.files import lack_of_room
 from tilebeam._cli.common import BAD_INPUT, BUG, PluginOption, say
 from tilebeam._cli.spelling import Commands
 from tilebeam._cli.streams import forgiving_streams
-from tilebeam._plugins.command import plugin_scope
+from tilebeam._plugins.blame import plugin_scope
 
 # Each module has a function named `command`, or for a group of commands a typer `app`.
 _COMMANDS = (

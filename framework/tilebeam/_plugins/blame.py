@@ -1,15 +1,34 @@
 """Telling which plugin an exception came from."""
 
 import inspect
+import os
 import re
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from tilebeam._base.errors import InputError
 from tilebeam._plugins.hooks import describe_error
-from tilebeam._plugins.registry import Registered, Registry
+from tilebeam._plugins.registry import Registered, Registry, loaded_registry, temporary_plugins
 
 _OUR_PACKAGES = ("tilebeam", "tilebeam_plugins", "pydantic", "abc", "builtins", "typing")
+
+
+@contextmanager
+def plugin_scope() -> Iterator[None]:
+    """Keep `--plugin` files for this block alone, and turn a plugin's crash into an error that names it."""
+    with temporary_plugins():
+        try:
+            yield
+        except (InputError, BrokenPipeError, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            registry = loaded_registry()
+            if registry and not os.environ.get("TILEBEAM_DEBUG") and (why := accusation(error, registry)):
+                raise InputError(why) from error
+            raise
 
 
 def accusation(error: BaseException, registry: Registry) -> str | None:
