@@ -23,7 +23,7 @@ _OF_THE_VERSION = (VERSION, POSITIONS, SORTED_POSITIONS, WEIGHTING, ELEMENT_DATA
 
 def first_change(before: Facts, now: Facts) -> str | None:
     """Words for the first input that differs, if any does."""
-    excused = _OF_THE_VERSION if _is_older(before, now) else ()
+    excused: tuple[str, ...] = _OF_THE_VERSION if _is_older(before, now) else ()
     if format_one.wrote(before):
         before, is_readable = format_one.restated(before, now), format_one.can_read(before, now)
         excused = tuple(key for key in excused if key != POSITIONS or is_readable)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -153,8 +153,8 @@ class Journal:
 
     def save(self, outcome: Outcome, problem: Problem) -> None:
         """The tiling goes in as its layout, which means the same to every version."""
-        run = asdict(outcome) | {"inputs": self._digest}
-        run["layout"] = problem.space.tiling(run.pop("pieces")).labels.tolist()
+        run = asdict(outcome)
+        run |= {"layout": problem.space.tiling(run.pop("pieces")).labels.tolist(), "inputs": self._digest}
         _write(self._path(outcome.seed), run)
 
     def load(self, seed: int, problem: Problem) -> Outcome | None:
@@ -168,7 +168,7 @@ class Journal:
                 if run.inputs != self._digest:
                     self.older_seeds.add(seed)
                 fields = {name: value for name, value in run if name not in ("inputs", "layout")}
-                return Outcome(**fields | {"pieces": pieces})
+                return replace(Outcome(**fields), pieces=pieces)
         warn(f"{path} is damaged, so that run is made again")
         return None
 
