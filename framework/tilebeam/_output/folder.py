@@ -9,11 +9,19 @@ from tilebeam._base.claims import claim, claim_new, holding_claims
 from tilebeam._base.errors import InputError
 from tilebeam._base.files import refuse_overwrite, write_text
 from tilebeam._output.designfile import write_design
-from tilebeam._output.filenames import PLOT_FILES, REPORT_FILE
+from tilebeam._output.filenames import INTERACTIVE_FILE, PLOT_FILES, REPORT_FILE
 from tilebeam._output.result import Result
 from tilebeam._output.tables import write_elements, write_layout, write_reflection
 
-RESULT_FILES = ("design.nc", "layout.csv", "elements.csv", "reflection.csv", REPORT_FILE, *PLOT_FILES)
+RESULT_FILES = (
+    "design.nc",
+    "layout.csv",
+    "elements.csv",
+    "reflection.csv",
+    REPORT_FILE,
+    INTERACTIVE_FILE,
+    *PLOT_FILES,
+)
 SAVED_RUNS, SUPERSEDED = "saved-runs", "superseded.txt"
 
 

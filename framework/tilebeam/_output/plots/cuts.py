@@ -82,7 +82,7 @@ def masks_figure(nominal: Scene) -> Figure | None:
             figure, row * pitch / ROW_IN, scene, {number: ceiling}, ceiling, title, own_reference=True
         )
         entries: dict[str, Artist] = {
-            f"Limit{_limit_text(ceiling, ' ')}; {scene.describe()}": _limit_line(number),
+            f"Limit{_limit_text(ceiling, ' ')}; {scene.describe()}": limit_line(number),
             ceiling.describe_worst(): _marker(ceiling),
         }
         style.legend(figure, entries, HEAD_IN + row * pitch + ROW_IN - 0.45, columns=1)
@@ -112,7 +112,10 @@ def place_row(figure: Figure, row: float, levels_db: tuple[float, float]) -> tup
 
 def _entries(scenes: Sequence[Scene], worst: Ceiling | None, colour: str | None = None) -> dict[str, Artist]:
     limits = [(n, each) for n, each in enumerate(scenes[0].ceilings) if each.limit_db is not None]
-    entries: dict[str, Artist] = {_limit_name(each, scenes): _limit_line(n, colour) for n, each in limits}
+    entries: dict[str, Artist] = {
+        limit_name(each, scenes, style.plain(each.quantity.label, 110)): limit_line(n, colour)
+        for n, each in limits
+    }
     return entries | ({worst.describe_worst(): _marker(worst)} if worst else {})
 
 
@@ -192,7 +195,7 @@ def _draw_envelope(
     )
     for number, limit in limits.items():
         if (limit == envelope).any():
-            line = _limit_line(number, colour)
+            line = limit_line(number, colour)
             line.set_data(angles, np.where(limit == envelope, limit, np.nan))
             axes.add_line(line)
     if not colour and np.isfinite(envelope).any():
@@ -219,9 +222,10 @@ def _draw_beamwidth(axes: Axes, scene: Scene, cut: Cut, axis: int) -> None:
     style.label(axes, FROM_PEAK, title=title)
 
 
-def _limit_name(ceiling: Ceiling, scenes: Sequence[Scene]) -> str:
+def limit_name(ceiling: Ceiling, scenes: Sequence[Scene], label: str) -> str:
+    """For a legend. `label` is a mask's, made safe to draw."""
     if ceiling.mask:
-        return f"{style.plain(ceiling.quantity.label, 110)}{_limit_text(ceiling, ': ')}"
+        return f"{label}{_limit_text(ceiling, ': ')}"
     squints = any(scene.reference_db(ceiling) < -0.05 for scene in scenes)
     return f"Sidelobe limit: {ceiling.limit_db:g} dB" + " re the steering direction" * squints
 
@@ -232,7 +236,7 @@ def _limit_text(ceiling: Ceiling, lead: str) -> str:
     return "" if is_envelope else f"{lead}{ceiling.limit_db:g} {ceiling.quantity.unit}"
 
 
-def _limit_line(number: int, colour: str | None = None) -> Line2D:
+def limit_line(number: int, colour: str | None = None) -> Line2D:
     # In a curve's own colour, a solid line would read as part of it.
     dashes = _LIMIT_DASHES[1 + number % 3 if colour else (number + number // 4) % 4]
     colour = colour or _LIMIT_COLOURS[number % 4]

@@ -23,7 +23,7 @@ from tilebeam._pattern.extremes import edge_of_coverage
 _SIDE_IN, _ROW_IN, _HEAD_IN = 3.75, 4.65, 1.0
 # No more than a panel has, so that drawing the map drops none of them.
 _MOST_PIXELS = 520
-_CLOSE_UP_LOBES = 6
+CLOSE_UP_LOBES = 6
 _AXES = ("u = sin θ cos φ", "v = sin θ sin φ")
 
 
@@ -31,7 +31,7 @@ def pattern_figure(nominal: Scene) -> Figure:
     """The first beam and, if it is another, the beam with the worst sidelobe. A narrow beam gets a close-up."""
     worst = nominal.tightest
     scenes = dict.fromkeys([nominal, nominal.worst_for(worst)])
-    reach = _CLOSE_UP_LOBES * max(nominal.far_field.raster.lobe_widths)
+    reach = CLOSE_UP_LOBES * max(nominal.far_field.raster.lobe_widths)
     panels = [(scene, each) for scene in scenes for each in ((1.0, reach) if reach < 0.5 else (1.0,))]
     rows, columns = math.ceil(len(panels) / 2), min(len(panels), 2)
     bottom = _HEAD_IN + rows * _ROW_IN - 0.35
@@ -114,7 +114,17 @@ def _draw_map(axes: Axes, scene: Scene, reach: float) -> AxesImage:
 
 
 def _draw_regions(axes: Axes, scene: Scene, reach: float) -> dict[str, Artist]:
-    """The borders of the masks, the edge of coverage, the scan cones and the other beams."""
+    entries: dict[str, Artist] = {}
+    for name, colour, dashes, (u, v) in borders(scene, 0.02 * reach):
+        (entries[name],) = axes.plot(u, v, dashes, color=colour, linewidth=1.2)
+    scans = scene.operation.scans
+    if others := [scan.axis for scan in scans if scan.axis != scene.condition.beam and len(scans) > 1]:
+        entries["Other beams"] = _points(axes, others, "+", style.PINK, 7)
+    return entries
+
+
+def borders(scene: Scene, least: float = 0.0) -> list[tuple[str, str, str, FloatArray]]:
+    """The name, colour, dashes and (u, v) of each border of a mask, of the edge of coverage and of a scan."""
     asked, beam, scans = scene.verdict.requirements, scene.condition.beam, scene.operation.scans
     edge = [edge_of_coverage([beam], asked.edge_of_coverage_deg)] if asked.edge_of_coverage_deg else []
     cones = [edge_of_coverage([scan.axis], scan.cone_deg) for scan in scans if scan.cone_deg]
@@ -123,16 +133,14 @@ def _draw_regions(axes: Axes, scene: Scene, reach: float) -> dict[str, Artist]:
         ("Edge of coverage", style.INK, ":", edge),
         ("Scan cone", style.PINK, "-", cones),
     )
-    entries: dict[str, Artist] = {}
-    for name, colour, dashes, regions in kinds:
-        for u, v in _borders(regions, 0.02 * reach):
-            (entries[name],) = axes.plot(u, v, dashes, color=colour, linewidth=1.2)
-    if others := [scan.axis for scan in scans if scan.axis != beam and len(scans) > 1]:
-        entries["Other beams"] = _points(axes, others, "+", style.PINK, 7)
-    return entries
+    return [
+        (name, colour, dashes, line)
+        for name, colour, dashes, regions in kinds
+        for line in _edges(regions, least)
+    ]
 
 
-def _borders(regions: list[Region], least: float) -> list[FloatArray]:
+def _edges(regions: list[Region], least: float) -> list[FloatArray]:
     """u and v along each distinct edge. A circle within `least` would only hide the beam, and the close-up has it."""
     lines = {}
     for arcs in (region.edges(horizon=False, troughs=False) for region in regions):

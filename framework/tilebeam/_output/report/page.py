@@ -52,7 +52,8 @@ def _draw(make: Callable[[], Figure | None], plot_format: PlotFormat) -> tuple[b
     return content, Picture(base64.b64encode(png).decode(), *map(int, figure.bbox.size))
 
 
-def page(result: Result, pictures: dict[str, Picture]) -> str:
+def page(result: Result, pictures: dict[str, Picture], template: str = "page.html", **more: object) -> str:
+    """`more` is for a template that extends the plain page."""
     templates = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -62,7 +63,7 @@ def page(result: Result, pictures: dict[str, Picture]) -> str:
     )
     table, tiling = rows(result), result.tiling
     assumptions = element_assumptions(result)
-    html = templates.get_template("page.html").render(
+    html = templates.get_template(template).render(
         name=result.spec.name,
         counted=counted,
         rows=table,
@@ -86,6 +87,7 @@ def page(result: Result, pictures: dict[str, Picture]) -> str:
         plugins=result.plugins,
         pictures=pictures,
         version=metadata.version("tilebeam"),
+        **more,
     )
     # A file name that is not valid Unicode may have reached a command or a description.
     return html.encode(errors="replace").decode()
