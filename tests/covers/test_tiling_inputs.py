@@ -82,7 +82,7 @@ def test_polygons_match_matplotlib(seed):
         ({"shape": "polygon"}, "vertices is missing"),
         ({"diameter": -1}, "aperture.diameter: -1 will not do; give wavelengths above 0"),
         ({"diameter": "4 furlongs"}, "aperture.diameter: '4 furlongs' is not a length"),
-        ({"diameter": 400}, "takes 800 columns, past the limit of 600; a bare length is in wavelengths"),
+        ({"diameter": 600}, "takes 1,200 columns, past the limit of 1000; a bare length is in wavelengths"),
         ({"diameter": 20, "rows": 20}, "takes 40 rows, but aperture.rows = 20; remove aperture.rows"),
         ({"vertices": [[0, 0], [4, 4], [4, 0], [0, 4]]}, "the edges that start at vertices 1 and 3 cross"),
         ({"vertices": [[0, 0], [4, 4], [4]]}, "aperture.vertices[3]: [4] is not a point"),

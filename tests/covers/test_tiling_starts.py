@@ -146,9 +146,9 @@ def test_a_window_swaps_many_tiles_at_once():
         (spec_of({"diameter": 5}, "squares", sizes=3), None, "draw it in blocks with aperture.block = 3"),
         (spec_of((5, 5), **RADAR, partial=True), None, "not a multiple of 6; try 6 x 6"),
         (
-            spec_of((600, 600), "two-square"),
+            spec_of((900, 900), "squares", sizes=[1, 2, 3]),
             None,
-            "718,801 positions on this aperture, past the limit of 300,000",
+            "2,424,605 positions on this aperture, past the limit of 2,000,000",
         ),
         (
             spec_of((300, 300), "squares", sizes=[1, 30]),

@@ -92,9 +92,9 @@ def test_the_way_that_a_spec_is_saved_changes_nothing(tmp_path, content):
         (
             "rows = 4",
             "rows = 100000",
-            "aperture.rows = 100000 will not do: it should be less than or equal to 600",
+            "aperture.rows = 100000 will not do: it should be less than or equal to 1000",
         ),
-        ('"15 mm"', "150", "900 wavelengths across, past the limit of 300"),
+        ('"15 mm"', "150", "900 wavelengths across, past the limit of 500"),
         ('frequency = "10 GHz"', "", "needs a frequency"),
         ('"10 GHz"', "35.75", 'write "35.75 GHz"'),
         ('"10 GHz"', "10 GHz", "line 3 is not valid TOML"),

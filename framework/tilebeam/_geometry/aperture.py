@@ -12,8 +12,8 @@ from tilebeam._base.errors import InputError
 from tilebeam._base.units import format_frequency
 from tilebeam._geometry.lattice import POINTS_PER_PITCH, Lattice, hexagon_mask, lattice_named
 
-MAX_SIDE = 600
-MAX_SIDE_WAVELENGTHS = 300
+MAX_SIDE = 1000
+MAX_SIDE_WAVELENGTHS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.lattice import RECTANGULAR, lattice_named
 from tilebeam._geometry.shape import Shape, forms_on
 
-MAX_PLACEMENTS = 300_000
+MAX_PLACEMENTS = 2_000_000
 MAX_PLACED_ELEMENTS = 20_000_000
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,7 @@ from tilebeam._output.result import Result
 
 def write_csv(path: Path, rows: Iterable[Sequence[object]]) -> None:
     """Write rows of numbers and text. None is an empty field, and no text can run as a spreadsheet formula."""
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows([_field(value) for value in row] for row in rows)
-    write_text(path, buffer.getvalue())
+    _write_fields(path, (map(_field, row) for row in rows))
 
 
 def write_layout(result: Result, path: Path) -> None:
@@ -57,7 +56,21 @@ def write_reflection(result: Result, path: Path) -> None:
 
 def write_columns(path: Path, columns: dict[str, np.ndarray]) -> None:
     """Write columns of one length under their titles."""
-    write_csv(path, [list(columns), *zip(*(values.tolist() for values in columns.values()), strict=True)])
+    _write_fields(path, chain([map(_field, columns)], zip(*map(_fields, columns.values()), strict=True)))
+
+
+def _write_fields(path: Path, rows: Iterable[Iterable[object]]) -> None:
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\n").writerows(rows)
+    write_text(path, buffer.getvalue())
+
+
+def _fields(values: np.ndarray) -> Iterable[object]:
+    """A large array's columns repeat a few numbers, and each is formatted once."""
+    if values.dtype.kind != "f":
+        return values.tolist() if values.dtype.kind == "i" else map(_field, values.tolist())
+    distinct, which = np.unique(values, return_inverse=True)
+    return np.array([*map(_field, distinct.tolist())], dtype=object)[which]
 
 
 def _field(value: object) -> object:

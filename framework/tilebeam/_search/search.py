@@ -78,6 +78,20 @@ class Search:
         by_piece = space.members @ np.asarray(priority, dtype=float) / np.maximum(space.tile_counts, 1)
         return space.placements_of(preferred_cover(space, by_piece, self._problem.start))
 
+    def relax(self) -> tuple[IntArray, Score, float] | None:
+        """For a large array: its relaxation rounded to a tiling, that tiling's score by the reference evaluator,
+        and the `sidelobes_db` of the relaxation itself. None where a relaxation cannot help.
+        """
+        from tilebeam._search.relaxation.rounding import relaxed_tiling
+
+        state = self._state
+        if not (found := relaxed_tiling(self._problem, self.rng)):
+            return None
+        score = state.score_of(found[0], state.shortlist.true_values(found[0]))
+        state.evaluations += 1
+        state.history.append((state.evaluations, score.sidelobes_db))
+        return self._problem.space.placements_of(found[0]), score, found[1]
+
     def encoding(self) -> Encoding:
         """The family's integer coding. Raises an `InputError` if the problem has none."""
         space, family = self._problem.space, self._problem.family

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.colors import Colormap, ListedColormap, Normalize
 from matplotlib.lines import Line2D
@@ -22,6 +23,8 @@ from tilebeam._output.plots.style import INK, RED, label
 # Viridis without its dark end, which would hide the outlines.
 _COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0.35, 1, 256)))
 _MOST_NUMBERS = 200
+# More tiles than this are too small for outlines, and are drawn as an image.
+_MOST_OUTLINES = 20_000
 LEFT_OUT: dict[str, Artist] = {
     "Element left out": Line2D([], [], linestyle="", marker="x", color=RED, markeredgewidth=1.5)
 }
@@ -37,7 +40,7 @@ def draw_tiling(
     norm: Normalize | None = None,
     numbered: bool = False,
     close_up: float | None = None,
-) -> PathCollection:
+) -> ScalarMappable:
     """Fill each tile by its entry of `values` (NaN is blank), and outline it. The axes are in wavelengths.
 
     Elements that are left out get a cross. `numbered` writes each tile's number on it, where there is room.
@@ -54,10 +57,6 @@ def draw_tiling(
         middle, reach = places[np.linalg.norm(places, axis=1).argmin()], close_up * size / 2
     longest = max(max(shape.mask.shape) for shape in tiling.shapes)
     shown = (np.abs(places - middle) <= reach + longest * pitch).all(axis=1)
-    paths = [
-        Path((outlines[index].vertices + corner) * pitch - size / 2, outlines[index].codes)
-        for index, corner in zip(tiling.shape_index[shown], corners[shown], strict=True)
-    ]
     limits = np.column_stack([middle - reach, middle + reach])
     axes.set(xlim=limits[0], ylim=limits[1])
     axes.set_aspect("equal")
@@ -67,10 +66,20 @@ def draw_tiling(
     cell_pt = float(pitch.min() * (box / (2 * reach)).min())
     tile_pt = cell_pt * np.sqrt(tiling.sizes.min())
     width = float(np.clip(tile_pt / 14, 0.12, 1.0))
-    tiles = PathCollection(paths, cmap=colours, norm=norm, edgecolors=INK, linewidths=width, snap=False)
-    tiles.set_array(np.ma.masked_invalid(np.asarray(values, dtype=float)[shown]))
-    tiles.set_transform(axes.transData)
-    axes.add_collection(tiles, autolim=False)
+    tiles: ScalarMappable
+    if shown.sum() > _MOST_OUTLINES:
+        cells = np.append(np.nan, np.asarray(values, dtype=float))[tiling.labels]
+        extent = -size[0] / 2, size[0] / 2, -size[1] / 2, size[1] / 2
+        tiles = axes.imshow(cells, colours, norm, origin="lower", extent=extent, interpolation_stage="rgba")
+    else:
+        paths = [
+            Path((outlines[index].vertices + corner) * pitch - size / 2, outlines[index].codes)
+            for index, corner in zip(tiling.shape_index[shown], corners[shown], strict=True)
+        ]
+        tiles = PathCollection(paths, cmap=colours, norm=norm, edgecolors=INK, linewidths=width, snap=False)
+        tiles.set_array(np.ma.masked_invalid(np.asarray(values, dtype=float)[shown]))
+        tiles.set_transform(axes.transData)
+        axes.add_collection(tiles, autolim=False)
 
     def centres(cells: BoolArray) -> tuple[FloatArray, FloatArray]:
         near_x = np.abs(aperture.x_wavelengths - middle[0]) <= reach[0]

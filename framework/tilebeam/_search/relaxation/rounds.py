@@ -16,8 +16,7 @@ from tilebeam._search.relaxation.program import Cover, Program, Solution
 _PLANES_A_ROUND = 24
 # What looking at a pattern costs, in the solver's units of work.
 _WORK_A_LOOK, _WORK_A_TERM = 1e6, 30
-# The rounds have ended when a mixture is this near the bound, or the bound has risen by less in so many of them.
-_CLOSE, _PATIENCE = 10 ** (0.02 / 20), 6
+_CLOSE_DB, _PATIENCE = 0.02, 6
 _EXACT, _ROUNDS_IN_A_BRANCH = 10 ** (0.002 / 20), 2
 
 
@@ -55,17 +54,17 @@ class Relaxation:
         self._latest, self._work_left = start, budget.work
         self._cut(start, 0.0)
 
-    def lower(self) -> None:
-        """Add planes until the bound has settled."""
-        history = []
+    def lower(self, close_db: float = _CLOSE_DB) -> None:
+        """Add planes until a mixture is this near the bound, or the bound has all but stopped rising."""
+        history, close = [], 10 ** (close_db / 20)
         while self.proved < self._goal and (solution := self._solve()):
             self.proved, self._latest = max(self.proved, solution.proved), solution.shares
             history.append(solution.level)
-            if len(history) > _PATIENCE and 0 < history[-1] < history[-1 - _PATIENCE] * _CLOSE:
+            if len(history) > _PATIENCE and 0 < history[-1] < history[-1 - _PATIENCE] * close:
                 return
             # The solver's own mixtures swing wildly, and planes nearer to the best one last longer.
             self._cut((self.best + solution.shares) / 2, solution.level)
-            if self.reached < self.proved * _CLOSE:
+            if self.reached < self.proved * close:
                 return
 
     def branch(self, kinds: IntArray) -> None:
@@ -91,7 +90,7 @@ class Relaxation:
                     proved = max(proved, solution.proved)
                     if proved >= enough or left == 1:
                         break
-                    self._cut(solution.shares, solution.level * _CLOSE)
+                    self._cut(solution.shares, solution.level * 10 ** (_CLOSE_DB / 20))
                 self.branches += 1
                 heapq.heappush(queue, (proved, self.branches, side, solution.shares.astype(np.float32)))
         self.proved = queue[0][0]
