@@ -1,6 +1,7 @@
 """From a family and the spec's rules to a space of tilings, and one tiling to start from."""
 
-from typing import Annotated, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -13,6 +14,8 @@ from tilebeam._covers.obstacles import Kit
 from tilebeam._covers.space import Symmetry, TilingSpace
 from tilebeam._covers.vetting import vetted_shapes
 from tilebeam._geometry.aperture import Aperture
+
+_Value = TypeVar("_Value")
 
 
 class TilingRules(Options):
@@ -54,20 +57,26 @@ def survey(aperture: Aperture, family: TileFamily, rules: TilingRules) -> Survey
 
 def shape_caps(family: TileFamily, rules: TilingRules) -> dict[str, int]:
     """`max_count`, by the names as the family spells them."""
-    names = dict.fromkeys(shape.name for shape in vetted_shapes(family))
-    caps = {}
-    for written, cap in rules.max_count.items():
-        matches = (
-            [written] if written in names else [name for name in names if _plain(name) == _plain(written)]
-        )
-        if not matches:
+    return by_shape(family, rules.max_count, "tiles.max_count", "caps")
+
+
+def by_shape(family: TileFamily, table: Mapping[str, _Value], key: str, verb: str) -> dict[str, _Value]:
+    """A spec's table with a value for some shapes, by the names as the family spells them."""
+    names = list(dict.fromkeys(shape.name for shape in vetted_shapes(family)))
+    found = {}
+    for written, value in table.items():
+        if (name := shape_named(written, names)) is None:
             raise InputError(
-                f"tiles.max_count.{written} is no shape of the family '{family.name}'; {suggest(written, names)}"
+                f"{key}.{written} is no shape of the family '{family.name}'; {suggest(written, names)}"
             )
-        if matches[0] in caps:
-            raise InputError(f"tiles.max_count caps the shape '{matches[0]}' twice; keep one")
-        caps[matches[0]] = cap
-    return caps
+        if name in found:
+            raise InputError(f"{key} {verb} the shape '{name}' twice; keep one")
+        found[name] = value
+    return found
+
+
+def shape_named(written: str, names: Sequence[str]) -> str | None:
+    return written if written in names else next((n for n in names if _plain(n) == _plain(written)), None)
 
 
 def refusal(found: Survey, rules: TilingRules) -> str:

@@ -1,7 +1,7 @@
 """The beams and frequencies at which an array has to work."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from tilebeam._base.errors import InputError
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._geometry.aperture import Aperture, Beam
 from tilebeam._geometry.directions import circle
+from tilebeam._pattern.system import System
 
 ElementSteering = Literal["none", "phase-shifter", "fixed"]
 
@@ -21,13 +22,17 @@ _VERDICT_RINGS = ((1 / 3, 8), (2 / 3, 16), (1.0, 48))
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shifters:
-    """The hardware that steers: a shifter or a delay for each tile, and what each element has behind that."""
+    """The hardware that steers: a shifter or a delay for each tile, and what each element has behind that.
+
+    `system` has the amplifiers and the loss between the two.
+    """
 
     phase_bits: int | None = None
     true_time_delay: bool = False
     element_steering: ElementSteering = "none"
     element_beam: Beam | None = None
     element_phase_bits: int | None = None
+    system: System = field(default_factory=System)
 
     @property
     def has_element_phases(self) -> bool:

@@ -15,8 +15,10 @@ Cells = tuple[IntArray, IntArray, IntArray]
 
 
 def excite(tiles: Placements, feed_weights: ComplexArray, condition: Condition, cells: Cells) -> ComplexArray:
-    """The weight of each of these elements: its tile's, times its own phase."""
+    """The weight of each of these elements: its tile's, less any loss by its shape, times its own phase."""
     weights = tile_weights(tiles, feed_weights, condition)[cells[0]]
+    if condition.system.shape_losses_db:
+        weights /= np.sqrt(condition.system.shape_losses(tiles))[cells[0]]
     if condition.has_element_phases:
         weights *= np.exp(1j * element_phases_rad(tiles, condition, cells))
     return weights

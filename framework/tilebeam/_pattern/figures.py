@@ -21,6 +21,7 @@ from tilebeam._pattern.peaks import Points
 from tilebeam._pattern.polarization import cross_polar_peak
 from tilebeam._pattern.reflection import element_reflection, vswr
 from tilebeam._pattern.requirements import Requirements
+from tilebeam._pattern.system import Budget
 
 # Power this far under the peak is a null. A level that is measured from it says nothing.
 NULL_DB = 60.0
@@ -72,12 +73,19 @@ def directivity_dbi(lobes: Lobes) -> FloatArray:
 
 
 class Gauge:
-    """Measures a pattern for each condition. A new figure needs a case in `figures`, and a place in `keys`."""
+    """Measures a pattern for each condition. A new figure needs a case in `figures`, and a place in `keys`.
+
+    Without a `budget`, there is no EIRP and no G/T.
+    """
 
     def __init__(
-        self, pattern: ArrayPattern, conditions: Sequence[Condition], requirements: Requirements
+        self,
+        pattern: ArrayPattern,
+        conditions: Sequence[Condition],
+        requirements: Requirements,
+        budget: Budget | None = None,
     ) -> None:
-        self.pattern, self.requirements = pattern, requirements
+        self.pattern, self.requirements, self._budget = pattern, requirements, budget
         self.beams = [each.beam for each in conditions]
         self.lobes = Lobes(pattern, [each.aim for each in conditions])
         self._isotropic = pattern.radiated_power(self.lobes.each) / (4 * np.pi)
@@ -95,6 +103,8 @@ class Gauge:
         optional = {
             "realized_gain_dbi": radiators.is_realized_gain,
             "edge_directivity_dbi": asked.edge_of_coverage_deg,
+            "eirp_dbw": self._budget and self._budget.system.tile_power_w,
+            "g_over_t_db_k": self._budget and self._budget.system.noise_figure_db is not None,
             "cross_polar_db": radiators.is_polarized and (extras or asked.max_cross_polar_db is not None),
             "active_vswr": radiators.coupling and (extras or asked.max_active_vswr),
         }
@@ -111,9 +121,14 @@ class Gauge:
             case "directivity_dbi":
                 return self._level(main, self._isotropic)
             case "realized_gain_dbi":
-                return self._level(main, self.reference("isotropic"))
+                return self._level(main, self._unit_gain)
             case "edge_directivity_dbi":
                 return self._level(self._edge, self._isotropic)
+            case "eirp_dbw":
+                return Figures(decibels(self._commanded.power / self._unit_eirp), self._commanded)
+            case "g_over_t_db_k" if self._budget:
+                noise = self._unit_gain * self._budget.temperature_k(self.pattern.batch)
+                return Figures(decibels(self._commanded.power / noise), self._commanded)
             case "cross_polar_db":
                 highest, co_polar = cross_polar_peak(lobes, self.requirements.polarization)
                 return self._level(highest, replace(main, power=co_polar))
@@ -130,6 +145,16 @@ class Gauge:
         """What stands for 0 dB in each pattern: a point of it, or a power."""
         if name in ("peak", "edge"):
             return self.lobes.main if name == "peak" else self._edge
+        return self._unit_gain if name == "isotropic" else self._unit_eirp
+
+    @property
+    def _unit_eirp(self) -> FloatArray:
+        assert self._budget
+        return self._unit_gain / self._budget.incident_w(self.pattern.batch)
+
+    @property
+    def _unit_gain(self) -> FloatArray:
+        """The power at which the gain is 1: the realized gain where that is known, and else the directivity."""
         is_realized = self.pattern.radiators.is_realized_gain
         return self.pattern.incident_power(self.lobes.each) if is_realized else self._isotropic
 
@@ -162,8 +187,13 @@ class Gauge:
 
 
 def measure(
-    pattern: ArrayPattern, conditions: Sequence[Condition], requirements: Requirements, *, extras: bool = True
+    pattern: ArrayPattern,
+    conditions: Sequence[Condition],
+    requirements: Requirements,
+    budget: Budget | None = None,
+    *,
+    extras: bool = True,
 ) -> dict[str, Figures]:
     """The figures of a pattern for each condition, by the keys of `Requirements.quantities`."""
-    gauge = Gauge(pattern, conditions, requirements)
+    gauge = Gauge(pattern, conditions, requirements, budget)
     return {key: gauge.figures(key) for key in gauge.keys(extras=extras)}

@@ -140,6 +140,11 @@ class Mask(Options):
         return self.max_db is None and self.min_db is None
 
     @property
+    def is_lopsided(self) -> bool:
+        """Whether the region may differ on opposite sides of its axis."""
+        return any(getattr(self, key) for key in _SPANS)
+
+    @property
     def limit_db(self) -> float:
         """The limit on the mask's figure. That of an envelope is its worst excess."""
         return self.max_db or self.min_db or 0.0

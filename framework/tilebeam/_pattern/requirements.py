@@ -40,6 +40,8 @@ QUANTITIES = {
         Quantity("directivity_dbi", "Directivity", "dBi", higher_is_better=True),
         Quantity("realized_gain_dbi", "Realized gain", "dBi", higher_is_better=True),
         Quantity("edge_directivity_dbi", "Directivity at the edge of coverage", "dBi", higher_is_better=True),
+        Quantity("eirp_dbw", "EIRP", "dBW", higher_is_better=True),
+        Quantity("g_over_t_db_k", "G/T", "dB/K", higher_is_better=True),
         Quantity("scan_loss_db", "Scan loss", "dB"),
         Quantity("cross_polar_db", "Cross-polar level", "dB"),
         Quantity("active_vswr", "Active VSWR", ""),
@@ -66,6 +68,8 @@ class Requirements(Options):
     min_directivity_dbi: Level | None = None
     min_realized_gain_dbi: Level | None = None
     min_edge_directivity_dbi: Level | None = None
+    min_eirp_dbw: Level | None = None
+    min_g_over_t_db_k: Level | None = None
     max_scan_loss_db: Level | None = None
     max_cross_polar_db: Level | None = None
     max_active_vswr: Annotated[float, Field(ge=1)] | None = None

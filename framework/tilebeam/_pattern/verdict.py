@@ -14,6 +14,7 @@ from tilebeam._pattern.lobes import Lobes, commanded_points
 from tilebeam._pattern.model import PatternModel, batches, far_field
 from tilebeam._pattern.reflection import active_reflection
 from tilebeam._pattern.requirements import Limit, Quantity, Requirements
+from tilebeam._pattern.system import Budget
 
 
 @dataclass(frozen=True)
@@ -78,8 +79,9 @@ def judge(
     worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(model.tiling)))}
     steered = any(condition.beam.theta_deg or condition.element_beam for condition in conditions)
     broadside_dbi: dict[float, FloatArray] = {}
+    budget = Budget.of(model.tiling, model.feed_weights, conditions[0].system)
     for batch, pattern in batches(model, conditions):
-        figures = measure(pattern, batch, requirements, extras=extras)
+        figures = measure(pattern, batch, requirements, budget, extras=extras)
         if (extras and steered) or requirements.max_scan_loss_db is not None:
             if (ratio := pattern.frequency_ratio) not in broadside_dbi:
                 unscanned = batch[0].unscanned
@@ -113,9 +115,15 @@ def badness(quantity: Quantity, value: float | None) -> float:
 
 
 def refuse_unmeasurable(requirements: Requirements, conditions: Sequence[Condition]) -> None:
-    """Stop if a requirement needs data that the element does not have. Such a figure is never guessed."""
-    if any(mask.reference == "eirp" for mask in requirements.masks):
-        raise InputError("a mask in dBW needs the tiles' power; add tile_power_w to [system]")
+    """Stop if a requirement needs data that the spec or the element lacks. Such a figure is never guessed."""
+    system, in_dbw = conditions[0].system, [mask.reference == "eirp" for mask in requirements.masks]
+    for key, is_asked, needed in (
+        ("min_eirp_dbw", requirements.min_eirp_dbw is not None, "tile_power_w"),
+        (f"masks[{np.argmax([*in_dbw, True]) + 1}], which is in dBW,", any(in_dbw), "tile_power_w"),
+        ("min_g_over_t_db_k", requirements.min_g_over_t_db_k is not None, "noise_figure_db"),
+    ):
+        if is_asked and getattr(system, needed) is None:
+            raise InputError(f"requirements.{key} cannot be judged without {needed}; add that to [system]")
     for radiators in (condition.radiators for condition in conditions):
         needs = (
             ("min_realized_gain_dbi", radiators.is_realized_gain, "that fixes its incident power"),

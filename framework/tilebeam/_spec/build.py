@@ -1,6 +1,8 @@
 """Building the physics that a spec describes."""
 
-from tilebeam._covers.rules import tiling_space
+from dataclasses import replace
+
+from tilebeam._covers.rules import by_shape, tiling_space
 from tilebeam._element.model import ElementModel
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._pattern.conditions import Operation, channel_at
@@ -11,7 +13,10 @@ from tilebeam._spec.spec import Spec
 
 
 def build_aperture(spec: Spec) -> Aperture:
+    """The aperture of a new design, whose family is at hand to vouch for the shapes that `[system]` names."""
     with spec.blamed():
+        if spec.tables.system:
+            by_shape(spec.family, spec.tables.system.shape_losses_db, "system.feed_loss_db", "names")
         return spec.tables.aperture.build(spec.tables.frequency)
 
 
@@ -19,6 +24,7 @@ def build_operation(spec: Spec, aperture: Aperture, element: ElementModel) -> Op
     """The spec's beams and frequencies, with the radiators of `element`, which may be a stored one."""
     tables = spec.tables
     shifters = spec.feed_keys.shifters(tables.band.steering if tables.band else "phase-shifter")
+    shifters = replace(shifters, system=tables.system or shifters.system)
     with spec.blamed():
         channels = tuple(channel_at(aperture, element, each, shifters) for each in tables.frequencies_hz)
         refuse_unmeasurable(tables.requirements, channels)

@@ -12,6 +12,7 @@ from tilebeam._covers.rules import TilingRules
 from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern.conditions import MAX_BAND_FACTOR, Scan
 from tilebeam._pattern.requirements import Objective, Requirements
+from tilebeam._pattern.system import System
 from tilebeam._spec.aperture import ApertureTable
 
 MAX_BEAMS = 64
@@ -68,6 +69,7 @@ class SpecTables(Options):
     element: dict[str, Any] = Field(default_factory=dict)
     beam: Annotated[tuple[BeamTable, ...], Field(min_length=1, max_length=MAX_BEAMS)] = (BeamTable(),)
     band: BandTable | None = None
+    system: System | None = None
     requirements: Requirements = Requirements()
     optimizer: dict[str, Any] = Field(default_factory=dict)
 

@@ -19,6 +19,7 @@ from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import Pattern
 from tilebeam._pattern.peaks import Points
 from tilebeam._pattern.requirements import QUANTITIES, Quantity, Requirements
+from tilebeam._pattern.system import Budget
 from tilebeam._pattern.verdict import Verdict
 
 # A cut misses the top of a lobe by 0.08 dB at most.
@@ -105,7 +106,8 @@ class Scene:
     def __init__(self, pattern: Pattern, verdict: Verdict, operation: Operation, name: str = "") -> None:
         self.model, self.condition, self.far_field = pattern.model, pattern._condition, pattern._far_field
         self.verdict, self.operation, self.name = verdict, operation, name
-        self._gauge = Gauge(self.far_field, [self.condition], verdict.requirements)
+        budget = Budget.of(self.model.tiling, self.model.feed_weights, self.condition.system)
+        self._gauge = Gauge(self.far_field, [self.condition], verdict.requirements, budget)
         self.peak = self._gauge.lobes.peak
 
     @classmethod

@@ -106,8 +106,10 @@ def _upright(axes: Axes, level_db: float, colour: str, dashes: str) -> Artist:
 
 
 def _quantity(result: Result) -> str:
-    return "Excess over the limits (dB)" if result.verdict.requirements.masks else "Sidelobe level (dB)"
+    return (
+        "Excess over the limits (dB)" if result.verdict.requirements.has_ceilings else "Sidelobe level (dB)"
+    )
 
 
 def _limit_db(result: Result) -> float | None:
-    return 0.0 if result.verdict.requirements.masks else result.verdict.requirements.max_sll_db
+    return 0.0 if result.verdict.requirements.has_ceilings else result.verdict.requirements.max_sll_db

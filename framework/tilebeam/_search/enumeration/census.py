@@ -77,7 +77,7 @@ def take_census(state: RunState, max_tilings: int) -> Census:
         None if mean is None else max(spread.squares / count - mean**2, 0),
         np.round(NO_LOBE_DB + _BIN_DB * np.arange(first, last + 1), 6),
         spread.counts[first:last],
-        bool(state.problem.requirements.masks),
+        state.problem.requirements.has_ceilings,
     )
 
 

@@ -24,7 +24,7 @@ class Contenders:
         self._judged: list[tuple[Rank, IntArray]] = []
         self._best: Rank | None = None
         requirements = state.problem.requirements
-        allowed_db = 0.0 if requirements.masks else requirements.max_sll_db
+        allowed_db = 0.0 if requirements.has_ceilings else requirements.max_sll_db
         self._allowed_db = math.inf if allowed_db is None else allowed_db
 
     def add(self, batch: Batch) -> None:

@@ -8,6 +8,8 @@ from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 from tilebeam._search.compiled import kernel, step
 
 PEAKS_ONLY, ANY_SAMPLE = 1, 2
+# The samples that follow those of all samplers, where any are needed. Their "field" is a sum over the tiles.
+METERS = ONE, INCIDENT, NOISE = 0, 1, 2
 # A lobe's top is at most this much above its best sample.
 _MOST_MISSED = np.float32(1.45)
 
@@ -29,12 +31,17 @@ class Samples(NamedTuple):
 
 
 @kernel
-def highest_lobe(power: FloatArray, region: IntArray, inside_horizon: IntArray, at: Samples) -> float:
-    """The highest power in a region: at interpolated peaks, and at any sample that counts as it is."""
+def highest_lobe(
+    level: FloatArray, power: FloatArray, region: IntArray, inside_horizon: IntArray, at: Samples
+) -> float:
+    """The highest level in a region: at interpolated peaks, and at any sample that counts as it is.
+
+    `level` is the power over an envelope, or the power itself.
+    """
     best = np.float32(0)
     width, size = at.columns, at.rows * at.columns
     for row in range(1, at.rows - 1):
-        line, counts = power[row * width : (row + 1) * width], region[row * width : (row + 1) * width]
+        line, counts = level[row * width : (row + 1) * width], region[row * width : (row + 1) * width]
         # Most rows hold nothing near the best so far, which a vectorized pass shows at once.
         contenders = 0
         for column in range(width):
@@ -45,34 +52,37 @@ def highest_lobe(power: FloatArray, region: IntArray, inside_horizon: IntArray, 
                 if counts[column] == ANY_SAMPLE:
                     best = max(best, value)
                 if value >= line[column - 1] and value >= line[column + 1]:
-                    top = _mesh_peak(power, row, column, at)
+                    top = _mesh_peak(level, row, column, at)
                     if top > best and (
-                        counts[column] == ANY_SAMPLE or not _is_ripple(power, row, column, at)
+                        counts[column] == ANY_SAMPLE
+                        or not _is_ripple(power, row, column, at, power[row * width + column])
                     ):
                         best = top
-    rim = power[size : size + at.horizon]
+    rim = level[size : size + at.horizon]
     for index in range(at.horizon):
         value = rim[index]
         if value * _MOST_MISSED > best and region[size + index]:
             before, after = rim[index - 1], rim[index + 1 - at.horizon]
             inner = inside_horizon[index]
-            is_top = value >= before and value >= after and (inner < 0 or power[inner] <= value)
+            is_top = value >= before and value >= after and (inner < 0 or power[inner] <= power[size + index])
             if is_top and (region[size + index] == ANY_SAMPLE or not _is_ripple_on_rim(power, index, at)):
                 middle, before, after = _root(value), _root(before), _root(after)
                 best = max(best, (middle + _rise((after - before) / 2, 2 * middle - before - after)) ** 3)
             elif region[size + index] == ANY_SAMPLE:
                 best = max(best, value)
     for index in range(size + at.horizon, len(region)):
-        if region[index] == ANY_SAMPLE:
-            best = max(best, power[index])
+        if region[index] == ANY_SAMPLE or (
+            region[index] and power[index] >= max(power[index - 1], power[index + 1])
+        ):
+            best = max(best, level[index])
     return float(best)
 
 
 @step
-def _is_ripple(power: FloatArray, row: int, column: int, at: Samples) -> bool:
-    """Whether the power stays above half on the way from a sample to the beam."""
+def _is_ripple(power: FloatArray, row: int, column: int, at: Samples, own: float) -> bool:
+    """Whether the power stays above half, or above `own`, on the way from a sample to the beam."""
     aim_row, aim_column = divmod(at.aim, at.columns)
-    least = np.float32(0.5) * max(power[at.aim], power[row * at.columns + column])
+    least = min(np.float32(0.5) * max(power[at.aim], power[row * at.columns + column]), own)
     steps = max(abs(aim_row - row), abs(aim_column - column), 1)
     for done in range(steps + 1):
         share = done / steps
@@ -90,7 +100,7 @@ def _is_ripple_on_rim(power: FloatArray, index: int, at: Samples) -> bool:
     # A folded mesh has the opposite direction's sample in place of one below it.
     side = -1 if np.sin(angle) < at.v0 else 1
     row, column = (side * np.sin(angle) - at.v0) / at.dv, (side * np.cos(angle) - at.u0) / at.du
-    return _is_ripple(power, int(row + 0.5), int(column + 0.5), at)
+    return _is_ripple(power, int(row + 0.5), int(column + 0.5), at, np.float32(1e38))
 
 
 @step
@@ -166,7 +176,9 @@ class Ceilings(NamedTuple):
 
     Sampler i starts at `start[i]`, with its part of `inside_horizon` at `horizon_start[i]`; `layouts[i]` holds its
     `Samples`. Limit j has the row `regions[j]` and allows `allowed[j]` times the lowest power among the
-    samples `reference[i, j, 0]` to `reference[i, j, 1]` of the sampler.
+    samples `reference[i, j, 0]` to `reference[i, j, 1]` of the sampler. Where those are none, it is times
+    the sum of the power and `solid_angles`, if there are any, and the incident power to the `exponents[j]`.
+    With envelopes, `shapes[j]` is 1 over that of limit j, and `scratch` has room for any sampler.
     """
 
     start: IntArray
@@ -176,6 +188,10 @@ class Ceilings(NamedTuple):
     regions: IntArray
     allowed: FloatArray
     reference: IntArray
+    solid_angles: FloatArray
+    exponents: FloatArray
+    shapes: FloatArray
+    scratch: FloatArray
 
 
 @step
@@ -190,21 +206,40 @@ def worst_lobe_db(power: FloatArray, ceilings: Ceilings) -> float:
         )
         inside = ceilings.inside_horizon[ceilings.horizon_start[sampler] :]
         for limit in range(len(ceilings.allowed)):
-            reference = own[ceilings.reference[sampler, limit, 0]]
-            for sample in range(ceilings.reference[sampler, limit, 0], ceilings.reference[sampler, limit, 1]):
+            first, last = ceilings.reference[sampler, limit, 0], ceilings.reference[sampler, limit, 1]
+            reference = own[first] if first < last else _absolute(power, start, end, limit, ceilings)
+            for sample in range(first, last):
                 reference = min(reference, own[sample])
-            lobe = highest_lobe(own, ceilings.regions[limit][start:end], inside, at)
+            shape = ceilings.shapes[limit][start:end]
+            level = ceilings.scratch[: len(shape)] if len(shape) else own
+            for sample in range(len(shape)):
+                level[sample] = own[sample] * shape[sample]
+            lobe = highest_lobe(level, own, ceilings.regions[limit][start:end], inside, at)
             worst = max(worst, lobe / (reference * ceilings.allowed[limit] + 1e-30))
     return 10 * np.log10(worst)
 
 
+@step
+def _absolute(power: FloatArray, start: int, end: int, limit: int, ceilings: Ceilings) -> np.float32:
+    angles = ceilings.solid_angles[start:end]
+    mean = np.float32(0 if len(angles) else 1)
+    for sample in range(len(angles)):
+        mean += angles[sample] * power[start + sample]
+    return np.float32(mean * power[ceilings.start[-1] + INCIDENT] ** (ceilings.exponents[limit] / 2))
+
+
 @kernel
-def weigh_samples(regions: IntArray, scales: FloatArray, main: BoolArray, weights: FloatArray) -> None:
-    """For each sample, the largest of `scales` among the limits under which it counts; else 0."""
+def weigh_samples(
+    regions: IntArray, shapes: FloatArray, scales: FloatArray, main: BoolArray, weights: FloatArray
+) -> None:
+    """For each sample, the largest of `scales` times any `shapes`, among the limits under which it counts; else 0."""
     for k in range(len(weights)):
         weights[k] = 0
     for limit in range(len(scales)):
-        region, scale = regions[limit], scales[limit]
-        for k in range(len(weights)):
+        region, shape, scale = regions[limit], shapes[limit], scales[limit]
+        for k in range(len(shape)):
+            counts = region[k] > np.uint8(main[k])
+            weights[k] = max(weights[k], scale * shape[k] if counts else np.float32(0))
+        for k in range(len(shape), len(weights)):
             counts = region[k] > np.uint8(main[k])
             weights[k] = max(weights[k], scale if counts else np.float32(0))

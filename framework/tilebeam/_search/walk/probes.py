@@ -1,16 +1,19 @@
 """The requirements on the main beam, as bounds on the powers at a few probe directions."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from tilebeam._base.arrays import FloatArray
-from tilebeam._search.evaluator.scorer import HALF_POWER_DB, Snapshot
+from tilebeam._search.evaluator.lobes_kernel import INCIDENT, METERS, NOISE, ONE
+from tilebeam._search.evaluator.scorer import HALF_POWER_DB, Scorer, Snapshot
 from tilebeam._search.evaluator.terms import Terms
 from tilebeam._search.walk.walk_kernel import MainBeam
 
-# A bound with more room than this cannot be reached within one stretch of moves.
-_ROOM_DB = 0.5
+# A bound with more room than this cannot be reached within one stretch of moves. A floor lies on
+# the flank of the beam, which moves faster than its top.
+_ROOM_DB, _FLOOR_ROOM_DB = 0.5, 2.0
 _INCIDENT = -1
 
 
@@ -26,27 +29,40 @@ class Probes:
         samplers = terms.scorer.samplers
         self.samples = np.concatenate(
             [np.arange(each.peak, each.size) + terms.start[i] for i, each in enumerate(samplers)]
+            + [terms.meters]
         )
         self.table = terms.table(self.samples)
 
     def bounds(self, snapshot: Snapshot, limits: Mapping[str, float], penalty: float) -> MainBeam:
         """The bounds for `limits`, which are by quantity, as they stand at a snapshot."""
         scorer = self._terms.scorer
-        incident = float(scorer.incident_powers[snapshot.pieces].sum())
+        reading, first_reading = snapshot.reading, self._terms.first_reading
+        meters = np.divide(
+            [1, reading.incident, reading.noise], [1, first_reading.incident, first_reading.noise]
+        )
+        one, metered, noise = (len(self.samples) - len(METERS) + each for each in (ONE, INCIDENT, NOISE))
         powers = [
             power[sampler.peak :] for sampler, power in zip(scorer.samplers, snapshot.powers, strict=True)
         ]
-        power = np.append(
-            np.maximum(np.concatenate(powers).astype(float) / self._terms.unit**2, 1e-20), incident
-        )
-        level = np.zeros(len(self.samples))
+        sampled = np.maximum(np.concatenate(powers).astype(float) / self._terms.unit**2, 1e-20)
+        power = np.concatenate([sampled, meters[: len(self._terms.meters)] ** 2, [reading.incident]])
+        level, rooms_db = np.zeros(len(self.samples)), np.full(len(self.samples), _ROOM_DB)
         found: list[tuple[int, int, int, float]] = []
-        peak = 0
+        # Where limits differ in what they are relative to, the tightest stands for all within a stretch.
+        peak, lead = (
+            0,
+            scorer.layers[max(scorer.ceilings, key=partial(_over_limit, scorer, snapshot))].reference,
+        )
         for sampler, figures in zip(scorer.samplers, snapshot.by_sampler, strict=True):
             shift = peak - sampler.peak
             edge = sampler.edge + shift
-            # Where limits differ in what they are relative to, the first stands for all within a stretch.
-            level[sampler.references[min(scorer.ceilings)] + shift] = 1
+            # For each reference, two probes whose geometric mean it follows.
+            follows = {"isotropic": (one, metered), "eirp": (one, one)} | {
+                name: (int(at[power[at + shift].argmin()]) + shift,) * 2
+                for name, at in sampler.references.items()
+                if len(at)
+            }
+            level[sampler.references[lead] + shift if lead in sampler.references else list(follows[lead])] = 1
             for key, limit in limits.items():
                 if (value := figures.get(key)) is None:
                     continue
@@ -60,14 +76,28 @@ class Probes:
                         (_INCIDENT, _INCIDENT, at, limit - value - db)
                         for at, db in zip(edge, above_db, strict=True)
                     ]
+                elif key in sampler.floors and len((floor := sampler.floors[key])[0]):
+                    probes, name = floor[0] + shift, floor[1]
+                    rooms_db[probes] = _FLOOR_ROOM_DB
+                    excesses_db = limit - value - 10 * np.log10(power[probes] / power[probes].min())
+                    found += [(*follows[name], at, db) for at, db in zip(probes, excesses_db, strict=True)]
+                elif key in ("eirp_dbw", "g_over_t_db_k"):
+                    found.append(
+                        (one, one if key == "eirp_dbw" else noise, follows["steering"][0], limit - value)
+                    )
                 elif key in ("directivity_dbi", "realized_gain_dbi"):
                     found.append((_INCIDENT, _INCIDENT, peak, limit - value))
                 elif key == "scan_loss_db":
                     found.append((_INCIDENT, _INCIDENT, peak, value - limit))
             peak += sampler.size - sampler.peak
-        near = np.array([bound for bound in found if bound[3] > -_ROOM_DB]).reshape(-1, 4)
+        near = np.array([each for each in found if each[3] > -rooms_db[each[2]]]).reshape(-1, 4)
         a, b, c = probes = near[:, :3].astype(np.int64).T
         scale = 10 ** (near[:, 3] / 10) * power[c] / np.sqrt(power[a] * power[b])
-        self._incident[-1] = incident
+        self._incident[-1] = reading.incident
         level = np.trim_zeros(level / (level.sum() * power[:-1]), "b")
         return MainBeam(level, np.ascontiguousarray(probes.T), scale, self._incident, penalty)
+
+
+def _over_limit(scorer: Scorer, snapshot: Snapshot, layer: int) -> float:
+    level_db = snapshot.values[scorer.levels[layer]]
+    return 0.0 if level_db is None else 10 ** (level_db / 10) / scorer.ceilings[layer]

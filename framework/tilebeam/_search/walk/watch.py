@@ -28,11 +28,12 @@ class Watch:
         self._last_wanted = np.zeros(capacity, dtype=int)
         self._looks = 0
         self._column_of = np.full(terms.sample_count, -1, dtype=np.int32)
-        self._weights = np.empty(terms.sample_count, dtype=np.float32)
-        self._levels = np.empty(terms.sample_count, dtype=np.float32)
+        self._weights = np.zeros(terms.sample_count, dtype=np.float32)
+        self._levels = np.zeros(terms.sample_count, dtype=np.float32)
         self._stack = np.empty(max(sampler.mesh.size for sampler in terms.scorer.samplers), dtype=np.int32)
         rows = list(terms.scorer.ceilings)
         self._regions = [sampler.regions[rows] * sampler.distinct for sampler in terms.scorer.samplers]
+        self._shapes = [sampler.shapes[rows] for sampler in terms.scorer.samplers]
         self._cores = [np.flatnonzero(sampler.core[: sampler.mesh.size]) for sampler in terms.scorer.samplers]
 
     def look(self, snapshot: Snapshot) -> tuple[IntArray, float]:
@@ -40,11 +41,12 @@ class Watch:
         terms = self._terms
         for index, (sampler, power) in enumerate(zip(terms.scorer.samplers, snapshot.powers, strict=True)):
             part = slice(terms.start[index], terms.start[index + 1])
-            ceilings = terms.scorer.ceilings.items()
-            allowed = [ratio * power[sampler.references[row]].min() for row, ratio in ceilings]
+            ceilings, references = terms.scorer.ceilings.items(), snapshot.references[index]
+            allowed = [ratio * references[terms.scorer.layers[row].reference] for row, ratio in ceilings]
             scales = 1 / np.maximum(allowed, 1e-12 * terms.unit**2, dtype=np.float32)
             weigh_samples(
                 self._regions[index],
+                self._shapes[index],
                 scales,
                 self._main_lobe(sampler, self._cores[index], power),
                 self._weights[part],
@@ -85,6 +87,7 @@ class Watch:
         main = sampler.core.copy()
         self._stack[: len(core)] = core
         spread_main_lobe(power, main, self._stack, len(core), sampler.layout)
+        main[sampler.on_skirt] = main[sampler.beside_skirt]
         # Where the main lobe reaches the horizon, the pattern is still falling there.
         near = sampler.inside_horizon >= 0
         main[sampler.horizon[near]] |= power[sampler.inside_horizon[near]] > power[sampler.horizon[near]]

@@ -22,6 +22,7 @@ from tilebeam._pattern.lobes import Lobes, commanded_points
 from tilebeam._pattern.model import PatternModel, far_field
 from tilebeam._pattern.raster import Raster
 from tilebeam._pattern.requirements import Quantity, Requirements
+from tilebeam._pattern.system import Budget
 from tilebeam._pattern.tabulated import TabulatedPattern, TileFields, tables_that_fit
 
 Progress = Callable[[float], None]
@@ -187,7 +188,8 @@ class Bench:
 
     def _measure(self, conditions: Sequence[Condition], weights: ComplexArray) -> dict[str, FloatArray]:
         pattern = self.patterns(conditions[0], weights)
-        measured = measure(pattern, conditions, self.requirements, extras=False)
+        budget = Budget.of(self.tiling, self.model.feed_weights, conditions[0].system)
+        measured = measure(pattern, conditions, self.requirements, budget, extras=False)
         on_axis = commanded_points(pattern, [each.beam for each in conditions])
         return {key: each.values for key, each in measured.items()} | {
             "axis_directivity_dbi": decibels(
