@@ -120,8 +120,12 @@ def test_a_tile_shows_its_number_amplitude_and_phase(shown):
 
 
 def test_the_solid_has_each_level_in_its_direction(shown):
-    read = "(plot) => ['x', 'y', 'z', 'surfacecolor'].map((key) => plot.data[0][key].flat())"
-    x, y, z, level_db = np.array(shown.page.locator("#solid").evaluate(read))
+    solid = shown.page.locator("#solid")
+    solid.evaluate("(plot) => plot.scrollIntoView()")
+    solid.evaluate("(plot) => new Promise((done) => new IntersectionObserver(() => done()).observe(plot))")
+    shown.page.wait_for_selector('#explore[aria-busy="false"]')
+    read = "({data}) => JSON.stringify(['x', 'y', 'z', 'surfacecolor'].map((key) => data[0][key].flat()))"
+    x, y, z, level_db = np.array(json.loads(solid.evaluate(read)))
     radius = np.sqrt(x**2 + y**2 + z**2)
     seen = radius > 0.3
     assert level_db[seen] == pytest.approx(

@@ -163,18 +163,30 @@
     });
   }
 
-  const layout = unpack(data.layout);
-  async function draw() {
-    const scene = await unpack(data.scenes[byId("beam").selectedIndex][byId("frequency").selectedIndex]);
-    const tiles = await layout, { perLobe } = scene.map;
+  function drawFlat(scene, tiles) {
+    const { perLobe } = scene.map;
     byId("figures").textContent = scene.figures.join(" · ");
-    byId("sampling").textContent = (scene.mark ? `At the ring: ${scene.mark.name}. ` : "") + (perLobe >= 6 ? "" :
-      `The whole map has ${perLobe.toFixed(1)} points to a lobe, so it may miss a lobe's top; the cuts and the ring do not.`);
+    byId("sampling").textContent = (scene.mark ? `The ring marks this. ${scene.mark.name}. ` : "") + (perLobe >= 6 ? "" :
+      `The whole map has ${perLobe.toFixed(1)} points to a lobe, so unlike a cut it may miss a lobe's top.`);
     byId("part").textContent = tiles.ends.length < tiles.tilesInAll ? `These are the ${tiles.ends.length} central tiles.` : "";
-    await Promise.all([
-      drawMap("map", scene, scene.map, true), drawMap("close-up", scene, scene.closeUp, false),
-      ...drawCuts(scene), drawTiles(scene, tiles), drawSolid(scene),
-    ]);
+    return Promise.all([drawMap("map", scene, scene.map, true), drawMap("close-up", scene, scene.closeUp, false), ...drawCuts(scene)]);
+  }
+
+  // What each part shows. The 3-D plot is slow without a graphics card, so it follows a choice only when in sight.
+  const layout = unpack(data.layout), drawn = {};
+  let scene, isSolidInSight = false;
+  async function draw() {
+    const chosen = data.scenes[byId("beam").selectedIndex][byId("frequency").selectedIndex];
+    const colouring = byId("colouring").value, isNew = drawn.flat !== chosen;
+    if (isNew) await drawFlat((scene = await unpack(chosen)), await layout);
+    if (isNew || drawn.colouring !== colouring) await drawTiles(scene, await layout);
+    Object.assign(drawn, { flat: chosen, colouring });
+    if (drawn.solid !== chosen && (isSolidInSight || !drawn.solid)) {
+      // The other plots appear first.
+      await new Promise((resume) => setTimeout(resume, 50));
+      await drawSolid(scene);
+      drawn.solid = chosen;
+    }
   }
 
   // One drawing at a time, so that the last choice is the one that stays.
@@ -184,5 +196,8 @@
     queue = queue.then(draw).catch(console.error).then(() => { byId("explore").ariaBusy = --waiting > 0; });
   }
   byId("explore").addEventListener("change", redraw);
-  redraw();
+  new IntersectionObserver((changes) => {
+    isSolidInSight = changes.at(-1).isIntersecting;
+    redraw();
+  }, { rootMargin: "200px" }).observe(byId("solid"));
 })();

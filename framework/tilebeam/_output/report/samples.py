@@ -136,7 +136,7 @@ def _scene(result: Result, condition: Condition, tiles: IntArray, side: int) -> 
         "phase": packed(np.degrees(np.angle(weights[tiles])), 2),
         "map": _map(scene, None, min(side, 801)),
         "closeUp": _map(scene, reach, min(side // 3, 161)),
-        "solid": _solid(scene, min(side // 4, 120)),
+        "solid": _solid(scene, int(min(side / 4, 120, 40 + 4 * scene.far_field.raster.diagonal))),
         "borders": [
             {"name": name, "colour": colour, "dash": _DASHES[dashes], "uv": packed(line, 5)}
             for name, colour, dashes, line in borders(scene)
