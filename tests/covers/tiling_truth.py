@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from tilebeam._covers.rules import tiling_space
-from tilebeam._spec.build import build_aperture
+from tilebeam._spec.build import build_aperture, build_family
 from tilebeam._spec.spec import Spec
 from tilebeam.plugin import Shape
 
@@ -72,4 +72,4 @@ def drawn_mask(folder, mask):
 
 def start_of(spec, max_tiles=None):
     loaded = Spec.load(spec)
-    return tiling_space(build_aperture(loaded), loaded.family, loaded.tiles_keys, max_tiles)
+    return tiling_space(build_aperture(loaded), build_family(loaded), loaded.tiles_keys, max_tiles)

@@ -7,21 +7,24 @@ import numpy as np
 
 from tilebeam._base.arrays import IntArray
 from tilebeam._covers.obstacles import Kit
-from tilebeam._covers.space import MIRRORED_AXES
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.placements import Placements, block_side, fitting, on_lines
 from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.symmetry import panel_axes
 
 
 def on_best_lattice(aperture: Aperture, kit: Kit) -> Placements:
     """The placements on the lattice that has most whole blocks, and among those is best centred."""
-    side, mirrored = block_side(kit.shapes), MIRRORED_AXES[kit.symmetry]
+    side, mirrored = block_side(kit.shapes), panel_axes(aperture, kit.symmetry)
     whole = np.pad(fitting(aperture.mask, Shape.rectangle(side, side)), (0, side + max(aperture.mask.shape)))
     for axis in () if kit.cross_axes else mirrored:
         across = abs(2 * np.arange(whole.shape[axis]) + side - aperture.mask.shape[axis]) < side
         whole.swapaxes(0, axis)[across] = False
     choices = (
-        [_lines(length, side, offset, mirrored=axis in mirrored) for offset in range(side)]
+        [
+            _lines(length, side, offset, mirrored=axis in mirrored or kit.symmetry == "half-turn")
+            for offset in range(side)
+        ]
         for axis, length in enumerate(aperture.mask.shape)
     )
 
@@ -33,7 +36,9 @@ def on_best_lattice(aperture: Aperture, kit: Kit) -> Placements:
         shifts = zip(starts, blocks, aperture.mask.shape, strict=True)
         return blocks[0].size, -sum(abs(at[used].mean() - (length - side) / 2) for at, used, length in shifts)
 
-    return on_lines(aperture, kit.shapes, *max(product(*choices), key=merit))
+    # A quarter turn takes the rows' lines to the columns'.
+    pairs = zip(*choices, strict=True) if kit.symmetry == "quarter-turn" else product(*choices)
+    return on_lines(aperture, kit.shapes, *max(pairs, key=merit))
 
 
 def off_lattice(aperture: Aperture, shapes: Sequence[Shape]) -> Placements:

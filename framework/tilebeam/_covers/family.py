@@ -10,7 +10,7 @@ from tilebeam._base.arrays import IntArray
 from tilebeam._base.options import Plugin
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.placements import Placements
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.shape import Shape, carried
 
 Genes = tuple[int, ...]
 
@@ -42,11 +42,16 @@ class TileFamily(Plugin):
     """A set of tile shapes. A spec chooses one with `[tiles] family = NAME`.
 
     Only `shapes` is required. The other methods let a family use what it knows; each may return None.
+    They are asked only about whole tiles, on the lattice for which `shapes` are given.
     """
 
     @abstractmethod
     def shapes(self) -> Sequence[Shape]:
         """Every shape, in each orientation that may be used."""
+
+    def shapes_on(self, lattice: str) -> Sequence[Shape]:
+        """The shapes on another lattice: by default `Shape.on`, in all its turns where a shape has all its own."""
+        return carried(self.shapes(), lattice)
 
     def placements(self, aperture: Aperture) -> Placements:
         """Where the shapes may stand: by default, anywhere."""

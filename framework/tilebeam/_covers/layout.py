@@ -9,10 +9,12 @@ from tilebeam._base.errors import InputError
 from tilebeam._base.grid import read_grid
 from tilebeam._covers.family import TileFamily
 from tilebeam._covers.rules import TilingRules, shape_caps
-from tilebeam._covers.space import MIRRORED_AXES, across_axes
 from tilebeam._covers.vetting import stands_anywhere, vetted_placements, vetted_shapes
 from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.finder import Finder
 from tilebeam._geometry.placements import Placements
+from tilebeam._geometry.shape import form
+from tilebeam._geometry.symmetry import MIRRORED_AXES, across_axes, cell_maps, refuse_asymmetry, tile_images
 from tilebeam._geometry.tiling import Layout, Tiling, tiling_of
 
 
@@ -25,37 +27,32 @@ def fit_layout(layout: Layout, aperture: Aperture, family: TileFamily, rules: Ti
     """The layout as a tiling by the family's shapes, within the rules."""
     found = layout.tiles(aperture, may_leave_out=rules.partial)
     shapes = vetted_shapes(family)
-    by_cells = {shape.cells: index for index, shape in enumerate(shapes)}
-    allowed = _allowed_positions(family, aperture)
+    by_form = {form(shape): index for index, shape in enumerate(shapes)}
+    offered = None if stands_anywhere(family) else vetted_placements(family, aperture)
+    chosen = np.zeros(len(found), dtype=int) if offered is None else Finder(offered).tiles(layout.values)
     tiles = []
-    for label, cells in found.items():
-        corner = cells.min(axis=0).tolist()
+    for (label, cells), placement in zip(found.items(), chosen, strict=True):
+        corner = cells.min(axis=0)
         outline = tuple(map(tuple, (cells - corner).tolist()))
-        if outline not in by_cells:
+        index = by_form.get((outline, int(aperture._lattice.kinds(*corner))))
+        if index is None and (offered is None or placement < 0):
             height, width = np.ptp(cells, axis=0) + 1
             names = ", ".join(dict.fromkeys(shape.name for shape in shapes))
+            cut = ", whole or clipped by the outline" * (rules.edges == "clip")
             raise layout.fault(
                 cells[0],
                 f"tile {label} has {len(cells)} elements within {height} x {width}, which is no shape of the "
-                f"family '{family.name}' ({names}); give each tile its own number, or correct [tiles]",
+                f"family '{family.name}' ({names}){cut}; give each tile its own number, or correct [tiles]",
             )
-        if allowed is not None and (outline, *corner) not in allowed:
+        if placement < 0:
             raise layout.fault(
                 cells[0], f"the family '{family.name}' does not allow tile {label} here; move it"
             )
-        tiles.append((by_cells[outline], *corner))
-    tiling = tiling_of(Placements(aperture, shapes, *np.array(tiles).T))
+        tiles.append((index, *corner))
+    placed = Placements(aperture, shapes, *np.array(tiles).T) if offered is None else offered.take(chosen)
+    tiling = tiling_of(placed)
     _refuse_broken_rules(layout.name, tiling, family, rules)
     return tiling
-
-
-def _allowed_positions(family: TileFamily, aperture: Aperture) -> set[tuple[object, int, int]] | None:
-    """None for a family that lets its shapes stand anywhere."""
-    if stands_anywhere(family):
-        return None
-    offered = vetted_placements(family, aperture)
-    outlines = (offered.shapes[index].cells for index in offered.shape_index)
-    return set(zip(outlines, offered.row.tolist(), offered.column.tolist(), strict=True))
 
 
 def _refuse_broken_rules(name: str, tiling: Tiling, family: TileFamily, rules: TilingRules) -> None:
@@ -72,9 +69,7 @@ def _refuse_broken_rules(name: str, tiling: Tiling, family: TileFamily, rules: T
             f"{name}: the tile at row {row}, column {column} lies across an axis of symmetry; "
             "move it, or remove tiles.cross_axes"
         )
-    for axis in MIRRORED_AXES[rules.symmetry]:
-        pairs = np.unique([tiling.labels.ravel(), np.flip(tiling.labels, axis).ravel()], axis=1)
-        if pairs.shape[1] != len(np.unique(tiling.labels)) or pairs[1, pairs[0] == 0].any():
-            raise InputError(
-                f'{name} lacks the symmetry "{rules.symmetry}"; mirror it, or remove tiles.symmetry'
-            )
+    refuse_asymmetry(tiling.aperture, rules.symmetry)
+    if any(tile_images(tiling.labels, image) is None for image in cell_maps(tiling.aperture, rules.symmetry)):
+        fix = "mirror it" if MIRRORED_AXES[rules.symmetry] else "turn one panel into the others"
+        raise InputError(f'{name} lacks the symmetry "{rules.symmetry}"; {fix}, or remove tiles.symmetry')

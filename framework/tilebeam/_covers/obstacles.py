@@ -8,9 +8,10 @@ import numpy as np
 
 from tilebeam._base.arrays import BoolArray
 from tilebeam._covers.colourings import class_counts, colourings
-from tilebeam._covers.space import MIRRORED_AXES, Symmetry
+from tilebeam._geometry.lattice import lattice_named
 from tilebeam._geometry.placements import block_side, fitting, within_reach
 from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.symmetry import MIRRORED_AXES, Symmetry
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Kit:
     symmetry: Symmetry = "none"
     caps: Mapping[str, int] = field(default_factory=dict)
     cross_axes: bool = True
+    is_clipped: bool = False
 
     def shortfall(self, known: Shortfall, mask: BoolArray, reach: BoolArray | None = None) -> Shortfall:
         """What is `known`, and all that counting adds. `reach` holds the cells that some tile can cover."""
@@ -43,6 +45,11 @@ class Kit:
             known = known.also(beyond, f"no tile can reach the element at {_first(mask & ~reach)}{others}")
         if not area:
             return known
+        if self.is_clipped:
+            most = sum(size * number for size, number in self._supply(reach))
+            return known.also(
+                beyond + area - most, f"the tiles within the caps hold {most} of its {area} elements"
+            )
         for elements, why in (_parts(reach, self.shapes), *colourings(reach, self.shapes)):
             known = known.also(beyond + elements, why)
         if (side := block_side(self.shapes)) > 1:
@@ -73,7 +80,9 @@ class Kit:
 
     def _room_for(self, shape: Shape, mask: BoolArray) -> int:
         """If every position of a shape holds a marked cell, there are no more such tiles than marks."""
-        if not shape.mask.all():
+        if self.is_clipped:
+            return int(mask.sum())
+        if not shape.mask.all() or lattice_named(shape.lattice).is_staggered:
             return int(mask.sum()) // shape.size
         fits, marked = fitting(mask, shape), []
         for axis, side in enumerate(shape.mask.shape):
@@ -98,9 +107,8 @@ def _parts(reach: BoolArray, shapes: Sequence[Shape]) -> tuple[int, str]:
     sizes = sorted(size for size in every if not any(size % other == 0 for other in every - {size}))
     if sizes[0] == 1:
         return 0, ""
-    from scipy import ndimage
-
-    labels, count = ndimage.label(reach)
+    labels = lattice_named(shapes[0].lattice).parts(reach)
+    count = int(labels.max())
     areas = np.bincount(labels.ravel())[1:].tolist()
     short = {area: area - _largest_sum([(size, area // size) for size in sizes], area) for area in set(areas)}
     worst = max(range(count), key=lambda part: short[areas[part]] > 0)

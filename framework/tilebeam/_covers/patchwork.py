@@ -8,10 +8,11 @@ import numpy as np
 from tilebeam._base.arrays import IntArray
 from tilebeam._covers.obstacles import Kit, Shortfall
 from tilebeam._covers.profiles import Sweep
-from tilebeam._covers.space import MIRRORED_AXES, Symmetry, TilingSpace
+from tilebeam._covers.space import TilingSpace
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.placements import Placements, block_side
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.shape import Shape, whole
+from tilebeam._geometry.symmetry import Symmetry, panel_axes
 
 # Sides of patches, in blocks; the patches to try; and the backtracking steps for each.
 _MAX_PERIOD, _MAX_PATCH = 12, 21
@@ -24,9 +25,10 @@ def patchwork(placements: Placements, symmetry: Symmetry) -> IntArray | None:
     Each side is cut into equal lengths and one other, so four small patches make the whole.
     """
     mask, shapes = placements.aperture.mask, placements.shapes
-    halves = np.array([1 + (axis in MIRRORED_AXES[symmetry]) for axis in (0, 1)])
+    halves = np.array([1 + (axis in panel_axes(placements.aperture, symmetry)) for axis in (0, 1)])
     side = block_side(shapes)
-    if not mask.all() or np.any(mask.shape % (halves * side)):
+    is_plain = not placements.aperture._lattice.is_staggered and all(each is whole(each) for each in shapes)
+    if not is_plain or not mask.all() or np.any(mask.shape % (halves * side)):
         return None
     lengths = (mask.shape // halves).tolist()
     patches: dict[tuple[int, int], Placements | None] = {}

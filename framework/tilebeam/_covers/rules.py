@@ -1,19 +1,23 @@
 """From a family and the spec's rules to a space of tilings, and one tiling to start from."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from tilebeam._base.arrays import IntArray
 from tilebeam._base.errors import InputError, suggest, warn
 from tilebeam._base.options import Options
+from tilebeam._covers.adapted import Clipped, ShapesAlone
 from tilebeam._covers.family import TileFamily
 from tilebeam._covers.feasibility import Survey
 from tilebeam._covers.obstacles import Kit
-from tilebeam._covers.space import Symmetry, TilingSpace
-from tilebeam._covers.vetting import vetted_shapes
+from tilebeam._covers.space import TilingSpace
+from tilebeam._covers.vetting import listed_shapes, stands_anywhere, vetted_shapes
 from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.lattice import lattice_named
+from tilebeam._geometry.shape import LatticeError, forms_on
+from tilebeam._geometry.symmetry import Symmetry
 
 _Value = TypeVar("_Value")
 
@@ -25,12 +29,38 @@ class TilingRules(Options):
     cross_axes: bool = True
     max_count: dict[str, Annotated[int, Field(ge=0, le=10**9, strict=True)]] = Field(default_factory=dict)
     partial: bool = False
+    edges: Literal["whole", "clip"] = "whole"
 
     @model_validator(mode="after")
     def _has_axes(self) -> Self:
         if not self.cross_axes and self.symmetry == "none":
             raise ValueError('cross_axes = false needs axes; add symmetry = "quadrant", or remove it')
         return self
+
+
+def adapted(family: TileFamily, lattice: str, rules: TilingRules) -> TileFamily:
+    """The family as it serves on this lattice and with these edges. All that follows takes such a family."""
+    shapes, key = listed_shapes(family, family.shapes()), f'tiles.family = "{family.name}"'
+    is_foreign = any(shape.lattice != lattice for shape in shapes)
+    if not is_foreign and rules.edges == "whole":
+        return family
+    cause = 'tiles.edges = "clip"' if rules.edges == "clip" else f'aperture.lattice = "{lattice}"'
+    if not stands_anywhere(family):
+        raise InputError(
+            f"{key} places its own tiles, inside the outline on a {shapes[0].lattice} lattice, so it cannot "
+            f"serve with {cause}; change that, or choose another family"
+        )
+    try:
+        given = listed_shapes(family, family.shapes_on(lattice), "shapes_on") if is_foreign else shapes
+        parts = forms_on(given, lattice_named(lattice))
+    except LatticeError as error:
+        example = ', such as "diamond"' * (lattice == "honeycomb")
+        raise InputError(
+            f'{key} does not suit aperture.lattice = "{lattice}": {error}; change the lattice, or choose '
+            f"other tiles{example}"
+        ) from None
+    alone = ShapesAlone(own_name=family.name, parts=parts, cause=cause)
+    return Clipped(**dict(alone), caps=shape_caps(alone, rules)) if rules.edges == "clip" else alone
 
 
 def tiling_space(
@@ -51,7 +81,13 @@ def tiling_space(
 
 
 def survey(aperture: Aperture, family: TileFamily, rules: TilingRules) -> Survey:
-    kit = Kit(vetted_shapes(family), rules.symmetry, shape_caps(family, rules), rules.cross_axes)
+    kit = Kit(
+        vetted_shapes(family),
+        rules.symmetry,
+        shape_caps(family, rules),
+        rules.cross_axes,
+        rules.edges == "clip",
+    )
     return Survey(aperture, family, kit, thorough=rules.partial)
 
 

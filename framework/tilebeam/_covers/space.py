@@ -3,40 +3,24 @@
 Counting, enumeration and local moves all work on *pieces* that cover *sites*, and know nothing of geometry:
 
 - A block is a rectangle of cells that no placement cuts: a pixel of the paper's virtual aperture.
-- A site is a block together with its mirror images, where the spec asks for symmetry.
-- A piece is a placement together with its mirror images. In a partial cover there is also a *gap* piece for
+- A site is a block together with its mirrored or turned images, where the spec asks for symmetry.
+- A piece is a placement together with its images. In a partial cover there is also a *gap* piece for
   each site, which has no placement.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
-from tilebeam._base.arrays import BoolArray, IntArray
-from tilebeam._base.errors import InputError
+from tilebeam._base.arrays import IntArray
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.finder import Finder
 from tilebeam._geometry.placements import Placements
+from tilebeam._geometry.symmetry import Symmetry, cell_maps, panel_axes, refuse_asymmetry
 from tilebeam._geometry.tiling import Tiling, tiling_of
-
-Symmetry = Literal["none", "left-right", "up-down", "quadrant"]
-
-MIRRORED_AXES: dict[str, tuple[int, ...]] = {
-    "none": (),
-    "left-right": (1,),
-    "up-down": (0,),
-    "quadrant": (0, 1),
-}
-
-# Whether each mirror image reverses the rows and the columns.
-_IMAGES = {
-    "none": [],
-    "left-right": [(False, True)],
-    "up-down": [(True, False)],
-    "quadrant": [(False, True), (True, False), (True, True)],
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +50,16 @@ class TilingSpace:
     ) -> "TilingSpace":
         """`max_count` caps shapes by name. Gaps exist if `max_left_out` > 0, and theirs is the last cap."""
         tile, row, column = placements.cells()
-        site_of_cell = _number_sites(placements, symmetry)
+        refuse_asymmetry(placements.aperture, symmetry)
+        maps = cell_maps(placements.aperture, symmetry)
+        site_of_cell = _number_sites(placements, symmetry, maps)
         site_count = int(site_of_cell.max()) + 1
         site_sizes = np.bincount(site_of_cell[site_of_cell >= 0])
-        members = _mirror_groups(placements, symmetry)
+        members = _orbits(placements, maps)
         sites = ones_where(
             members @ incidence(tile, site_of_cell[row, column], (len(placements), site_count))
         )
-        # A placement that overlaps its own mirror image covers fewer cells than its group holds.
+        # A placement that overlaps its own image covers fewer cells than its group holds.
         sound = np.flatnonzero(sites @ site_sizes == members @ placements.sizes)
         members, sites = members[sound], sites[sound]
 
@@ -89,7 +75,7 @@ class TilingSpace:
             placements,
             ones_where(members),
             ones_where(sites),
-            _touching(site_of_cell, site_count),
+            _touching(placements.aperture, site_of_cell),
             site_of_cell,
             np.array(uses, dtype=np.int64).reshape(len(caps), sites.shape[0]).T.copy(),
             np.array(caps, dtype=np.int64),
@@ -212,76 +198,48 @@ def block_numbers(placements: Placements, symmetry: Symmetry = "none") -> tuple[
 
     A block that no tile can cover may lie partly outside the aperture. The blocks have the given symmetry.
     """
-    mask = placements.aperture.mask
-    if placements.aperture._lattice.is_staggered:
-        return np.arange(mask.shape[0]), np.arange(mask.shape[1])
-    numbers = []
+    aperture = placements.aperture
+    if aperture._lattice.is_staggered or (symmetry == "quarter-turn" and aperture.rows != aperture.columns):
+        return np.arange(aperture.rows), np.arange(aperture.columns)
+    cuts = []
     for axis, corners in enumerate((placements.row, placements.column)):
-        cut = np.zeros(mask.shape[axis] + 1, dtype=bool)
+        cut = np.zeros(aperture.mask.shape[axis] + 1, dtype=bool)
         for index, shape in enumerate(placements.shapes):
             edges = np.flatnonzero(np.diff(np.pad(shape.mask, 1), axis=axis).any(axis=1 - axis))
             cut[np.unique(corners[placements.shape_index == index])[:, None] + edges] = True
-        if axis in MIRRORED_AXES[symmetry]:
-            cut = cut | cut[::-1]
-        numbers.append(np.concatenate([[0], np.cumsum(cut[1:-1])]))
-    return numbers[0], numbers[1]
+            if cut.all():
+                break
+        cuts.append(
+            cut | cut[::-1] if symmetry == "half-turn" or axis in panel_axes(aperture, symmetry) else cut
+        )
+    if symmetry == "quarter-turn":
+        cuts = [cuts[0] | cuts[1]] * 2
+    rows, columns = (np.concatenate([[0], np.cumsum(cut[1:-1])]) for cut in cuts)
+    return rows, columns
 
 
-def refuse_asymmetry(mask: BoolArray, symmetry: Symmetry) -> None:
-    for axis in MIRRORED_AXES[symmetry]:
-        if (lone := mask & ~np.flip(mask, axis)).any():
-            row, column = np.argwhere(lone)[0]
-            raise InputError(
-                f'tiles.symmetry = "{symmetry}" needs an outline with that symmetry, but the element at row '
-                f"{row}, column {column} has no mirror image; change the outline, or remove tiles.symmetry"
-            )
-
-
-def across_axes(placements: Placements, symmetry: Symmetry) -> BoolArray:
-    """Which tiles have elements on an axis of the symmetry, or on both sides of one."""
-    sides = np.array([shape.mask.shape for shape in placements.shapes])[placements.shape_index]
-    firsts = np.column_stack([placements.row, placements.column])
-    across = abs(2 * firsts + sides - placements.aperture.mask.shape) < sides
-    return np.asarray(across[:, list(MIRRORED_AXES[symmetry])].any(axis=1))
-
-
-def _number_sites(placements: Placements, symmetry: Symmetry) -> IntArray:
+def _number_sites(placements: Placements, symmetry: Symmetry, maps: list[IntArray]) -> IntArray:
     mask = placements.aperture.mask
-    refuse_asymmetry(mask, symmetry)
     rows, columns = block_numbers(placements, symmetry)
     blocks = lowest = rows[:, None] * (columns[-1] + 1) + columns
-    for flips in _IMAGES[symmetry]:
-        lowest = np.minimum(lowest, np.flip(blocks, tuple(np.flatnonzero(flips))))
+    for image in maps:
+        lowest = np.minimum(lowest, blocks.take(image))
     sites = np.full(mask.shape, -1, dtype=np.int32)
     sites[mask] = np.unique(lowest[mask], return_inverse=True)[1]
     return sites
 
 
-def _mirror_groups(placements: Placements, symmetry: Symmetry) -> sparse.csr_array:
-    """Each set of placements that are mirror images of one another, where the family has them all."""
-    aperture, own = placements.aperture, np.arange(len(placements))
-    # The last layer stays empty, for mirror images that are not among the shapes.
-    index_at = np.full((len(placements.shapes) + 1, *aperture.mask.shape), -1, dtype=np.int32)
-    index_at[placements.shape_index, placements.row, placements.column] = own
-    by_cells: dict[object, int] = {shape.cells: index for index, shape in enumerate(placements.shapes)}
-    height, width = np.array([shape.mask.shape for shape in placements.shapes])[placements.shape_index].T
-    images = [own]
-    for flip_rows, flip_columns in _IMAGES[symmetry]:
-        axes = tuple(np.flatnonzero([flip_rows, flip_columns]).tolist())
-        flipped = (tuple(map(tuple, np.argwhere(np.flip(s.mask, axes)).tolist())) for s in placements.shapes)
-        shape = np.array([by_cells.get(cells, -1) for cells in flipped])[placements.shape_index]
-        row = aperture.rows - height - placements.row if flip_rows else placements.row
-        column = aperture.columns - width - placements.column if flip_columns else placements.column
-        images.append(index_at[shape, row, column])
-    groups = np.array(images).T
+def _orbits(placements: Placements, maps: list[IntArray]) -> sparse.csr_array:
+    """Each set of placements that are images of one another, where the family has them all."""
+    own = np.arange(len(placements))
+    groups = np.column_stack([own, *(map(Finder(placements).images, maps) if maps else ())])
     groups = groups[groups.min(axis=1) == own]
-    pieces = np.repeat(np.arange(len(groups)), len(images))
+    pieces = np.repeat(np.arange(len(groups)), groups.shape[1])
     return incidence(pieces, groups.ravel(), (len(groups), len(placements)))
 
 
-def _touching(site_of_cell: IntArray, site_count: int) -> sparse.csr_array:
-    first = np.concatenate([site_of_cell[1:].ravel(), site_of_cell[:, 1:].ravel()])
-    second = np.concatenate([site_of_cell[:-1].ravel(), site_of_cell[:, :-1].ravel()])
-    keep = (first != second) & (first >= 0) & (second >= 0)
-    pairs = incidence(first[keep], second[keep], (site_count, site_count))
+def _touching(aperture: Aperture, site_of_cell: IntArray) -> sparse.csr_array:
+    first, second = map(site_of_cell.take, aperture._lattice.links(aperture.mask))
+    count = int(site_of_cell.max()) + 1
+    pairs = incidence(first[first != second], second[first != second], (count, count))
     return ones_where(pairs + pairs.T)

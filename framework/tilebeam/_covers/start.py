@@ -9,7 +9,8 @@ from tilebeam._covers.packing import Packer
 from tilebeam._covers.patchwork import patchwork
 from tilebeam._covers.profiles import Sweep
 from tilebeam._covers.program import fewer_tiles_near, solve
-from tilebeam._covers.space import Symmetry, TilingSpace
+from tilebeam._covers.space import TilingSpace
+from tilebeam._geometry.symmetry import Symmetry
 
 _BACKTRACKING_STEPS = 60_000
 _QUICK_ROUNDS = 2

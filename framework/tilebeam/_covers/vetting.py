@@ -7,11 +7,12 @@ import numpy as np
 
 from tilebeam._base.arrays import IntArray
 from tilebeam._base.errors import InputError
+from tilebeam._covers.adapted import Clipped
 from tilebeam._covers.family import TileFamily
 from tilebeam._geometry.aperture import Aperture
-from tilebeam._geometry.lattice import RECTANGULAR
+from tilebeam._geometry.lattice import lattice_named
 from tilebeam._geometry.placements import Placements, fitting
-from tilebeam._geometry.shape import Shape, forms_on
+from tilebeam._geometry.shape import Shape, form, forms_on
 
 
 def fault(family: TileFamily, what: str) -> InputError:
@@ -23,12 +24,17 @@ def stands_anywhere(family: TileFamily) -> bool:
     return type(family).placements is TileFamily.placements
 
 
-def vetted_shapes(family: TileFamily) -> tuple[Shape, ...]:
-    given = family.shapes()
+def listed_shapes(family: TileFamily, given: object, method: str = "shapes") -> list[Shape]:
     shapes = list(given) if isinstance(given, Iterable) else []
     if not shapes or not all(isinstance(shape, Shape) and isinstance(shape.name, str) for shape in shapes):
-        raise fault(family, "did not give a list of at least one Shape from `shapes`")
-    return forms_on(shapes, RECTANGULAR)
+        raise fault(family, f"did not give a list of at least one Shape from `{method}`")
+    return shapes
+
+
+def vetted_shapes(family: TileFamily) -> tuple[Shape, ...]:
+    """Each form of the shapes of a family that is on its own lattice."""
+    shapes = listed_shapes(family, family.shapes())
+    return forms_on(shapes, lattice_named(shapes[0].lattice))
 
 
 def vetted_obstacle(family: TileFamily, aperture: Aperture) -> str:
@@ -49,11 +55,11 @@ def vetted_number(family: TileFamily, method: str, number: object) -> int | None
 
 def vetted_placements(family: TileFamily, aperture: Aperture) -> Placements:
     given = family.placements(aperture)
-    if stands_anywhere(family):
+    if stands_anywhere(family) or isinstance(family, Clipped):
         return given
     if not isinstance(given, Placements) or not np.array_equal(given.aperture.mask, aperture.mask):
         raise fault(family, "did not give Placements on the spec's aperture from `placements`")
-    if not {*given.shapes} <= {*family.shapes()} or not given.shapes:
+    if not {*given.shapes} <= {*family.shapes(), *vetted_shapes(family)} or not given.shapes:
         raise fault(family, "gave placements of shapes that `shapes` does not list")
     columns = [np.asarray(each) for each in (given.shape_index, given.row, given.column)]
     if any(
@@ -72,7 +78,7 @@ def vetted_placements(family: TileFamily, aperture: Aperture) -> Placements:
                 where = f"row {corner[0]}, column {corner[1]}"
                 raise fault(family, f"put the shape '{shape.name}' at {where}, which is outside the outline")
     # A tile that is listed twice would count each of its tilings twice.
-    outlines = [shape.cells for shape in given.shapes]
+    outlines = [form(shape) for shape in given.shapes]
     same = np.array([outlines.index(outline) for outline in outlines])[index]
     if np.unique([same, row, column], axis=1).shape[1] < len(index):
         raise fault(family, "listed a placement twice")

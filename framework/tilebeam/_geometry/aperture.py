@@ -135,6 +135,12 @@ class Aperture:
         return lattice_named(self.lattice)
 
     @property
+    def _is_regular(self) -> bool:
+        """Whether the cells are square or equilateral, so that the lattice has all its turns."""
+        dx, dy = self._lattice.pitch
+        return math.isclose(self.dx_wavelengths / dx, self.dy_wavelengths / dy, rel_tol=1e-6)
+
+    @property
     def _points(self) -> IntArray:
         """Each cell's centre, in the lattice's whole points."""
         return self._lattice.centres(np.arange(self.rows)[:, None], np.arange(self.columns))

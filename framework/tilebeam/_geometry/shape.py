@@ -13,6 +13,10 @@ from tilebeam._geometry.lattice import RECTANGULAR, TRIANGULAR, Lattice, lattice
 Form = tuple[tuple[tuple[int, int], ...], int]
 
 
+class LatticeError(InputError):
+    """A shape has no form on a lattice."""
+
+
 @dataclass(frozen=True, init=False)
 class Shape:
     """A connected set of (row, column) cells of a lattice, moved so that its lowest row and column are 0.
@@ -61,6 +65,17 @@ class Shape:
         """The cells within their bounding box."""
         return mask_of(np.array(self.cells))
 
+    def on(self, lattice: str, *, name: str | None = None) -> "Shape":
+        """This shape on a lattice. On a triangular one, each row of a rectangular shape lies half a pitch further."""
+        cells = true_cells(self)
+        if lattice != self.lattice:
+            if self.size > 1 and (self.lattice, lattice) != (RECTANGULAR.name, TRIANGULAR.name):
+                raise LatticeError(
+                    f"the shape '{self.name}' is made of the cells of a {self.lattice} lattice"
+                )
+            cells[:, 1] += cells[:, 0] // 2
+        return Shape(self.name if name is None else name, cells.tolist(), lattice)
+
     def orientations(self, *, rotate: bool = True, mirror: bool = False) -> tuple["Shape", ...]:
         """This shape, and its distinct turns and mirror images: by 90° on a rectangular lattice, and else by 60°."""
         lattice = lattice_named(self.lattice)
@@ -100,7 +115,7 @@ def forms_on(shapes: Sequence[Shape], lattice: Lattice) -> tuple[Shape, ...]:
     On a triangular lattice one rigid shape has two forms, since it starts in an even row or in an odd one.
     """
     first: dict[Form, Shape] = {}
-    for shape in carried(shapes, lattice):
+    for shape in carried(shapes, lattice.name):
         first.setdefault(form(shape), shape)
         if lattice.is_staggered:
             above = Shape(shape.name, lattice.moved(true_cells(shape), 0, 1).tolist(), lattice.name)
@@ -108,27 +123,18 @@ def forms_on(shapes: Sequence[Shape], lattice: Lattice) -> tuple[Shape, ...]:
     return tuple(first.values())
 
 
-def carried(shapes: Sequence[Shape], lattice: Lattice) -> list[Shape]:
+def carried(shapes: Sequence[Shape], lattice: str) -> list[Shape]:
     """Shapes on this lattice. One that comes in all its turns, or mirrored too, does so there as well."""
     found, done = [], set[Shape]()
     for shape in shapes:
-        if shape.lattice == lattice.name:
+        if shape.lattice == lattice:
             found.append(shape)
         elif shape not in done:
             turns, images = {*shape.orientations()}, {*shape.orientations(mirror=True)}
             rotate, mirror = turns <= {*shapes}, turns < images <= {*shapes}
             done |= images if mirror else turns if rotate else set()
-            found += sheared(shape, lattice).orientations(rotate=rotate, mirror=mirror)
+            found += shape.on(lattice).orientations(rotate=rotate, mirror=mirror)
     return found
-
-
-def sheared(shape: Shape, lattice: Lattice) -> Shape:
-    """A shape on this lattice. Each row of a rectangular one lies half a pitch further on a triangular lattice."""
-    if shape.lattice == lattice.name:
-        return shape
-    if shape.size > 1 and (shape.lattice, lattice) != (RECTANGULAR.name, TRIANGULAR):
-        raise InputError(f"the shape '{shape.name}' is made of the cells of a {shape.lattice} lattice")
-    return Shape(shape.name, ((row, column + row // 2) for row, column in shape.cells), lattice.name)
 
 
 def is_connected(cells: set[tuple[int, int]], lattice: Lattice) -> bool:

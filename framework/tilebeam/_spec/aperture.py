@@ -6,21 +6,20 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from tilebeam._base.arrays import BoolArray, FloatArray
+from tilebeam._base.arrays import BoolArray
 from tilebeam._base.errors import InputError
 from tilebeam._base.grid import read_grid
 from tilebeam._base.options import SpecPath
 from tilebeam._geometry.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS, Aperture
+from tilebeam._geometry.lattice import LATTICES, LatticeName, mask_of
 from tilebeam._spec.lengths import Length, is_length, wavelengths
-from tilebeam._spec.outline import SIZE_KEYS, Hole, Outline
-from tilebeam._spec.regions import Region
+from tilebeam._spec.outline import SIZE_KEYS, Hole, Outline, Side
+from tilebeam._spec.regions import Pair, Region, Sheet
 from tilebeam._spec.scale import doubt_units
 
 MAX_HOLES = 200
-
-Side = Annotated[int, Field(ge=1, le=MAX_SIDE)]
 
 _UNITS = 'a bare length is in wavelengths, so write a physical one with its unit, as in "4.19 mm"'
 
@@ -30,25 +29,41 @@ class ApertureTable(Outline):
 
     rows: Side | None = None
     columns: Side | None = None
-    spacing: tuple[Length, Length] = (0.5, 0.5)
+    lattice: LatticeName = "rectangular"
+    # One length alone is the side of equilateral triangles.
+    spacing: tuple[Length, ...] = Field(0.5, validate_default=True)
     mask: SpecPath | None = None
     holes: Annotated[tuple[Hole, ...], Field(max_length=MAX_HOLES)] = ()
     block: Side = 1
 
     @field_validator("spacing", mode="before")
     @classmethod
-    def _one_or_two(cls, spacing: Any) -> Any:
+    def _one_or_two(cls, spacing: Any, info: ValidationInfo) -> Any:
         pair = spacing if isinstance(spacing, list | tuple) else (spacing, spacing)
         if len(pair) != 2 or not all(map(is_length, pair)):
             raise ValueError(
                 f'{spacing} will not do; give wavelengths above 0, a length like "4.19 mm", or [dx, dy]'
             )
-        return pair
+        return pair if pair is spacing or info.data.get("lattice") == "rectangular" else (spacing,)
 
     @field_validator("holes", mode="before")
     @classmethod
     def _one_or_many(cls, holes: Any) -> Any:
         return [holes] if isinstance(holes, Mapping) else holes
+
+    @model_validator(mode="after")
+    def _suits_lattice(self) -> Self:
+        lattice = LATTICES[self.lattice]
+        if lattice.turns != 6 and any(each.kind == "hexagon" for each in (self, *self.holes)):
+            raise ValueError(
+                f'shape = "hexagon" does not suit lattice = "{self.lattice}"; set lattice = "triangular" or '
+                '"honeycomb", or draw a polygon with vertices'
+            )
+        if lattice.is_staggered and self.block > 1:
+            raise ValueError(
+                f'block draws squares, which lattice = "{self.lattice}" lacks; remove one of them'
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
@@ -58,6 +73,10 @@ class ApertureTable(Outline):
             return self
         if self.kind == "polygon" and not self.vertices:
             raise ValueError("vertices is missing; add it, as in vertices = [[0, 0], [8, 0], [4, 7]]")
+        if self.kind == "hexagon" and not self.side:
+            raise ValueError("side is missing; add it, as in side = 6 for six cells along each edge")
+        if self.side and (self.rows or self.columns):
+            raise ValueError(f"side and {'rows' if self.rows else 'columns'} both give the size; keep side")
         if self.kind == "circle" and (self.rows or self.columns):
             return self
         keys = SIZE_KEYS[self.kind]
@@ -67,7 +86,9 @@ class ApertureTable(Outline):
         return self
 
     def build(self, frequency_hz: float | None) -> Aperture:
-        dx, dy = (wavelengths(length, frequency_hz, "aperture.spacing") for length in self.spacing)
+        lattice = LATTICES[self.lattice]
+        base, *height = (wavelengths(length, frequency_hz, "aperture.spacing") for length in self.spacing)
+        dx, dy = base * lattice.pitch[0], height[0] if height else base * lattice.pitch[1]
         for key, count in (("rows", self.rows), ("columns", self.columns)):
             if count and count % self.block:
                 raise InputError(
@@ -75,11 +96,12 @@ class ApertureTable(Outline):
                     f"try {count - count % self.block + self.block}"
                 )
         pitch = dx * self.block, dy * self.block
-        blocks, centre = (self._read(self.mask), (0.0, 0.0)) if self.mask else self._draw(frequency_hz, pitch)
-        x, y = (_centres(*each) for each in zip(centre, blocks.shape[::-1], pitch, strict=True))
-        outline = blocks.copy()
+        sheet = self._outline(frequency_hz, pitch, (base, dy))
+        outline, blocks = sheet.cells, sheet.cells.copy()
         for number, hole in enumerate(self.holes, start=1):
-            removed = hole.placed(frequency_hz, f"aperture.holes[{number}]", centre).holds(x, y)
+            removed = sheet.inside(
+                hole.placed(frequency_hz, f"aperture.holes[{number}]", sheet.centre, (base, dy))
+            )
             if not (removed & outline).any():
                 raise InputError(
                     f"aperture.holes[{number}] holds no element's centre; enlarge it, move it or remove it"
@@ -88,7 +110,10 @@ class ApertureTable(Outline):
         if not blocks.any():
             fix = "make its holes smaller" if outline.any() else "enlarge its outline"
             raise InputError(f"the aperture has no elements; {fix}")
-        aperture = Aperture(blocks.repeat(self.block, 0).repeat(self.block, 1), dx, dy, frequency_hz)
+        if lattice.is_staggered and self._is_drawn:
+            blocks = self._trimmed(blocks)
+        mask = blocks.repeat(self.block, 0).repeat(self.block, 1)
+        aperture = Aperture(mask, dx, dy, frequency_hz, self.lattice)
         side = max(aperture.size_wavelengths)
         if side > MAX_SIDE_WAVELENGTHS:
             raise InputError(
@@ -98,22 +123,52 @@ class ApertureTable(Outline):
         doubt_units(self, self.spacing, aperture)
         return aperture
 
-    def _draw(
-        self, frequency_hz: float | None, pitch: tuple[float, float]
-    ) -> tuple[BoolArray, tuple[float, float]]:
-        """The blocks whose centres are in the outline, and the lattice's centre in the outline's coordinates."""
+    @property
+    def _is_drawn(self) -> bool:
+        """Whether a figure gives the outline, and not a mask or the whole lattice."""
+        return bool(self.size_keys) or self.kind != "rectangle"
+
+    def _outline(self, frequency_hz: float | None, pitch: Pair, spacing: Pair) -> Sheet:
+        """The blocks that the mask gives, or whose centres are in the outline."""
+        lattice = LATTICES[self.lattice]
+        if self.mask:
+            return Sheet.of(self._read(self.mask), lattice, pitch)
         given = [count and count // self.block for count in (self.columns, self.rows)]
+        # A row that is shifted by half a pitch must not reach the edge on one side alone.
         width, height = (
-            count * step if count else math.inf for count, step in zip(given, pitch, strict=True)
+            (count - 1e-6 * lattice.is_staggered) * step if count else math.inf
+            for count, step in zip(given, pitch, strict=True)
         )
-        region = self.region(frequency_hz, "aperture", (0.0, 0.0), (width, height))
-        x, y = (
-            _centres(
-                region.centre[axis], self._blocks_across(region, axis, given[axis], pitch[axis]), pitch[axis]
+        region = self.region(frequency_hz, "aperture", (0.0, 0.0), (width, height), spacing)
+        columns, rows = (self._blocks_across(region, axis, given[axis], pitch[axis]) for axis in (0, 1))
+        if not self._is_drawn:
+            return Sheet.of(np.ones((rows, columns), dtype=bool), lattice, pitch)
+        if lattice.is_staggered:
+            # Lines to spare, in a number that keeps the lattice's pivot in the middle. `_trimmed` removes them.
+            rows, columns = (
+                own + 4 if own else least + 4 * (count // 4 + 2)
+                for own, count, least in zip(given[::-1], (rows, columns), lattice.centred, strict=True)
             )
-            for axis in (0, 1)
-        )
-        return region.holds(x, y), region.centre
+        return Sheet.drawn(region, (rows, columns), lattice, pitch)
+
+    def _trimmed(self, cells: BoolArray) -> BoolArray:
+        """Without the spare lines. Lines go in pairs from the low side, so that each cell keeps its kind."""
+        if not self.rows and not self.columns:
+            cells = mask_of(LATTICES[self.lattice].cornered(np.argwhere(cells)))
+        for axis, (key, given) in enumerate((("rows", self.rows), ("columns", self.columns))):
+            first, last = np.flatnonzero(cells.any(axis=1 - axis))[[0, -1]]
+            kept = range(2, given + 2) if given else range(first - first % 2, last + 1)
+            if first < kept[0] or last > kept[-1]:
+                raise InputError(
+                    f"the {self.kind} reaches past aperture.{key} = {given} on the {self.lattice} lattice; "
+                    f"remove aperture.{key}, or shrink the outline"
+                )
+            if len(kept) > MAX_SIDE:
+                raise InputError(
+                    f"the {self.kind} takes {len(kept):,} {key}, past the limit of {MAX_SIDE}; shrink it"
+                )
+            cells = cells.take(kept, axis)
+        return cells
 
     def _blocks_across(self, region: Region, axis: int, given: int | None, pitch: float) -> int:
         key, size = ("columns", "rows")[axis], region.size[axis]
@@ -148,7 +203,3 @@ class ApertureTable(Outline):
             if count * self.block > MAX_SIDE:
                 raise InputError(f"{found}, past the limit of {MAX_SIDE}; use a smaller aperture")
         return values == 1
-
-
-def _centres(middle: float, count: int, pitch: float) -> FloatArray:
-    return middle + (np.arange(count) - (count - 1) / 2) * pitch

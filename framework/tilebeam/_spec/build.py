@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from tilebeam._covers.rules import by_shape, tiling_space
+from tilebeam._covers.family import TileFamily
+from tilebeam._covers.rules import adapted, by_shape, tiling_space
 from tilebeam._element.model import ElementModel
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._pattern.conditions import Operation, channel_at
@@ -14,10 +15,18 @@ from tilebeam._spec.spec import Spec
 
 def build_aperture(spec: Spec) -> Aperture:
     """The aperture of a new design, whose family is at hand to vouch for the shapes that `[system]` names."""
+    family = build_family(spec) if spec.tables.system else None
     with spec.blamed():
-        if spec.tables.system:
-            by_shape(spec.family, spec.tables.system.shape_losses_db, "system.feed_loss_db", "names")
+        if family and spec.tables.system:
+            by_shape(family, spec.tables.system.shape_losses_db, "system.feed_loss_db", "names")
         return spec.tables.aperture.build(spec.tables.frequency)
+
+
+def build_family(spec: Spec) -> TileFamily:
+    """The spec's family, as it serves on the spec's lattice and with its edges."""
+    family = spec.family
+    with spec.blamed():
+        return adapted(family, spec.tables.aperture.lattice, spec.tiles_keys)
 
 
 def build_operation(spec: Spec, aperture: Aperture, element: ElementModel) -> Operation:
@@ -32,7 +41,7 @@ def build_operation(spec: Spec, aperture: Aperture, element: ElementModel) -> Op
 
 
 def build_problem(spec: Spec) -> Problem:
-    tables, family, feed = spec.tables, spec.family, spec.feed
+    tables, family, feed = spec.tables, build_family(spec), spec.feed
     aperture = build_aperture(spec)
     operation = build_operation(spec, aperture, spec.element)
     with spec.blamed():

@@ -7,10 +7,13 @@ from pydantic import Field, model_validator
 
 from tilebeam._base.errors import InputError
 from tilebeam._base.options import Options
+from tilebeam._geometry.aperture import MAX_SIDE
 from tilebeam._spec.lengths import Length, Point, point_wavelengths, wavelengths
-from tilebeam._spec.regions import Ellipse, Polygon, Region
+from tilebeam._spec.regions import Ellipse, Pair, Polygon, Region
 
 MAX_VERTICES = 2000
+
+Side = Annotated[int, Field(ge=1, le=MAX_SIDE)]
 
 # The keys that give each shape its size. The first shape that takes the keys given is the default.
 SIZE_KEYS = {
@@ -18,20 +21,26 @@ SIZE_KEYS = {
     "circle": ("diameter",),
     "ellipse": ("width", "height"),
     "polygon": ("vertices",),
+    "hexagon": ("side",),
 }
 
 
 class Outline(Options):
-    shape: Literal["rectangle", "circle", "ellipse", "polygon"] | None = None
+    shape: Literal["rectangle", "circle", "ellipse", "polygon", "hexagon"] | None = None
     diameter: Length | None = None
     width: Length | None = None
     height: Length | None = None
     vertices: Annotated[tuple[Point, ...], Field(min_length=3, max_length=MAX_VERTICES)] | None = None
+    side: Side | None = None
 
     @property
     def size_keys(self) -> list[str]:
         """Those that the spec gives."""
-        return [key for key in ("diameter", "width", "height", "vertices") if getattr(self, key) is not None]
+        return [
+            key
+            for key in ("diameter", "width", "height", "vertices", "side")
+            if getattr(self, key) is not None
+        ]
 
     @property
     def kind(self) -> str:
@@ -48,9 +57,16 @@ class Outline(Options):
         return self
 
     def region(
-        self, frequency_hz: float | None, table: str, centre: tuple[float, float], size: tuple[float, float]
+        self, frequency_hz: float | None, table: str, centre: Pair, size: Pair, spacing: Pair
     ) -> Region:
-        """The figure in wavelengths. `size` stands in for keys that are not given."""
+        """The figure in wavelengths. `size` stands in for keys that are not given.
+
+        A hexagon's side counts the `spacing`: the base and the height of one of the lattice's triangles.
+        """
+        if self.side:
+            # This lies between the outermost elements and the next, on either lattice.
+            across = 2 * self.side - 0.5
+            return Polygon.hexagon(centre, (across * spacing[0], across * spacing[1]))
         if self.vertices:
             corners = [point_wavelengths(each, frequency_hz, f"{table}.vertices") for each in self.vertices]
             polygon = Polygon(np.array(corners, dtype=float))
@@ -88,7 +104,7 @@ class Hole(Outline):
             raise ValueError("its place is given twice; keep one of centre, center and vertices")
         return self
 
-    def placed(self, frequency_hz: float | None, table: str, default_centre: tuple[float, float]) -> Region:
+    def placed(self, frequency_hz: float | None, table: str, default_centre: Pair, spacing: Pair) -> Region:
         point = self.centre or self.center
         centre = point_wavelengths(point, frequency_hz, f"{table}.centre") if point else default_centre
-        return self.region(frequency_hz, table, centre, (0.0, 0.0))
+        return self.region(frequency_hz, table, centre, (0.0, 0.0), spacing)

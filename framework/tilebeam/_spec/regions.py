@@ -1,10 +1,14 @@
-"""Plane figures, in wavelengths. A point on a figure's edge is inside it."""
+"""Plane figures, in wavelengths, and the cells that they hold. A point on a figure's edge is inside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray
+from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.lattice import POINTS_PER_PITCH, Lattice
+
+Pair = tuple[float, float]
 
 # Rounding in a change of units must not decide which side of an edge an element is on.
 _ON_EDGE_WAVELENGTHS = 1e-9
@@ -30,6 +34,11 @@ class Polygon:
     @classmethod
     def rectangle(cls, centre: tuple[float, float], size: tuple[float, float]) -> "Polygon":
         return cls(np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) * size / 2 + centre)
+
+    @classmethod
+    def hexagon(cls, centre: Pair, size: Pair) -> "Polygon":
+        """With corners to the left and the right."""
+        return cls(np.array([(2, 0), (1, 2), (-1, 2), (-2, 0), (-1, -2), (1, -2)]) * size / 4 + centre)
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -74,3 +83,41 @@ class Polygon:
 
 
 Region = Ellipse | Polygon
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Cells to draw on. The lattice's point `middle` stands at `centre`, in the coordinates of the figures."""
+
+    cells: BoolArray
+    lattice: Lattice
+    pitch: Pair
+    middle: FloatArray
+    centre: Pair = (0.0, 0.0)
+
+    @classmethod
+    def of(cls, cells: BoolArray, lattice: Lattice, pitch: Pair) -> "Sheet":
+        """These cells, in the coordinates that they have as an aperture."""
+        return cls(cells, lattice, pitch, Aperture(cells, lattice=lattice.name)._origin)
+
+    @classmethod
+    def drawn(cls, region: Region, shape: tuple[int, int], lattice: Lattice, pitch: Pair) -> "Sheet":
+        """The cells of a figure that is centred on the middle row, or between the middle two."""
+        rows, columns = shape
+        x = lattice.centres([[(rows - 1) // 2], [rows // 2]], [0, columns - 1])[..., 0].mean()
+        middle = np.array([x, (rows - 1) / 2 * POINTS_PER_PITCH[1]])
+        blank = cls(np.zeros(shape, dtype=bool), lattice, pitch, middle, region.centre)
+        return replace(blank, cells=blank.inside(region))
+
+    def inside(self, region: Region) -> BoolArray:
+        """Which cells of the whole grid have their centres in a figure."""
+        first, step = self.lattice.centres(0, 0), self.lattice.step
+        lines = (self.lattice.centres(*np.indices(self.cells.shape)) - first) // step
+        x, y = (
+            self.centre[axis]
+            + (first[axis] + np.arange(last + 1) * step[axis] - self.middle[axis])
+            / POINTS_PER_PITCH[axis]
+            * self.pitch[axis]
+            for axis, last in enumerate(lines.max(axis=(0, 1)))
+        )
+        return region.holds(x, y)[lines[..., 1], lines[..., 0]]

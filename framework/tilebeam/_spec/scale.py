@@ -12,12 +12,16 @@ _UNITS = {"m": ("metres", 1.0), "mm": ("millimetres", 1e-3), "cm": ("centimetres
 _LOWEST_HZ = 1e6
 
 
-def doubt_units(table: Outline, spacing: tuple[float | str, float | str], aperture: Aperture) -> None:
+def doubt_units(table: Outline, spacing: tuple[float | str, ...], aperture: Aperture) -> None:
     """Warn of the first doubt. An array of the wrong size can meet every requirement."""
     frequency_hz = aperture.frequency_hz
     counts = aperture.columns, aperture.rows
     # The pitch along a side of one element has no effect, unless it is why there is only one.
-    pitches = [each for each, count in zip(spacing, counts, strict=True) if count > 1 or table.size_keys]
+    pitches = [
+        each
+        for each, count in zip((spacing[0], spacing[-1]), counts, strict=True)
+        if count > 1 or table.size_keys
+    ]
     doubts = [*(_pitch_doubt(each, frequency_hz) for each in pitches), _size_doubt(table, spacing, aperture)]
     if frequency_hz and frequency_hz < _LOWEST_HZ:
         doubts.append(
@@ -47,7 +51,7 @@ def _pitch_doubt(length: float | str, frequency_hz: float | None) -> str | None:
     return _bare("spacing", pitch, likely[0] if likely else "m" if pitch < 1 else "mm")
 
 
-def _size_doubt(table: Outline, spacing: tuple[float | str, float | str], aperture: Aperture) -> str | None:
+def _size_doubt(table: Outline, spacing: tuple[float | str, ...], aperture: Aperture) -> str | None:
     """A bare size is doubtful if it is far from the usual, and the pitch has a unit or there is one element."""
     if not any(map(is_physical, spacing)) and aperture.mask.size > 1:
         return None

@@ -19,6 +19,7 @@ from tilebeam._pattern.masks import Mask
 from tilebeam._search.problem import Problem, excesses
 from tilebeam._search.relaxation.excess import Question, can_be_bounded, least_db
 from tilebeam._search.relaxation.rounds import Budget
+from tilebeam._spec.build import build_family
 from tilebeam._studies.execution.deadline import Deadline
 from tilebeam._studies.finished import Design, load
 
@@ -76,7 +77,7 @@ def _obstacle(result: Result) -> str | None:
 def _problem_of(result: Result) -> Problem:
     """The spec's tilings, with the design's own aperture and elements."""
     spec, operation, tables = result.spec, result.operation, result.spec.tables
-    family, feed, beam = spec.family, spec.feed, operation.nominal.beam
+    family, feed, beam = build_family(spec), spec.feed, operation.nominal.beam
     with spec.blamed():
         if not np.allclose(feed_weights(feed, result.tiling, beam), result.feed_weights, 1e-6, 1e-9):
             raise InputError(

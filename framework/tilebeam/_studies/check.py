@@ -17,7 +17,7 @@ from tilebeam._geometry.tiling import Layout, Tiling
 from tilebeam._output.result import Original, Result
 from tilebeam._pattern.feed import feed_weights
 from tilebeam._pattern.verdict import judge
-from tilebeam._spec.build import build_aperture, build_operation
+from tilebeam._spec.build import build_aperture, build_family, build_operation
 from tilebeam._spec.examples import example_names
 from tilebeam._spec.spec import Spec, SpecLike
 from tilebeam._studies.assess import assess, plugins_used
@@ -83,9 +83,10 @@ def _from_layout(spec: Spec, layout: LayoutLike, element: ElementLike | None) ->
             raise
         spec = spec.with_element(element)
         operation = build_operation(spec, aperture, spec.element)
+    family = build_family(spec)
     with spec.blamed():
-        shape_caps(spec.family, spec.tiles_keys)
-    tiling = fit_layout(_layout_from(layout, aperture), aperture, spec.family, spec.tiles_keys)
+        shape_caps(family, spec.tiles_keys)
+    tiling = fit_layout(_layout_from(layout, aperture), aperture, family, spec.tiles_keys)
     with spec.blamed():
         weights = feed_weights(spec.feed, tiling, operation.nominal.beam)
     return assess(spec, tiling, weights, operation)
@@ -97,6 +98,10 @@ def _layout_from(layout: LayoutLike, aperture: Aperture) -> Layout:
     if not isinstance(layout, Tiling):
         return Layout.of(layout)
     own = layout.aperture
+    if own.lattice != aperture.lattice:
+        raise InputError(
+            f'the tiling is on a {own.lattice} lattice, but aperture.lattice = "{aperture.lattice}"; correct that'
+        )
     ratio = aperture.frequency_hz / own.frequency_hz if aperture.frequency_hz and own.frequency_hz else 1.0
     if own.mask.shape == aperture.mask.shape and not np.allclose(
         np.multiply(own.size_wavelengths, ratio), aperture.size_wavelengths, rtol=1e-3, atol=0

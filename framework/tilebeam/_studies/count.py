@@ -6,7 +6,7 @@ from decimal import Decimal
 from tilebeam._covers.counting import QUICK_STEPS, count_within_caps
 from tilebeam._covers.rules import leaves_out, refusal, survey
 from tilebeam._geometry.placements import Placements
-from tilebeam._spec.build import build_aperture
+from tilebeam._spec.build import build_aperture, build_family
 from tilebeam._spec.spec import Spec, SpecLike
 
 # Here the count is the answer, so it is worth a few seconds.
@@ -39,7 +39,7 @@ def count(spec: SpecLike) -> Count:
     `spec` is a TOML file, an example's name, or a mapping. An aperture with no tiling is an answer, not an error.
     """
     loaded = Spec.load(spec)
-    aperture, family, rules = build_aperture(loaded), loaded.family, loaded.tiles_keys
+    aperture, family, rules = build_aperture(loaded), build_family(loaded), loaded.tiles_keys
     with loaded.blamed():
         found = survey(aperture, family, rules)
         if reason := refusal(found, rules):
@@ -52,6 +52,8 @@ def count(spec: SpecLike) -> Count:
         remarks += ["Only covers on one lattice of blocks are counted."] * found.on_lattice
     else:
         remarks = [f"The tiles cover all {aperture.element_count} elements."]
+    if rules.edges == "clip":
+        remarks.append("Tiles may overhang the outline, and each layout of the elements counts once.")
     remarks += _unused_shapes(space.placements, ways)
     kept = ["tiles.symmetry"] * (rules.symmetry != "none") + ["tiles.max_count"] * bool(rules.max_count)
     if ways is None:

@@ -1,4 +1,4 @@
-"""Dominoes: the paper's DTA."""
+"""Dominoes, the paper's DTA; and diamonds, which are those of a honeycomb."""
 
 from typing import TYPE_CHECKING, ClassVar
 
@@ -22,7 +22,8 @@ class Domino(TileFamily):
     def obstacle(self, aperture: Aperture) -> str | None:
         """On a chessboard a domino joins a black cell to a white one, so a tiling is a perfect matching."""
         rows, columns, elements = aperture.rows, aperture.columns, aperture.element_count
-        if aperture.mask.all():
+        is_square = aperture.lattice == "rectangular"
+        if aperture.mask.all() and is_square:
             if elements % 2 == 0:
                 return None
             return (
@@ -31,18 +32,18 @@ class Domino(TileFamily):
             )
         black = int(_is_black(*np.nonzero(aperture.mask)).sum())
         if elements % 2:
-            why = f"it has an odd number of elements, {elements}, and a domino covers two"
+            why = f"it has an odd number of elements, {elements}, and a {self.name} covers two"
         elif 2 * black != elements:
-            why = (
-                f"coloured like a chessboard it has {black} black elements and {elements - black} white, "
-                "and a domino covers one of each"
-            )
+            why = f"{black} of its cells point up and {elements - black} down"
+            if is_square:
+                why = f"coloured like a chessboard it has {black} black elements and {elements - black} white"
+            why += f", and a {self.name} covers one of each"
         elif not (why := _crowded_cells(self.placements(aperture))):
             return None
         return f"the aperture cannot be tiled: {why}; change the outline"
 
     def count(self, aperture: Aperture) -> int | None:
-        return count_domino_tilings(aperture.mask)
+        return count_domino_tilings(aperture.mask, honeycomb=aperture.lattice == "honeycomb")
 
     def fewest_tiles(self, aperture: Aperture) -> int:
         return aperture.element_count // 2
@@ -55,6 +56,17 @@ class Domino(TileFamily):
         from tilebeam_plugins.families.height_coding import height_coding
 
         return height_coding(placements)
+
+
+class Diamond(Domino):
+    """Pairs of a honeycomb's triangular cells that share an edge."""
+
+    # In rows and columns a honeycomb is a chessboard on which a black cell has no link to the next row. So a
+    # tiling is a tiling by dominoes too, and the matching, the determinant and the heights all carry over.
+    name: ClassVar[str] = "diamond"
+
+    def shapes(self) -> tuple[Shape, ...]:
+        return Shape("diamond", [(0, 0), (0, 1)], "honeycomb").orientations()
 
 
 def _is_black(row: IntArray, column: IntArray) -> BoolArray:
@@ -109,7 +121,8 @@ def _crowded_cells(placements: Placements) -> str:
     alternating = _graph(np.append(black, partners[paired]), np.append(white, paired), mask.size)
     reached = breadth_first_order(alternating, row * mask.shape[1] + column, return_predecessors=False)
     if len(reached) == 1:
-        return f"the element at row {row}, column {column} has no neighbour to share a domino with"
+        name = placements.shapes[0].name
+        return f"the element at row {row}, column {column} has no neighbour to share a {name} with"
     return (
         f"{len(reached) // 2 + 1} elements, among them the one at row {row}, column {column}, need a partner "
         f"each but have only {len(reached) // 2} next to them"
@@ -118,4 +131,4 @@ def _crowded_cells(placements: Placements) -> str:
 
 @hookimpl
 def tilebeam_tile_families() -> list[type[TileFamily]]:
-    return [Domino]
+    return [Domino, Diamond]

@@ -13,18 +13,22 @@ _MAX_WORK = 3e8
 _PRIMES_AT_ONCE = 32
 
 
-def count_domino_tilings(mask: BoolArray) -> int | None:
-    """The number of tilings of any outline, holes included; None where that would take long."""
+def count_domino_tilings(mask: BoolArray, *, honeycomb: bool = False) -> int | None:
+    """The number of tilings of any outline, holes included; None where that would take long.
+
+    On a `honeycomb`, a black cell has no link to the next row. The other links keep their signs.
+    """
     black = mask & (np.indices(mask.shape).sum(axis=0) % 2 == 0)
     dominoes = int(black.sum())
     if 2 * dominoes != mask.sum():
         return 0
-    mask, black = min((mask, black), (mask.T, black.T), key=lambda pair: _unknowns(*pair).sum())
+    if not honeycomb:
+        mask, black = min((mask, black), (mask.T, black.T), key=lambda pair: _unknowns(*pair).sum())
     # Each row of the matrix has at most four entries of ±1, so Hadamard's bound is 2 ** dominoes.
     prime_count = dominoes // (_PRIME_BITS - 1) + 2
     if int(_unknowns(mask, black).sum()) ** 3 / 3 * prime_count > _MAX_WORK:
         return None
-    return abs(_determinant(_reduced_matrix(mask, black), _primes(prime_count)))
+    return abs(_determinant(_reduced_matrix(mask, black, honeycomb), _primes(prime_count)))
 
 
 def _unknowns(mask: BoolArray, black: BoolArray) -> BoolArray:
@@ -32,7 +36,7 @@ def _unknowns(mask: BoolArray, black: BoolArray) -> BoolArray:
     return black & ~np.pad(mask, ((1, 0), (0, 0)))[:-1]
 
 
-def _reduced_matrix(mask: BoolArray, black: BoolArray) -> np.ndarray:
+def _reduced_matrix(mask: BoolArray, black: BoolArray, honeycomb: bool) -> np.ndarray:
     """A small matrix of Python integers, whose determinant is Kasteleyn's but for its sign.
 
     A white cell's equation gives the black cell in the next row from cells already known. That eliminates
@@ -48,7 +52,9 @@ def _reduced_matrix(mask: BoolArray, black: BoolArray) -> np.ndarray:
     for row in range(len(mask)):
         current[np.flatnonzero(unknowns[row]) + 1, number[row, unknowns[row]]] = 1
         white = np.flatnonzero(mask[row] & ~black[row])
-        sums = current[white] + current[white + 2] + signs[row - 1, white, None] * before[white + 1]
+        sums = current[white] + current[white + 2]
+        if not honeycomb:
+            sums += signs[row - 1, white, None] * before[white + 1]
         solved = goes_on[row, white]
         equations.append(sums[~solved])
         before, current = current, np.zeros_like(current)

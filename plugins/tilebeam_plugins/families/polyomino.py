@@ -37,7 +37,7 @@ class Polyomino(TileFamily):
     def _parts_differ(self) -> Self:
         names: dict[object, str] = {}
         for shape in self.shapes():
-            if (other := names.setdefault(shape.cells, shape.name)) != shape.name:
+            if (other := names.setdefault(shape.on(shape.lattice, name=""), shape.name)) != shape.name:
                 raise ValueError(
                     f"'{other}' and '{shape.name}' are the same shape, as they stand or once turned or mirrored; "
                     "remove one, or set mirror = false or rotate = false"
@@ -45,7 +45,13 @@ class Polyomino(TileFamily):
         return self
 
     def shapes(self) -> list[Shape]:
-        turned = (part.orientations(rotate=self.rotate, mirror=self.mirror) for part in _parts(self.shapes_))
+        return self._oriented(_parts(self.shapes_))
+
+    def shapes_on(self, lattice: str) -> list[Shape]:
+        return self._oriented([part.on(lattice) for part in _parts(self.shapes_)])
+
+    def _oriented(self, parts: list[Shape]) -> list[Shape]:
+        turned = (part.orientations(rotate=self.rotate, mirror=self.mirror) for part in parts)
         return list(dict.fromkeys(shape for shapes in turned for shape in shapes))
 
 
@@ -56,7 +62,7 @@ def _parts(entries: tuple[str | dict[str, str], ...]) -> list[Shape]:
             parts += named(entry) or [drawn(f"shape-{number}", entry)]
             continue
         for name, text in entry.items():
-            parts += [Shape(name, shape.cells) for shape in named(text) or [drawn(name, text)]]
+            parts += [shape.on(shape.lattice, name=name) for shape in named(text) or [drawn(name, text)]]
     return parts
 
 

@@ -29,6 +29,17 @@ _DRAWINGS = {
     "Y-pentomino": ".#/##/.#/.#",
     "Z-pentomino": "##./.#./.##",
 }
+# The cells of each row, from row 0.
+_OTHER_LATTICES = {
+    "triangle": ("triangular", "##/#"),
+    "rhombus": ("triangular", "##/##"),
+    "trapezoid": ("triangular", "###/##"),
+    "hexagon": ("triangular", ".##/###/.##"),
+    "diamond": ("honeycomb", "##"),
+    "triamond": ("honeycomb", "###"),
+    "triangle-4": ("honeycomb", "###/.#"),
+    "hexagon-6": ("honeycomb", ".###/.###"),
+}
 _SETS = {
     "trominoes": [f"{letter}-tromino" for letter in "IL"],
     "tetrominoes": [f"{letter}-tetromino" for letter in "IOTSL"],
@@ -47,10 +58,15 @@ def named(text: str) -> list[Shape] | None:
     if not re.search(r"[a-wyzA-WYZ]", text) or re.search(r"[#\n/]", text.strip()):
         return None
     folded = re.sub(r"[\s_–-]+", "-", text.strip()).casefold()
+    if folded in _OTHER_LATTICES:
+        lattice, drawing = _OTHER_LATTICES[folded]
+        lines = enumerate(drawing.split("/"))
+        cells = [(row, column) for row, line in lines for column, mark in enumerate(line) if mark == "#"]
+        return [Shape(folded, cells, lattice)]
     for name, members in ({name: [name] for name in _DRAWINGS} | _SETS).items():
         if name.casefold() == folded:
             return [drawn(member, _DRAWINGS[member]) for member in members]
-    raise InputError(f"there is no shape '{text}'; {suggest(text, [*_DRAWINGS, *_SETS])}")
+    raise InputError(f"there is no shape '{text}'; {suggest(text, [*_DRAWINGS, *_SETS, *_OTHER_LATTICES])}")
 
 
 def drawn(name: str, drawing: str) -> Shape:

@@ -12,8 +12,9 @@ from tilebeam._base.errors import InputError
 from tilebeam._covers.family import Encoding, Genes
 from tilebeam._covers.vetting import vetted_placements
 from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.lattice import mask_of
 from tilebeam._geometry.placements import Placements
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.shape import Shape, form, true_cells
 from tilebeam._studies.contracts.clause import Case, require
 from tilebeam._studies.contracts.covers import Covers, all_covers, flaw
 
@@ -25,11 +26,11 @@ def _has_shapes(case: Case) -> None:
     for shape in shapes:
         require(isinstance(shape, Shape), f"shapes() gave {shape!r}; wrap the cells in Shape(name, cells)")
     require(list(shapes) == list(case.plugin.shapes()), "a second call of shapes() gave others")
-    names = {shape.cells: shape.name for shape in shapes}
+    names = {(shape.lattice, form(shape)): shape.name for shape in shapes}
     for shape in shapes:
         require(
-            names[shape.cells] == shape.name,
-            f"'{shape.name}' and '{names[shape.cells]}' have the same cells, so a tile could be either; remove one",
+            (other := names[shape.lattice, form(shape)]) == shape.name,
+            f"'{shape.name}' and '{other}' have the same cells, so a tile could be either; remove one",
         )
 
 
@@ -109,7 +110,13 @@ def _breed(encoding: Encoding) -> Iterator[tuple[str, Genes]]:
 
 
 def _apertures(shapes: Sequence[Shape]) -> Iterator[Aperture]:
-    """Small rectangles both ways round, one with a notch, and the outline of one tile."""
+    """Small rectangles both ways round, one with a notch, or else hexagons; and the outline of one tile."""
+    lattice = shapes[0].lattice
+    if lattice != "rectangular":
+        yield from (Aperture.hexagon(side, lattice=lattice) for side in (1, 2, 3))
+        yield from (Aperture.rectangle(*sides, lattice=lattice) for sides in ((2, 3), (3, 4), (4, 6), (5, 4)))
+        yield Aperture(mask_of(true_cells(shapes[0])), lattice=lattice)
+        return
     unit = math.gcd(*(side for shape in shapes for side in shape.mask.shape))
     reach = max(side for shape in shapes for side in shape.mask.shape) // unit
     sides = sorted({reach, reach + 1, 2 * reach, 2 * reach + 1, 4, 6})
