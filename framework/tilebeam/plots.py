@@ -16,8 +16,7 @@ from tilebeam._output.plots.cuts import LEVEL, draw_cuts
 from tilebeam._output.plots.layout import amplitude_panel, draw_shapes, phase_panel
 from tilebeam._output.plots.pattern import draw_pattern
 from tilebeam._output.plots.scene import Scene
-from tilebeam._output.plots.tiles import LEFT_OUT, draw_tiling
-from tilebeam._pattern.excitation import tile_weights
+from tilebeam._output.plots.tiles import LEFT_OUT
 from tilebeam._pattern.model import Pattern
 from tilebeam._studies.finished import Design
 
@@ -43,8 +42,8 @@ def layout(
     axes, tiles = _axes("layout", ax), source if isinstance(source, Tiling) else source.model.tiling
     entries = {}
     if by != "shape" and isinstance(source, Pattern):
-        panel = _PANELS[by](tile_weights(tiles, source.model.feed_weights, source._condition))
-        colours = draw_tiling(axes, tiles, **panel.colouring)
+        panel = _PANELS[by](source.model, source._condition)
+        colours = panel.draw(axes, tiles)
         axes.figure.colorbar(colours, ax=axes, label=panel.quantity, ticks=panel.ticks, format="{x:.3g}")
     else:
         entries = draw_shapes(axes, tiles)

@@ -7,8 +7,8 @@ import tilebeam
 from tilebeam._element.model import Radiators
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._search.convex import program as _gains
-from tilebeam._search.convex import step as _amplitudes
-from tilebeam._search.convex.step import optimize_amplitudes
+from tilebeam._search.convex import step as _step
+from tilebeam._search.convex.step import optimize_weights
 from tilebeam._search.convex.tangents import Tangents
 from tilebeam_plugins.elements.cosine import CosinePattern
 
@@ -107,7 +107,7 @@ def test_every_beam_and_frequency_gains_and_the_phases_stay(judged):
 
 def test_amplitudes_that_break_a_requirement_are_backed_off(judged, monkeypatch):
     dolph = judged(singles(6, 6), optimize=False, feed={"kind": "matched", "sll_db": -25})
-    monkeypatch.setattr(_amplitudes._Step, "descend", lambda step: dolph._result.feed_weights)
+    monkeypatch.setattr(_step.Descent, "run", lambda step: dolph._result.feed_weights)
     design = judged(singles(6, 6), requirements={"max_hpbw_az_deg": dolph.hpbw_az_deg - 1})
     assert design.passed
     assert -25 < design.sll_db < -15
@@ -138,12 +138,13 @@ def test_elements_that_differ(judged):
         result.operation, channels=(replace(result.operation.channels[0], radiators=radiators),)
     )
     basis, directions = _gains.gain_basis(tiling, weights), np.array([[0.3, -0.5], [0.4, 0.1]])
-    slopes = Tangents(tiling, weights, operation.nominal).slopes(directions, weights, basis)
+    tangents = Tangents(tiling, weights, operation.nominal, result.verdict.requirements)
+    slopes = tangents.slopes(tangents.planes(directions), weights, basis)
     for gain in (0, 8, 20):
         nudged = weights * (1 + 1e-6 * (np.arange(len(weights)) == gain))
         powers = [
             ArrayPattern.of(tiling, each, operation.nominal).power(*directions) for each in (weights, nudged)
         ]
         assert slopes[:, gain] == pytest.approx(np.diff(np.sqrt(powers), axis=0)[0] / 1e-6, abs=1e-4)
-    _, report = optimize_amplitudes(tiling, weights, operation, result.verdict.requirements)
+    _, report = optimize_weights(tiling, weights, operation, result.verdict.requirements)
     assert report["sll_after_db"] < report["sll_before_db"] - 2

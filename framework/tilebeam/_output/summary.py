@@ -53,7 +53,9 @@ def summary(result: Result) -> dict[str, Any]:
         before = {key: original.figures[key].value if key in original.figures else None for key in keys}
         document["original"] = {"element": original.element, **before}
     if result.amplitude_step:
-        document["amplitude_step"] = dict(result.amplitude_step)
+        feed = result.spec.feed_keys
+        steps = {"amplitude_step": feed.optimize_amplitudes, "phase_step": feed.optimize_phases}
+        document |= {name: dict(result.amplitude_step) for name, ran in steps.items() if ran}
     if result.bound:
         document["bound"] = result.bound.to_dict()
     if search := result.search:
@@ -137,9 +139,18 @@ def notes(result: Result) -> list[str]:
         before, after = (
             format_value(step[key], QUANTITIES["sll_db"]) for key in ("sll_before_db", "sll_after_db")
         )
+        feed, costs = result.spec.feed_keys, {}
+        if feed.optimize_amplitudes:
+            costs["amplitudes"] = (
+                "amplifier efficiency from {efficiency_before:.0%} to {efficiency_after:.0%}"
+            )
+        if feed.optimize_phases:
+            costs["phases"] = (
+                "directivity from {directivity_before_dbi:.2f} to {directivity_after_dbi:.2f} dBi"
+            )
         found.append(
-            f"Re-optimizing the amplitudes took the sidelobe level from {before} to {after}, and the amplifier "
-            f"efficiency from {step['efficiency_before']:.0%} to {step['efficiency_after']:.0%}."
+            f"Re-optimizing the {' and '.join(costs)} took the sidelobe level from {before} to {after}"
+            f"{''.join(f', and the {each.format(**step)}' for each in costs.values())}."
         )
     if result.bound:
         found += sentences(result.bound, misses(result))

@@ -24,21 +24,19 @@ class ElementBeam(Options):
 
 
 class FeedKeys(Options):
-    """The keys of `[feed]` that hold for every kind.
-
-    A key that is None stays out of the fingerprint of saved runs, so optional features default to that.
-    """
+    """The keys of `[feed]` that hold for every kind."""
 
     kind: str = "isophoric"
     phase_bits: _Bits | None = None
-    element_steering: ElementSteering | None = None
+    element_steering: ElementSteering = "none"
     element_beam: ElementBeam | None = None
     element_phase_bits: _Bits | None = None
     optimize_amplitudes: bool = False
+    optimize_phases: bool = False
 
     @model_validator(mode="after")
     def _levels_agree(self) -> Self:
-        steering = f'element_steering = "{self.element_steering or "none"}"'
+        steering = f'element_steering = "{self.element_steering}"'
         if self.element_steering == "fixed" and not self.element_beam:
             raise ValueError(
                 f"{steering} needs element_beam; add it, as in element_beam = {{ theta_deg = 20, phi_deg = 90 }}"
@@ -48,7 +46,7 @@ class FeedKeys(Options):
                 f'element_beam is a built-in tilt, which {steering} does not have; set that to "fixed", or '
                 "remove element_beam"
             )
-        if self.element_steering in (None, "none") and self.element_phase_bits:
+        if self.element_steering == "none" and self.element_phase_bits:
             raise ValueError(
                 f"element_phase_bits is for the elements' shifters, and {steering} has none; set that to "
                 '"phase-shifter", or use phase_bits for the tiles'
@@ -61,7 +59,7 @@ class FeedKeys(Options):
         return Shifters(
             phase_bits=self.phase_bits,
             true_time_delay=steering == "true-time-delay",
-            element_steering=self.element_steering or "none",
+            element_steering=self.element_steering,
             element_beam=Beam(tilt.theta_deg, tilt.phi_deg) if tilt else None,
             element_phase_bits=self.element_phase_bits,
         )

@@ -248,9 +248,10 @@ def _feed_from(feed: object) -> tuple[Feed, FeedKeys]:
     if not isinstance(feed, str | Mapping):
         raise InputError(f"{_SOURCE}: the feed will not do; give a name, a table, or an instance of a Feed")
     table = PluginTable("feed", FeedKeys, {"kind": feed} if isinstance(feed, str) else plain(feed), _SOURCE)
-    if table.keys.optimize_amplitudes:
+    if table.keys.optimize_amplitudes or table.keys.optimize_phases:
+        key = "optimize_amplitudes" if table.keys.optimize_amplitudes else "optimize_phases"
         raise InputError(
-            f"{_SOURCE}: feed.optimize_amplitudes needs a spec's beams and requirements; use "
+            f"{_SOURCE}: feed.{key} needs a spec's beams and requirements; use "
             "tilebeam.check(spec, layout=tiling).model"
         )
     return table.plugin, table.keys

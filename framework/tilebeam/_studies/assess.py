@@ -1,4 +1,4 @@
-"""The last steps for any tiling, searched for or given: its amplitudes, and its verdict."""
+"""The last steps for any tiling, searched for or given: its weights, and its verdict."""
 
 from tilebeam._base.arrays import ComplexArray
 from tilebeam._base.pace import announce
@@ -14,12 +14,15 @@ from tilebeam._spec.spec import Spec
 
 def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operation) -> Result:
     requirements, step = spec.tables.requirements, None
+    amplitudes, phases = spec.feed_keys.optimize_amplitudes, spec.feed_keys.optimize_phases
     with spec.blamed():
         if is_improved(spec):
-            from tilebeam._search.convex.step import optimize_amplitudes
+            from tilebeam._search.convex.step import optimize_weights
 
             announce("optimizing the weights")
-            weights, step = optimize_amplitudes(tiling, weights, operation, requirements)
+            weights, step = optimize_weights(
+                tiling, weights, operation, requirements, amplitudes=amplitudes, phases=phases
+            )
         announce("judging the design")
         verdict = judge(fitted_model(tiling, weights), operation.conditions(fine=True), requirements)
     plugins = plugins_used(spec, "tiles", "feed", "element")
@@ -30,7 +33,7 @@ def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operati
 
 def is_improved(spec: Spec) -> bool:
     """Whether the convex step follows the search."""
-    return spec.feed_keys.optimize_amplitudes
+    return spec.feed_keys.optimize_amplitudes or spec.feed_keys.optimize_phases
 
 
 def plugins_used(spec: Spec, *tables: str) -> tuple[dict[str, str], ...]:

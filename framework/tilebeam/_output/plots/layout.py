@@ -5,17 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from tilebeam._base.arrays import ComplexArray
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.scene import Scene
 from tilebeam._output.plots.tiles import LEFT_OUT, draw_tiling
 from tilebeam._output.summary import counted, describe_aperture
-from tilebeam._pattern.excitation import tile_weights
+from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.excitation import cells_in_order, equal_weight_groups, excite, tile_weights
+from tilebeam._pattern.model import PatternModel
 
 # Neither goes dark enough to hide an outline. The phase's ends meet, since ±180° are one phase.
 _AMPLITUDE = LinearSegmentedColormap.from_list(
@@ -44,11 +46,11 @@ def layout_figure(scene: Scene) -> Figure:
     bottom, left_out = corners[1][1] + column_in + _BAR_IN, tiling.left_out.any()
     subtitle = f"{counted(len(tiling), 'tile')} on {describe_aperture(aperture)}; {scene.describe()}"
     figure = style.sheet(10, bottom + 0.3 * left_out, f"Layout of {scene.name}", subtitle)
-    weights = tile_weights(tiling, scene.model.feed_weights, scene.condition)
-    for (left, top), panel in zip(corners, (amplitude_panel(weights), phase_panel(weights)), strict=True):
+    panels = amplitude_panel(scene.model, scene.condition), phase_panel(scene.model, scene.condition)
+    for (left, top), panel in zip(corners, panels, strict=True):
         for row, close_up in enumerate(close_ups):
             axes = style.place(figure, left, top + row * (height + _GAP_IN), width, height)
-            tiles = draw_tiling(axes, tiling, close_up=close_up, **panel.colouring)
+            tiles = panel.draw(axes, tiling, close_up)
             style.label(axes, axes.get_xlabel(), axes.get_ylabel(), "Close-up" if close_up else panel.title)
         bar = style.place(figure, left + width / 2 - 1.8, top + column_in + 0.6, 3.6, 0.11, grid=False)
         style.colour_bar(
@@ -59,12 +61,24 @@ def layout_figure(scene: Scene) -> Figure:
 
 
 class Panel(NamedTuple):
-    """A way to colour the tiles: its words, the ticks of its colour bar, and the arguments of `draw_tiling`."""
+    """A way to colour the tiles: its words, the ticks of its colour bar, and the arguments of `draw_tiling`.
+
+    Where the colour varies within a tile, the values are those of `elements`.
+    """
 
     title: str
     quantity: str
     ticks: list[float]
     colouring: dict[str, Any]
+    elements: Tiling | None = None
+
+    def draw(self, axes: Axes, tiling: Tiling, close_up: float | None = None) -> PathCollection:
+        if self.elements is None:
+            return draw_tiling(axes, tiling, close_up=close_up, **self.colouring)
+        filled = draw_tiling(axes, self.elements, close_up=close_up, **self.colouring | {"numbered": False})
+        filled.set_linewidth(0)
+        draw_tiling(axes, tiling, np.full(len(tiling), np.nan), close_up=close_up)
+        return filled
 
 
 def draw_shapes(axes: Axes, tiling: Tiling) -> dict[str, Artist]:
@@ -78,7 +92,8 @@ def draw_shapes(axes: Axes, tiling: Tiling) -> dict[str, Artist]:
     }
 
 
-def amplitude_panel(weights: ComplexArray) -> Panel:
+def amplitude_panel(model: PatternModel, condition: Condition) -> Panel:
+    weights = tile_weights(model.tiling, model.feed_weights, condition)
     amplitudes = np.abs(weights) / np.abs(weights).max()
     levels = np.unique([0, *amplitudes.round(3)])
     few = len(levels) <= 6 and np.diff(levels).min() > 0.09
@@ -87,8 +102,13 @@ def amplitude_panel(weights: ComplexArray) -> Panel:
     return Panel("Amplitude", "Amplitude of each element, relative to the largest", ticks.tolist(), colouring)
 
 
-def phase_panel(weights: ComplexArray) -> Panel:
+def phase_panel(model: PatternModel, condition: Condition) -> Panel:
+    tiling, elements = model.tiling, None
+    weights = tile_weights(tiling, model.feed_weights, condition)
+    if condition.tile_beam.theta_deg:
+        weights = excite(tiling, model.feed_weights, condition, cells_in_order(tiling))
+        elements = equal_weight_groups(tiling, condition)
     phases_deg = np.degrees(np.angle(weights))
     title = "Phase: 0° on every tile" if np.abs(phases_deg).max() < 1e-6 else "Phase"
     colouring = {"values": phases_deg, "colours": _PHASE, "norm": Normalize(-180, 180), "numbered": True}
-    return Panel(title, "Phase (°)", [-180, -90, 0, 90, 180], colouring)
+    return Panel(title, "Phase (°)", [-180, -90, 0, 90, 180], colouring, elements)

@@ -1,1 +1,1 @@
-"""The convex step: the best amplitudes for a fixed layout."""
+"""The convex step: the best amplitudes and phases for a fixed layout."""

@@ -2,19 +2,17 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from tilebeam._base.arrays import ComplexArray, FloatArray
+from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._geometry.tiling import Tiling
 
-# The program is dense, so its time grows with the cube of this.
-MOST_GAINS = 400
-# Against a relative fall in sidelobe amplitude: the price of breaking a limit, and of more incident power.
-# The second only picks the most efficient of the tapers that have about the same sidelobes.
-_BREACH_PRICE, _POWER_PRICE = 100.0, 0.01
+# The program is dense, so its time grows with the cube of these. A notch far from the beam needs every tile's phase.
+MOST_GAINS, MOST_TURNS = 400, 1100
 
 
 def gain_basis(tiling: Tiling, weights: ComplexArray) -> sparse.csr_array:
@@ -34,51 +32,117 @@ def gain_basis(tiling: Tiling, weights: ComplexArray) -> sparse.csr_array:
             and np.allclose(abs(weights[image]), abs(weights))
         ):
             group, places[1 - axis] = np.minimum(group, group[image]), np.abs(places[1 - axis])
-    _, group = np.unique(group, return_inverse=True)
-    if group.max() < MOST_GAINS:
+    return _shares(np.unique(group, return_inverse=True)[1], places, MOST_GAINS)
+
+
+def _shares(group: IntArray, places: FloatArray, most: int) -> sparse.csr_array:
+    if group.max() < most:
         return sparse.csr_array((np.ones(len(group)), (np.arange(len(group)), group)))
     counts = [len(np.unique(along)) for along in places]
-    knots = [min(count, max(math.isqrt(MOST_GAINS), MOST_GAINS // min(counts))) for count in counts]
+    knots = [min(count, max(math.isqrt(most), most // min(counts))) for count in counts]
     x, y = (
         np.maximum(
             1 - abs(np.interp(along, (along.min(), along.max()), (0, n - 1))[:, None] - np.arange(n)), 0
         )
         for along, n in zip(places, knots, strict=True)
     )
-    shares = (x[:, :, None] * y[:, None, :]).reshape(len(tiling), -1)
+    shares = (x[:, :, None] * y[:, None, :]).reshape(len(group), -1)
     return sparse.csr_array(shares[:, shares.any(axis=0)])
+
+
+class Unknowns:
+    """A point x holds gains and then turns, in radians, which multiply the tiles' weights.
+
+    With fixed amplitudes one gain serves all tiles, so that the scale is free in every case.
+    """
+
+    def __init__(self, tiling: Tiling, weights: ComplexArray, *, amplitudes: bool, phases: bool) -> None:
+        self._weights, self._powers, tiles = weights, np.abs(weights) ** 2 * tiling.sizes, len(tiling)
+        self._gains = gain_basis(tiling, weights) if amplitudes else sparse.csr_array(np.ones((tiles, 1)))
+        self._turns = sparse.csr_array((tiles, 0))
+        if phases:
+            self._turns = _shares(np.arange(tiles), tiling.centroids_wavelengths, MOST_TURNS)
+        self.is_gain = np.repeat([True, False], [self._gains.shape[1], self._turns.shape[1]])
+
+    def nearest(self, gains: FloatArray, turns_rad: FloatArray) -> FloatArray:
+        """The point that comes near to these values for each tile."""
+        pairs = (self._gains, gains), (self._turns, turns_rad)
+        return np.concatenate([shares.T @ values / shares.sum(axis=0) for shares, values in pairs])
+
+    def turned(self, x: FloatArray) -> ComplexArray:
+        """The weights with the turns of x, and without its gains."""
+        return self._weights * np.exp(1j * (self._turns @ x[~self.is_gain]))
+
+    def weights(self, x: FloatArray) -> ComplexArray:
+        return self.turned(x) * self._tile_gains(x)
+
+    def basis(self, x: FloatArray, phase_scale: float) -> sparse.csr_array:
+        """Near x, the weights are `turned(x) * (basis @ y)`, where y has the gains and the changes in the turns."""
+        turning = sparse.diags_array(1j * phase_scale * self._tile_gains(x)) @ self._turns
+        return sparse.csr_array(sparse.hstack([self._gains, turning]))
+
+    def power_shares(self, x: FloatArray) -> FloatArray:
+        """The incident power that those weights take is about `shares @ y²`, relative to that of x."""
+        by_gain = self._gains.T @ self._powers
+        by_turn = self._turns.T @ (self._powers * self._tile_gains(x) ** 2)
+        return np.concatenate([by_gain, by_turn]) / (by_gain @ x[self.is_gain] ** 2)
+
+    def _tile_gains(self, x: FloatArray) -> FloatArray:
+        return self._gains @ x[self.is_gain]
+
+
+class Prices(NamedTuple):
+    """Of t, of the breach of any limit, and of a relative rise in incident power."""
+
+    t: float
+    breach: float
+    power: float
+
+
+class Solution(NamedTuple):
+    y: FloatArray
+    t: float
+    cost: float
 
 
 @dataclass
 class Program:
-    """Minimize t over gains g within `radius` of `centre`, and over a level r for each reference.
+    """Minimize t over y within `radius` of `centre`, and over a level r for each reference.
 
-    floors:    rows @ g ≥ r      The main beam is at least as strong as its reference level says.
-    ceilings:  rows @ g ≤ r + t  The sidelobes that are to be lowered; or, for a fixed limit, rows @ g ≤ r.
+    references:  rows @ y ≥ r      The main beam is at least as strong as its reference level says.
+    bounds:      rows @ y ≤ r + t  The sidelobes that are to be lowered; or, for a fixed limit, rows @ y ≤ r.
 
-    Rows are scaled so that r is 1 at the centre. The first floor is held at 1, which fixes the scale of g.
+    A floor has the sign -1, which turns both round. Rows are scaled so that r is 1 at the centre. The first
+    reference is held at 1, which fixes the scale of y.
     """
 
     centre: FloatArray
+    is_gain: BoolArray
     radius: float
     _blocks: list[tuple[FloatArray, int, float, float, float]] = field(default_factory=list)
 
-    def add_reference(self, rows: FloatArray) -> int:
-        """A level under all these rows. Returns its number."""
+    def add_reference(self, rows: FloatArray, sign: int = 1) -> int:
+        """A level under all these rows, or for a floor over them. Returns its number."""
         number = 1 + max((block[1] for block in self._blocks), default=-1)
-        self._blocks.append((-rows, number, 1, 0, 0))
+        self._blocks.append((-sign * rows, number, sign, 0, 0))
         return number
 
-    def add_ceiling(self, rows: FloatArray, reference: int, *, lowered: bool) -> None:
-        self._blocks.append((rows, reference, -1, -lowered, lowered - 1))
+    def add_bound(self, rows: FloatArray, reference: int, sign: int = 1, *, lowered: bool) -> None:
+        self._blocks.append((sign * rows, reference, -sign, -lowered, lowered - 1))
 
-    def solve(self, powers: FloatArray, spare_power: float | None) -> tuple[FloatArray, float] | None:
-        """The gains and t; None if the solver fails.
+    def solve(
+        self,
+        powers: FloatArray,
+        spare_power: float | None,
+        prices: Prices,
+        t_range: tuple[float, float | None] = (-0.9, None),
+    ) -> Solution | None:
+        """None if the solver fails.
 
-        The incident power is `powers @ g²`. It is 1 at the centre, and may rise by `spare_power`.
+        The incident power is `powers @ y²`. It is 1 at the centre, and may rise by `spare_power`.
         """
         count, references = len(self.centre), 1 + max(block[1] for block in self._blocks)
-        # The unknowns are g, then r, t and the breach of any limit, and then the rise in each g².
+        # The unknowns are y, then r, t and the breach of any limit, and then the rise in each y².
         others = np.zeros((len(self._blocks), references + 2))
         for line, (_, reference, *coefficients) in zip(others, self._blocks, strict=True):
             line[[reference, -2, -1]] = coefficients
@@ -95,15 +159,18 @@ class Program:
                 [None, sparse.csr_array(-np.eye(references + 2)[-1:]), sparse.csr_array(powers[None])]
             )
             limits.append(np.array([spare_power]))
-        box = np.array([np.maximum(self.centre - self.radius, 0), self.centre + self.radius]).T
+        least = np.where(self.is_gain, 0, -np.inf)
+        box = np.array([np.maximum(self.centre - self.radius, least), self.centre + self.radius]).T
         result = linprog(
-            np.concatenate([np.zeros(count + references), [1, _BREACH_PRICE], _POWER_PRICE * powers]),
+            np.concatenate([np.zeros(count + references), [prices.t, prices.breach], prices.power * powers]),
             A_ub=sparse.block_array(rows),
             b_ub=np.concatenate(limits),
             A_eq=np.pad(slopes[:1], ((0, 0), (0, references + 2 + count))),
             b_eq=[-1],
-            bounds=[*box, *[(0, None)] * references, (-0.9, None), (0, None), *[(None, None)] * count],
+            bounds=[*box, *[(0, None)] * references, t_range, (0, None), *[(None, None)] * count],
             method="highs-ds",
             options={"presolve": False},
         )
-        return (np.maximum(result.x[:count], 0), result.x[count + references]) if result.success else None
+        if not result.success:
+            return None
+        return Solution(np.maximum(result.x[:count], least), result.x[count + references], result.fun)

@@ -17,45 +17,97 @@ from tilebeam._pattern.extremes import crests, dips, edge_of_coverage
 from tilebeam._pattern.factor import phasors
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._pattern.masks import Mask
+from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.peaks import Points, climb
+from tilebeam._pattern.requirements import Requirements
+from tilebeam._pattern.verdict import judge
+from tilebeam._search.convex.goals import Goal, Values
 
 _RAYS, _RAY_LOBES, _RAY_SAMPLES_PER_LOBE = 96, 6, 16
 _EDGE_SAMPLES = 24
 # Lobes more than 10 dB under a region's highest do not decide its level soon.
 _NEAR_THE_TOP = 0.1
 _TERMS_AT_ONCE = 500_000
+_SAMPLES_PER_LOBE, _MOST_SAMPLES = 3, 600
+
+Planes = ComplexArray
+"""Of shape (4, planes): u, v, and the factors of E-theta and E-phi. A plane's value is the real part of that sum."""
 
 
 class Tangents:
     """One pattern. Every set of directions is an array of u and v, of shape (2, directions)."""
 
-    def __init__(self, tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> None:
+    def __init__(
+        self, tiling: Tiling, feed_weights: ComplexArray, condition: Condition, requirements: Requirements
+    ) -> None:
         self._tiling, self._condition, self._beam = tiling, condition, condition.beam
+        self._weights, self._requirements = feed_weights, requirements
         self._pattern = ArrayPattern.of(tiling, feed_weights, condition)
         self._lobes = Lobes(self._pattern, [condition.aim])
         self.steering = np.array([[condition.beam.u], [condition.beam.v]])
         self.peak = np.array([self._lobes.main.u, self._lobes.main.v])
 
-    def slopes(self, directions: FloatArray, weights: ComplexArray, basis: sparse.csr_array) -> FloatArray:
-        """∂|E|/∂g, of shape (directions, gains), for the feed weights `weights * (basis @ g)`.
+    @cached_property
+    def references(self) -> dict[str, FloatArray]:
+        """The directions whose lowest field a relative level is measured from."""
+        angle_deg = self._requirements.edge_of_coverage_deg
+        edge = {"edge": self._edge(angle_deg)} if angle_deg else {}
+        return {"steering": self.steering, "peak": self.peak, **edge}
 
-        With any g, |E| is at least `slopes @ g`, and with the g of this pattern it is equal to that.
-        """
+    def unit(self, goal: Goal, extreme: float) -> float:
+        """The field that stands for 0 dB. For an absolute level, the verdict on the `extreme` field tells it."""
+        if goal.reference in self.references:
+            return math.sqrt(self._pattern.power(*self.references[goal.reference]).min())
+        return extreme / 10 ** ((self._values[goal.key] or 0) / 20)
+
+    def planes(self, directions: FloatArray, mask: Mask | None = None, *, sides: int = 1) -> Planes:
+        """The planes that touch |E| here, over any envelope of the mask; and for more `sides`, these turned round."""
+        field = self._pattern.field(*directions)
+        along = field.conj() / np.maximum(np.linalg.norm(field, axis=0), 1e-300)
+        if mask:
+            along *= 10 ** (-mask.region(self._beam).level_db(*directions) / 20)
+        return np.hstack([[*directions, *(along * np.exp(2j * np.pi * n / sides))] for n in range(sides)])
+
+    def heights(self, planes: Planes) -> FloatArray:
+        """The value of each plane for this pattern."""
+        return np.sum(planes[2:] * self._pattern.field(*planes[:2].real), axis=0).real
+
+    def slopes(self, planes: Planes, weights: ComplexArray, basis: sparse.csr_array) -> FloatArray:
+        """The planes as rows: with the feed weights `weights * (basis @ y)`, |E| is at least `slopes @ y`."""
+        return self.terms(planes, weights, basis).real
+
+    def terms(self, planes: Planes, weights: ComplexArray, basis: sparse.csr_array) -> ComplexArray:
+        """What each column of the basis adds to the field along each plane, of shape (planes, columns)."""
         pattern, raster = self._pattern, self._pattern.raster
         tile, row, column = self._tiling.cells()
         index = pattern.radiators.index
         kind = np.zeros_like(row) if index is None else index[row, column]
-        by_element, slopes = basis[tile].T, []
+        by_element, found = basis[tile].T, []
         driven = excite(self._tiling, weights, self._condition, (tile, row, column))[:, None]
-        for u, v in np.array_split(directions, directions.shape[1] * len(row) // _TERMS_AT_ONCE + 1, axis=1):
-            field = pattern.field(u, v)
-            along = field.conj() / np.maximum(np.linalg.norm(field, axis=0), 1e-300)
+        for part in np.array_split(planes, planes.shape[1] * len(row) // _TERMS_AT_ONCE + 1, axis=1):
+            (u, v), along = part[:2].real, part[2:]
             shares = [
                 np.sum(along * each.field(*spherical(u, v)), axis=0) for each in pattern.radiators.patterns
             ]
             terms = np.array(shares)[kind] * phasors(v, raster.y)[row] * phasors(u, raster.x)[column]
-            slopes.append(by_element @ (terms * driven).real)
-        return np.concatenate(slopes, axis=1).T
+            found.append(by_element @ (terms * driven))
+        return np.concatenate(found, axis=1).T
+
+    def samples(self, mask: Mask) -> FloatArray:
+        """Directions all over a mask's region and along its edges. There are none if it leaves out the main lobe."""
+        if not mask.includes_main_lobe:
+            return np.empty((2, 0))
+        region, raster = mask.region(self._beam), self._pattern.raster
+        grid = np.reshape(np.meshgrid(*raster.axes(_SAMPLES_PER_LOBE, 8)), (2, -1))
+        inside = grid[:, (np.hypot(*grid) <= 1) & region.holds(*grid)]
+        edges = region.edges().points(min(*raster.lobe_widths, 0.5) / _SAMPLES_PER_LOBE)
+        return np.concatenate([inside, edges], axis=1)
+
+    def all_over(self, floor: Mask) -> FloatArray:
+        """Where a floor may be missed next, and the ripples above it."""
+        samples = self.samples(floor)
+        thinned = samples[:, :: samples.shape[1] // _MOST_SAMPLES + 1]
+        return np.concatenate([thinned, self.extremes(floor, np.empty((2, 0)), 0)], axis=1)
 
     def first_nulls(self) -> FloatArray:
         """Where the main lobe ends: on rays from the peak, the first visible minimum under the sidelobes."""
@@ -71,7 +123,7 @@ class Tangents:
         shift = (before[first] - after[first]) / (before[first] - 2 * here[first] + after[first]) / 2
         return self.peak + steps[:, ray] * (first[1] + 1 + shift)
 
-    def edge(self, angle_deg: float) -> FloatArray:
+    def _edge(self, angle_deg: float) -> FloatArray:
         """The visible edge of coverage, with its lowest points."""
         u, v, w = circle(self._beam.u, self._beam.v, angle_deg, np.linspace(0, 2 * np.pi, _EDGE_SAMPLES))
         lowest = dips(self._lobes, edge_of_coverage([self._beam], angle_deg))
@@ -84,12 +136,25 @@ class Tangents:
         half = math.sin(math.radians(width_deg) / 2) * math.sqrt(max(1 - float(np.sum(self.peak**2)), 0))
         return self.peak + np.outer(np.eye(2)[axis], [-half, half]), width_deg
 
-    def tops(self, mask: Mask, nulls: FloatArray, most: int) -> FloatArray:
-        """Up to `most` lobes of a mask's region, and the high points of its edges. `nulls` is one of those."""
+    def extremes(self, mask: Mask, nulls: FloatArray, most: int, *, mirrors: bool = False) -> FloatArray:
+        """A floor's dips; or up to `most` lobes under a ceiling, and the high points of its edges, such as `nulls`.
+
+        Points of equal power lie on one ridge or mirror each other. They count once, unless `mirrors` are wanted.
+        """
         region = mask.region(self._beam)
+        if mask.is_floor:
+            lowest = dips(self._lobes, region)
+            return np.array([lowest.u, lowest.v])
+
+        def highest(power: FloatArray, u: FloatArray, v: FloatArray, most: int) -> IntArray:
+            top, raster = power.max(initial=1e-300), self._pattern.raster
+            places = np.array([u * (raster.columns > 1), v * (raster.rows > 1)]) * mirrors
+            order = np.unique([np.round(-power / top, 6), *places.round(3)], axis=1, return_index=True)[1]
+            return order[power[order] >= _NEAR_THE_TOP * top][:most]
+
         seeds = self._lobes.seeds[region.holds(self._lobes.seeds.u, self._lobes.seeds.v)]
         tops = climb(
-            self._pattern.power, seeds[_distinct_highest(seeds.power, most)], self._lobes.steps / 2, 4
+            self._pattern.power, seeds[highest(seeds.power, seeds.u, seeds.v, most)], self._lobes.steps / 2, 4
         )
         lobes = np.array([tops.u, tops.v])[:, tops.power <= self._sidelobe_power * 1.001]
         edge = crests(
@@ -99,7 +164,13 @@ class Tangents:
         found.append(self.peak if mask.includes_main_lobe else nulls)
         directions = np.concatenate(found, axis=1)
         directions = directions[:, region.holds(*directions)]
-        return directions[:, _distinct_highest(self._pattern.power(*directions), 2 * most)]
+        over_level = self._pattern.power(*directions) * 10 ** (-region.level_db(*directions) / 10)
+        return directions[:, highest(over_level, directions[0], directions[1], 2 * most)]
+
+    @cached_property
+    def _values(self) -> Values:
+        model = fitted_model(self._tiling, self._weights)
+        return judge(model, [self._condition], self._requirements, extras=False).values
 
     @cached_property
     def _widths_deg(self) -> FloatArray:
@@ -113,9 +184,3 @@ class Tangents:
     @cached_property
     def _sidelobe_power(self) -> float:
         return float(self._pattern.power(*self._sidelobe).sum())
-
-
-def _distinct_highest(power: FloatArray, most: int) -> IntArray:
-    """The indices of the highest values. Equal ones lie on one ridge or mirror each other, and count once."""
-    _, order = np.unique(np.round(-power / max(power.max(initial=0), 1e-300), 6), return_index=True)
-    return order[power[order] >= _NEAR_THE_TOP * power.max(initial=0)][:most]
