@@ -100,3 +100,9 @@ def test_a_notch_holds_across_a_band_with_delays_and_element_shifters():
 def test_a_model_with_no_spec_cannot_optimize_phases():
     with pytest.raises(InputError, match=r"feed\.optimize_phases needs a spec"):
         PatternModel(two_squares(2, 2, seed=1), feed=PHASES)
+
+
+def test_a_triangular_lattice_takes_a_notch():
+    tables = {"aperture": {"lattice": "triangular"}, "beam": {"theta_deg": 5}}
+    values = spec(6, 12, {"family": "fully-populated"}, feed=PHASES, requirements={"masks": [BOX]}, **tables)
+    assert tilebeam.check(values, layout=uniform(6, 12)).passed

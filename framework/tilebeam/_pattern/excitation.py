@@ -16,12 +16,16 @@ Cells = tuple[IntArray, IntArray, IntArray]
 
 def excite(tiles: Placements, feed_weights: ComplexArray, condition: Condition, cells: Cells) -> ComplexArray:
     """The weight of each of these elements: its tile's, less any loss by its shape, times its own phase."""
-    weights = tile_weights(tiles, feed_weights, condition)[cells[0]]
-    if condition.system.shape_losses_db:
-        weights /= np.sqrt(condition.system.shape_losses(tiles))[cells[0]]
+    weights = delivered_weights(tiles, feed_weights, condition)[cells[0]]
     if condition.has_element_phases:
         weights *= np.exp(1j * element_phases_rad(tiles, condition, cells))
     return weights
+
+
+def weights_under_ramp(tiles: Placements, feed_weights: ComplexArray, condition: Condition) -> ComplexArray:
+    """With unrounded element phases, `excite` is these weights of the tiles times one ramp, exp(-j k0 r·u0)."""
+    (x, y), beam = tiles.centroids_wavelengths, condition.tile_beam
+    return delivered_weights(tiles, feed_weights, condition) * np.exp(2j * np.pi * (x * beam.u + y * beam.v))
 
 
 def element_weights(tiling: Tiling, feed_weights: ComplexArray, condition: Condition) -> ComplexArray:
@@ -44,6 +48,12 @@ def equal_weight_groups(tiling: Tiling, shifters: Shifters) -> Tiling:
         return tiling
     is_driven = tiling.labels > 0
     return Tiling.from_layout(tiling.aperture, is_driven.cumsum().reshape(is_driven.shape) * is_driven)
+
+
+def delivered_weights(tiles: Placements, feed_weights: ComplexArray, condition: Condition) -> ComplexArray:
+    """`tile_weights`, less any loss by each tile's shape."""
+    weights, system = tile_weights(tiles, feed_weights, condition), condition.system
+    return weights / np.sqrt(system.shape_losses(tiles)) if system.shape_losses_db else weights
 
 
 def tile_weights(tiles: Placements, feed_weights: ComplexArray, condition: Condition) -> ComplexArray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from tilebeam._base.files import atomic_path
 from tilebeam._output.exports.source import NEEDS_FREQUENCY, Source
-from tilebeam._pattern.excitation import cells_in_order, element_phases_rad
+from tilebeam._pattern.excitation import cells_in_order, delivered_weights, element_phases_rad
 
 
 def write_mat(source: Source, path: Path) -> list[str]:
@@ -26,7 +26,7 @@ def write_mat(source: Source, path: Path) -> list[str]:
         "beam_phi_deg": float(beam.phi_deg),
         "layout": tiling.labels.astype(float),
         "element_weights": source.pattern.weights[row, column],
-        "tile_weights": source.tile_weights,
+        "tile_weights": delivered_weights(tiling, source.result.feed_weights, source.condition),
         "tile_shapes": np.array([_characters(name) for name in tiling.shape_names], dtype=object),
         "subarray_selection": csc_matrix((np.ones(len(tile)), (tile, np.arange(len(tile))))),
     }

@@ -30,6 +30,8 @@ def gain_basis(tiling: Tiling, weights: ComplexArray) -> sparse.csr_array:
             images.min() >= 0
             and np.all(image[tile] == images)
             and np.allclose(abs(weights[image]), abs(weights))
+            # Flipping the grid of a staggered lattice need not mirror it.
+            and np.allclose(abs(places[:, image]), abs(places))
         ):
             group, places[1 - axis] = np.minimum(group, group[image]), np.abs(places[1 - axis])
     return _shares(np.unique(group, return_inverse=True)[1], places, MOST_GAINS)

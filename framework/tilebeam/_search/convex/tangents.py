@@ -84,6 +84,7 @@ class Tangents:
         kind = np.zeros_like(row) if index is None else index[row, column]
         by_element, found = basis[tile].T, []
         driven = excite(self._tiling, weights, self._condition, (tile, row, column))[:, None]
+        row, column = raster.lines(row, column)
         for part in np.array_split(planes, planes.shape[1] * len(row) // _TERMS_AT_ONCE + 1, axis=1):
             (u, v), along = part[:2].real, part[2:]
             shares = [

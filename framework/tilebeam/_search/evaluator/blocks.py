@@ -1,5 +1,6 @@
-"""The field of an array whose weights are constant over blocks of elements."""
+"""The field of an array whose weights are constant over blocks of elements, but for one ramp of phase."""
 
+import copy
 import math
 import operator
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._covers.space import TilingSpace, block_numbers, incidence
 from tilebeam._geometry.directions import spherical
 from tilebeam._pattern.conditions import Condition
-from tilebeam._pattern.excitation import excite
+from tilebeam._pattern.excitation import excite, weights_under_ramp
 from tilebeam._pattern.factor import phasors
 from tilebeam._pattern.raster import Raster
 
@@ -21,7 +22,11 @@ class Blocks:
     """The coarsest grid of blocks within which neither the tile nor the element's pattern can change.
 
     Its rows and columns are runs of the raster's lines. On a staggered lattice, every other block holds no cell.
+    Exact element phases make one ramp across the aperture, which shifts every block's factor by `tilt`, in u and v.
+    Rounded ones make each element a block.
     """
+
+    tilt = 0.0, 0.0
 
     def __init__(self, space: TilingSpace, channel: Condition) -> None:
         placements = space.placements
@@ -29,6 +34,8 @@ class Blocks:
         self.radiators = channel.radiators
         index = self.radiators.index
         numbers = list(block_numbers(placements))
+        if channel.element_phase_bits:
+            numbers = [np.arange(len(each)) for each in numbers]
         if index is not None:
             for axis in (0, 1):
                 cut = np.diff(numbers[axis]).astype(bool) | np.diff(index, axis=axis).any(axis=1 - axis)
@@ -58,16 +65,20 @@ class Blocks:
         """The weight that each piece gives each block, of shape (pieces, blocks)."""
         tile, block = self._covered.tocoo().coords
         cells = tile, *np.divmod(self._first_cell.take(block), self._placements.aperture.columns)
-        weights = excite(self._placements, feed_weights, condition, cells)
+        if condition.element_phase_bits:
+            weights = excite(self._placements, feed_weights, condition, cells)
+        else:
+            weights = weights_under_ramp(self._placements, feed_weights, condition)[tile]
         by_placement = sparse.csr_array((weights, block, self._covered.indptr), self._covered.shape)
         return sparse.csr_array(self._members @ by_placement, dtype=np.complex64)
 
     def along_x(self, u: FloatArray) -> ComplexArray:
         """The array factor of each column of blocks, of shape (u, columns)."""
-        return np.add.reduceat(phasors(u, self.raster.x).T, self.first_columns, axis=1).astype(np.complex64)
+        terms = phasors(u - self.tilt[0], self.raster.x).T
+        return np.add.reduceat(terms, self.first_columns, axis=1).astype(np.complex64)
 
     def along_y(self, v: FloatArray) -> ComplexArray:
-        terms = phasors(v, self.raster.y).T * self._is_row_used
+        terms = phasors(v - self.tilt[1], self.raster.y).T * self._is_row_used
         return np.add.reduceat(terms, self.first_rows, axis=1).astype(np.complex64)
 
     def element(self, u: FloatArray, v: FloatArray, *, folded: bool = False) -> np.ndarray:
@@ -136,6 +147,16 @@ class Mesh:
         self.size = self.shape[0] * self.shape[1]
         self.x, self.y = blocks.along_x(self.u_axis), blocks.along_y(self.v_axis)
         self.element = blocks.element(*np.meshgrid(self.u_axis, self.v_axis), folded=folded)
+
+    def under_ramp(self, condition: Condition) -> "Mesh":
+        """The mesh for `Blocks.excitation` in this condition. It shares the elements' fields with this one."""
+        beam, ratio = condition.tile_beam, condition.frequency_ratio
+        if condition.element_phase_bits or not beam.theta_deg:
+            return self
+        mesh, blocks = copy.copy(self), copy.copy(self.blocks)
+        blocks.tilt = beam.u / ratio, beam.v / ratio
+        mesh.blocks, mesh.x, mesh.y = blocks, blocks.along_x(self.u_axis), blocks.along_y(self.v_axis)
+        return mesh
 
     def field(self, weights: ComplexArray) -> ComplexArray:
         """The field of the blocks' weights, of shape (polarizations, v, u)."""

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
-from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.conditions import Condition
 from tilebeam._search.evaluator.blocks import Blocks, Mesh
@@ -58,8 +57,7 @@ class Scorer:
         self._broadside = {}
         if "scan_loss_db" in self.required:
             self._broadside = {
-                each.frequency_ratio: self._sampler(replace(each, beam=Beam()))
-                for each in problem.operation.channels
+                each.frequency_ratio: self._sampler(each.unscanned) for each in problem.operation.channels
             }
         # Whether any figure is measured from a gain of 1, and whether that gain is a directivity.
         self.is_metered = bool(self.required & {"eirp_dbw", "g_over_t_db_k"}) or any(
@@ -68,7 +66,8 @@ class Scorer:
         self.by_directivity = self.is_metered and not problem.operation.nominal.radiators.is_realized_gain
         self._solid_angles = {}
         if self.by_directivity or self.required.intersection(_NEEDS_RADIATED_POWER):
-            self._solid_angles = {mesh: mesh.solid_angles().ravel() for mesh in self._meshes.values()}
+            meshes = {each.mesh for each in (*self.samplers, *self._broadside.values())}
+            self._solid_angles = {mesh: mesh.solid_angles().ravel() for mesh in meshes}
         # The quantity of each layer; and by layer, the power ratios whose worst excess is the objective.
         self.layers, limits = layers_of(requirements), requirements.sidelobe_limits()
         self.levels = [layer.key for layer in self.layers]
@@ -146,14 +145,15 @@ class Scorer:
         excitation = blocks.excitation(problem.weights, condition)
         # Real weights give the same array factor in opposite directions, so half the mesh will do.
         is_real = np.abs(excitation.data.imag).max(initial=0) < 1e-9
-        folded = blocks.polarizations == 1 and not condition.beam.theta_deg and is_real
+        is_steered = condition.beam.theta_deg or condition.tile_beam.theta_deg
+        folded = blocks.polarizations == 1 and not is_steered and is_real
         key = (
             condition.frequency_ratio,
             bool(folded) and not any(mask.is_lopsided for mask in problem.requirements.masks),
         )
         if key not in self._meshes:
             self._meshes[key] = Mesh(blocks, self._samples_per_lobe, folded=key[1])
-        return Sampler(condition, self._meshes[key], excitation, problem.requirements)
+        return Sampler(condition, self._meshes[key].under_ramp(condition), excitation, problem.requirements)
 
     def _mean_power_db(self, sampler: Sampler, power: FloatArray) -> float:
         return decibels(float(power[: sampler.mesh.size] @ self._solid_angles[sampler.mesh]) / (4 * math.pi))
