@@ -85,7 +85,7 @@ class Search:
         from tilebeam._search.relaxation.rounding import relaxed_tiling
 
         state = self._state
-        if not (found := relaxed_tiling(self._problem, self.rng)):
+        if not (found := relaxed_tiling(state)):
             return None
         score = state.score_of(found[0], state.shortlist.true_values(found[0]))
         state.evaluations += 1

@@ -5,13 +5,13 @@ as one element of a small array at broadside, whose visible disc holds just thos
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from tilebeam._base.arrays import FloatArray
-from tilebeam._base.pace import is_late
 from tilebeam._covers.space import incidence
 from tilebeam._element.model import Radiators
 from tilebeam._geometry.aperture import Aperture, Beam
@@ -84,7 +84,7 @@ class Miniature:
         strongest, weakest = (each.sum() for each in ends)
         return float(strongest / max(weakest, 1e-100))
 
-    def solve(self, spare: FloatArray) -> tuple[FloatArray, float] | None:
+    def solve(self, spare: FloatArray, is_stopped: Callable[[], bool]) -> tuple[FloatArray, float] | None:
         """The groups' shares and their sidelobe figure in decibels, with `spare` kept back from each cap.
 
         The main lobe starts as an even array's, and widens to each solution's first nulls while that pays.
@@ -98,7 +98,7 @@ class Miniature:
         for _ in range(_MOST_WIDENINGS):
             levels = self._levels(Nulls(self._fields.pattern(shares), Beam()))
             goal = max(level.planes(shares, 1e-6, 1)[0] for level in levels)
-            if not goal or (best and is_late()):
+            if not goal or (best and is_stopped()):
                 break
             relaxation = Relaxation(
                 cover, [_scaled(each, goal) for each in levels], shares, Budget(_WORK), math.inf

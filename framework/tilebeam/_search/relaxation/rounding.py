@@ -4,51 +4,66 @@ import numpy as np
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._covers.packing import Packer
-from tilebeam._search.problem import Problem
+from tilebeam._search.problem import Problem, sidelobe_figure_db
 from tilebeam._search.relaxation.density import Miniature
 from tilebeam._search.relaxation.excess import cover_of, kinds_of
+from tilebeam._search.state import RunState
 
 # Below this many sites, a walk from anywhere does as well.
-FEWEST_SITES = 2500
+_FEWEST_SITES = 2500
 _LEAST_CONTRAST, _TRIES = 1.1, 5
 # Steps that spread a dither evenly over a plane: the inverse powers of the plastic number.
 _DITHER = 0.7548776662, 0.5698402910
 _NEARLY_ALL = 0.9
+# Roundings differ by a few tiles, so more are judged while the loss is of that order, up to this many elements.
+_ROUNDING_WORK, _MOST_ROUNDINGS, _LUCKY_DB, _BEYOND_LUCK_DB = 600_000, 32, 0.015, 0.3
 
 
-def relaxed_tiling(problem: Problem, rng: np.random.Generator) -> tuple[IntArray, float] | None:
-    """The pieces of a tiling within every cap, and the sidelobe figure that the relaxation promises.
+def relaxed_tiling(state: RunState) -> tuple[IntArray, float] | None:
+    """The pieces of the best of a few roundings, and the sidelobe figure of the relaxation.
 
     None where that cannot help: on a small array, where tiles of all sizes give an element about the same
     amplitude, and where no one-site piece can fill what rounding leaves.
     """
-    space = problem.space
+    problem, space = state.problem, state.problem.space
     fillers = space.sites[np.diff(space.sites.indptr) == 1]
-    if space.site_count < FEWEST_SITES or space.has_gaps or not fillers.sum(axis=0).all():
+    if space.site_count < _FEWEST_SITES or space.has_gaps or not fillers.sum(axis=0).all():
         return None
     miniature = Miniature(problem)
     if miniature.contrast < _LEAST_CONTRAST:
         return None
-    cover, packer, phase = cover_of(problem), Packer(space), rng.random()
+    cover, packer = cover_of(problem), Packer(space)
+
+    def rounded(shares: FloatArray) -> tuple[IntArray, FloatArray]:
+        pieces = packer.greedy(_order(problem, miniature.maps(shares), state.rng.random()), capped=False)
+        return pieces, cover.uses[pieces].sum(axis=0) - cover.caps
+
     spare = np.zeros(len(cover.caps))
     for _ in range(_TRIES):
-        if not (solved := miniature.solve(spare)):
+        if not (solved := miniature.solve(spare, lambda: state.stopped)):
             return None
-        pieces = packer.greedy(_order(problem, miniature, solved[0], phase), capped=False)
-        over = cover.uses[pieces].sum(axis=0) - cover.caps
+        best, over = rounded(solved[0])
         if np.all(over <= 0):
-            return pieces, solved[1]
+            break
         # Tiles of several sizes never fit together as closely as their shares do.
         spare += np.where(over > 0, 1.2 * over + 0.002 * cover.caps, 0)
-    return None
+    else:
+        return None
+    work = space.placements.aperture.mask.size * len(problem.operation.conditions(fine=False))
+    for _ in range(min(_ROUNDING_WORK // work, _MOST_ROUNDINGS)):
+        loss_db = sidelobe_figure_db(problem.requirements, state.shortlist.true_values(best)) - solved[1]
+        if state.stopped or not _LUCKY_DB < loss_db < _BEYOND_LUCK_DB:
+            break
+        other, over = rounded(solved[0])
+        best = min(best, other, key=state.shortlist.true_rank) if np.all(over <= 0) else best
+    return best, solved[1]
 
 
-def _order(problem: Problem, miniature: Miniature, shares: FloatArray, phase: float) -> IntArray:
+def _order(problem: Problem, maps: FloatArray, phase: float) -> IntArray:
     """The pieces to try in turn: the largest kind first, by a dither on its own lattice, on which it packs closely."""
     space, placements = problem.space, problem.space.placements
     # Each kind takes its share of what the larger kinds have left.
-    maps, kinds = miniature.maps(shares), kinds_of(problem)
-    maps /= np.maximum(maps.cumsum(axis=0), 1e-9)
+    kinds, maps = kinds_of(problem), maps / np.maximum(maps.cumsum(axis=0), 1e-9)
     tile, row, column = placements.cells()
     own = space.members.T @ kinds
     wanted = (
