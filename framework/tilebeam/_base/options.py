@@ -12,6 +12,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     ValidationError,
     ValidationInfo,
     model_validator,
@@ -19,7 +20,10 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from tilebeam._base.errors import InputError, suggest
-from tilebeam._base.units import parse_frequency_hz
+from tilebeam._base.units import HERTZ, parse_frequency_hz, written_with
+
+_LEAST_HERTZ = 1e4
+_WrittenHertz = Annotated[float, Field(ge=_LEAST_HERTZ)] | Annotated[str, Field(pattern=written_with(*HERTZ))]
 
 
 class Options(BaseModel):
@@ -69,7 +73,7 @@ def _beside_spec(path: Path, info: ValidationInfo) -> Path:
 def _hertz(value: Any) -> Any:
     if isinstance(value, str):
         return parse_frequency_hz(value)
-    if isinstance(value, int | float) and value < 1e4:
+    if isinstance(value, int | float) and value < _LEAST_HERTZ:
         raise ValueError(
             f'{value} has no unit, and is too low to be in hertz; write "{value} GHz" or the like'
         )
@@ -79,7 +83,7 @@ def _hertz(value: Any) -> Any:
 SpecPath = Annotated[Path, AfterValidator(_beside_spec)]
 """An option that names a file, relative to the spec."""
 
-Frequency = Annotated[float, BeforeValidator(_hertz)]
+Frequency = Annotated[float, BeforeValidator(_hertz, json_schema_input_type=_WrittenHertz)]
 """An option in hertz, which users may write as "35.75 GHz"."""
 
 OptionsT = TypeVar("OptionsT", bound=BaseModel)

@@ -8,7 +8,7 @@ from tilebeam._base.errors import InputError
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "in": 0.0254, "mil": 2.54e-5}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "μm": 1e-6, "in": 0.0254, "mil": 2.54e-5}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\W\d]+)\s*")
 
 
@@ -19,7 +19,13 @@ def parse_frequency_hz(text: str) -> float:
 
 def parse_length_m(text: str) -> float:
     """Metres from text such as '4.19 mm'."""
-    return _parse(text, _METRES, "length", "4.19 mm")
+    return _parse(text, METRES, "length", "4.19 mm")
+
+
+def written_with(*units: str) -> str:
+    """A pattern, for a JSON Schema, of a positive number and one of these units in any letter case."""
+    spelt = ("".join(f"[{letter}{letter.upper()}]" for letter in unit) for unit in units)
+    return rf"^\s*\+?[.\d][.,\d]*([eE][-+]?\d+)?\s*({'|'.join(spelt)})\s*$"
 
 
 def format_frequency(frequency_hz: float) -> str:

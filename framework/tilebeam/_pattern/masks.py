@@ -79,7 +79,7 @@ class Mask(Options):
                 span = [low, high + 360]
         return span if span is None else check_span(key, span, _SPANS[key])
 
-    @field_validator("envelope", mode="before")
+    @field_validator("envelope", mode="before", json_schema_input_type=list[tuple[float, float]] | Path)
     @classmethod
     def _read_envelope(cls, points: Any, info: ValidationInfo) -> Any:
         if isinstance(points, str | Path):

@@ -21,6 +21,8 @@ from tilebeam._spec.scale import doubt_units
 
 MAX_HOLES = 200
 
+Holes = Annotated[tuple[Hole, ...], Field(max_length=MAX_HOLES)]
+
 _UNITS = 'a bare length is in wavelengths, so write a physical one with its unit, as in "4.19 mm"'
 
 
@@ -33,10 +35,10 @@ class ApertureTable(Outline):
     # One length alone is the side of equilateral triangles.
     spacing: tuple[Length, ...] = Field(0.5, validate_default=True)
     mask: SpecPath | None = None
-    holes: Annotated[tuple[Hole, ...], Field(max_length=MAX_HOLES)] = ()
+    holes: Holes = ()
     block: Side = 1
 
-    @field_validator("spacing", mode="before")
+    @field_validator("spacing", mode="before", json_schema_input_type=Length | tuple[Length, Length])
     @classmethod
     def _one_or_two(cls, spacing: Any, info: ValidationInfo) -> Any:
         pair = spacing if isinstance(spacing, list | tuple) else (spacing, spacing)
@@ -46,7 +48,7 @@ class ApertureTable(Outline):
             )
         return pair if pair is spacing or info.data.get("lattice") == "rectangular" else (spacing,)
 
-    @field_validator("holes", mode="before")
+    @field_validator("holes", mode="before", json_schema_input_type=Hole | Holes)
     @classmethod
     def _one_or_many(cls, holes: Any) -> Any:
         return [holes] if isinstance(holes, Mapping) else holes

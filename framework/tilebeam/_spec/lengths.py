@@ -3,10 +3,10 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, PositiveFloat
 
 from tilebeam._base.errors import InputError
-from tilebeam._base.units import SPEED_OF_LIGHT_M_S, parse_length_m
+from tilebeam._base.units import METRES, SPEED_OF_LIGHT_M_S, parse_length_m, written_with
 
 # Far past any aperture, and small enough that no product of lengths overflows.
 _MAX_WAVELENGTHS = 1e9
@@ -39,7 +39,9 @@ def _point(value: Any) -> Any:
     return value
 
 
-Length = Annotated[float | str, BeforeValidator(_length)]
+_UNITS = *METRES, "µm", "wavelength", "wavelengths", "lambda", "λ"
+_Written = PositiveFloat | Annotated[str, Field(pattern=written_with(*_UNITS))]
+Length = Annotated[float | str, BeforeValidator(_length, json_schema_input_type=_Written)]
 Point = Annotated[tuple[float | str, float | str], BeforeValidator(_point)]
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import tomli_w
 
 from tilebeam._base.errors import InputError, storable, suggest
-from tilebeam._base.options import validate
+from tilebeam._base.options import Options, validate
 from tilebeam._covers.family import TileFamily
 from tilebeam._element.importing.choose import ElementKeys, element_table
 from tilebeam._element.model import ElementModel
@@ -27,6 +27,13 @@ from tilebeam._spec.syntax import parse_values, read_values
 from tilebeam._spec.tables import OptimizerKeys, SpecTables, TilesKeys
 
 SpecLike = str | os.PathLike[str] | Mapping[str, Any]
+# Of each table that names a plugin, the keys that hold for any plugin.
+CORE_KEYS: dict[str, type[Options]] = {
+    "tiles": TilesKeys,
+    "feed": FeedKeys,
+    "element": ElementKeys,
+    "optimizer": OptimizerKeys,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,17 +161,16 @@ class Spec:
 
     @cached_property
     def _plugin_tables(self) -> dict[str, PluginTable[Any]]:
-        cores = {"tiles": TilesKeys, "feed": FeedKeys, "element": ElementKeys, "optimizer": OptimizerKeys}
         return {
             name: PluginTable(
                 kind.name,
-                cores[name],
+                CORE_KEYS[name],
                 getattr(self.tables, name),
                 self.source,
                 self.folders.get(name, self.folder),
             )
             for kind in KINDS.values()
-            if (name := kind.table) in cores
+            if (name := kind.table) in CORE_KEYS
         }
 
     def _slot(self, table: Any, part: str, key: str) -> Any:

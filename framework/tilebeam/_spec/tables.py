@@ -57,6 +57,9 @@ class BandTable(Options):
     steering: Literal["phase-shifter", "true-time-delay"] = "phase-shifter"
 
 
+Beams = Annotated[tuple[BeamTable, ...], Field(min_length=1, max_length=MAX_BEAMS)]
+
+
 class SpecTables(Options):
     """A whole spec. The tables that name a plugin are validated once that plugin is known."""
 
@@ -67,13 +70,13 @@ class SpecTables(Options):
     tiles: dict[str, Any]
     feed: dict[str, Any] = Field(default_factory=dict)
     element: dict[str, Any] = Field(default_factory=dict)
-    beam: Annotated[tuple[BeamTable, ...], Field(min_length=1, max_length=MAX_BEAMS)] = (BeamTable(),)
+    beam: Beams = (BeamTable(),)
     band: BandTable | None = None
     system: System | None = None
     requirements: Requirements = Requirements()
     optimizer: dict[str, Any] = Field(default_factory=dict)
 
-    @field_validator("beam", mode="before")
+    @field_validator("beam", mode="before", json_schema_input_type=BeamTable | Beams)
     @classmethod
     def _one_or_many(cls, beam: Any) -> Any:
         return [beam] if isinstance(beam, Mapping) else beam

@@ -1,7 +1,7 @@
 """Tiles of any shapes."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -9,6 +9,7 @@ from tilebeam.plugin import Shape, TileFamily, hookimpl
 from tilebeam_plugins.families.polyomino_shapes import drawn, named
 
 MAX_SHAPES = 64
+_Entries = Annotated[tuple[str | dict[str, str], ...], Field(min_length=1, max_length=MAX_SHAPES)]
 
 
 class Polyomino(TileFamily):
@@ -17,11 +18,11 @@ class Polyomino(TileFamily):
     name: ClassVar[str] = "polyomino"
 
     # The spec's key is `shapes`, which as an attribute is the family's method.
-    shapes_: tuple[str | dict[str, str], ...] = Field(alias="shapes", min_length=1, max_length=MAX_SHAPES)
+    shapes_: _Entries = Field(alias="shapes")
     rotate: bool = True
     mirror: bool = True
 
-    @field_validator("shapes_", mode="before")
+    @field_validator("shapes_", mode="before", json_schema_input_type=str | dict[str, str] | _Entries)
     @classmethod
     def _one_or_many(cls, shapes: Any) -> Any:
         return [shapes] if isinstance(shapes, str | Mapping) else shapes

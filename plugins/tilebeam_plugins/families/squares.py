@@ -8,15 +8,17 @@ from pydantic import Field, field_validator
 from tilebeam.plugin import Aperture, IntArray, Placements, Shape, TileFamily, hookimpl
 from tilebeam_plugins.families.square_theorems import Side, bands, rectangle_obstacle
 
+_Sides = Annotated[tuple[Side, ...], Field(min_length=1, max_length=16)]
+
 
 class Squares(TileFamily):
     """Squares of any sizes, multiples of each other or not."""
 
     name: ClassVar[str] = "squares"
 
-    sizes: Annotated[tuple[Side, ...], Field(min_length=1, max_length=16)]
+    sizes: _Sides
 
-    @field_validator("sizes", mode="before")
+    @field_validator("sizes", mode="before", json_schema_input_type=Side | _Sides)
     @classmethod
     def _one_or_many(cls, sizes: object) -> object:
         listed = sizes if isinstance(sizes, list | tuple) else [sizes]

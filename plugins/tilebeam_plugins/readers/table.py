@@ -41,14 +41,14 @@ class Table(PatternReader):
     name: ClassVar[str] = "table"
     is_fallback: ClassVar[bool] = True
 
-    columns: Annotated[list[str], BeforeValidator(_roles)] = Field(default_factory=list)
+    columns: Annotated[list[str], BeforeValidator(_roles, json_schema_input_type=list[str] | str)] = Field(
+        default_factory=list
+    )
     basis: Literal["theta-phi", "ludwig3", "circular", "circular-grid", "az-el", "el-az"] = "theta-phi"
     mount: Literal["az-el", "el-az"] = "az-el"
     angle_unit: Literal["deg", "rad"] = "deg"
     phase_unit: Literal["deg", "rad"] = "deg"
-    frequency_unit: (
-        Annotated[Literal["hz", "khz", "mhz", "ghz"], BeforeValidator(lambda v: str(v).lower())] | None
-    ) = None
+    frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None
     frequency: Frequency | None = None
     normalization: Literal["realized-gain", "gain", "directivity", "over-isotropic", "volts", "relative"] = (
         "relative"
@@ -149,7 +149,11 @@ class Table(PatternReader):
                 unit = self._stated(key, blocks[0], subject)
                 return replace(title, unit=unit if key in self.model_fields_set else title.unit or unit)
             if title.role == "frequency":
-                if not (unit := self.frequency_unit or title.unit or "hz" * bool(column.min() >= 1e6)):
+                if not (
+                    unit := (self.frequency_unit or "").lower()
+                    or title.unit
+                    or "hz" * bool(column.min() >= 1e6)
+                ):
                     raise file.error(
                         'a frequency column needs its unit; add frequency_unit = "GHz" or the like', 0
                     )
