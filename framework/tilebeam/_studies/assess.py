@@ -1,7 +1,8 @@
 """The last steps for any tiling, searched for or given: its weights, and its verdict."""
 
 from tilebeam._base.arrays import ComplexArray
-from tilebeam._base.pace import announce
+from tilebeam._base.errors import warn
+from tilebeam._base.pace import announce, is_late
 from tilebeam._element.importing.sampled_model import FarFieldModel
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.result import Result
@@ -23,6 +24,8 @@ def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operati
             weights, step = optimize_weights(
                 tiling, weights, operation, requirements, amplitudes=amplitudes, phases=phases
             )
+            if is_late():
+                warn("the convex step used all its time; a longer time limit may give better weights")
         announce("judging the design")
         verdict = judge(fitted_model(tiling, weights), operation.conditions(fine=True), requirements)
     plugins = plugins_used(spec, "tiles", "feed", "element")

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from tilebeam._base.errors import warn
+from tilebeam._base.pace import announce
 from tilebeam._output.result import Result
 from tilebeam._spec.build import build_problem
 from tilebeam._spec.spec import SpecLike
@@ -89,4 +90,7 @@ def search(
         warn(f"the time limit left time for only {len(series.outcomes)} of the {series.runs} runs")
     # A time limit sets no time aside for the bound.
     in_haste = series.interrupted or deadline.left_s < deadline.reserved_s + _BOUND_S
-    return results[0] if in_haste else with_cheap_bound(results[0], series.problem)
+    if in_haste:
+        return results[0]
+    announce("bounding the sidelobes")
+    return with_cheap_bound(results[0], series.problem)

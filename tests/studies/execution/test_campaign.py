@@ -98,7 +98,15 @@ def test_the_last_steps_learn_when_only_the_verdict_has_time_left(stage, monkeyp
 
     with pace.announcing_to(announced):
         searched(executor, 1, 30)
-    assert answers == [False, False, True]
+    assert answers[:3] == [False, False, True]
+
+
+def test_the_convex_step_ends_when_it_is_late_and_says_so(stage):
+    stage.write_spec(feed={"optimize_amplitudes": True})
+    layout = tilebeam.design("toy.toml").layout
+    with pace.late_when(lambda: True), pytest.warns(tilebeam.TilebeamWarning, match="used all its time"):
+        hurried = tilebeam.check("toy.toml", layout=layout)
+    assert tilebeam.check("toy.toml", layout=layout).sll_db < hurried.sll_db
 
 
 def test_the_reserve_follows_the_cost_of_a_verdict(stage, monkeypatch):

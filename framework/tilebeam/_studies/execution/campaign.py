@@ -141,7 +141,8 @@ class Campaign:
         if not self._holds[series]:
             del self._holds[series]
             if not series.error:
-                with late_when(self._must_finish):
+                reserve = self._reserve or Reserve()
+                with late_when(self._deadline.lateness(reserve.judging_s + self._writing_s(reserve))):
                     self._on_done(series)
 
     def _measure_reserve(self, series: Series) -> Reserve:
@@ -152,10 +153,6 @@ class Campaign:
 
     def _writing_s(self, reserve: Reserve) -> float:
         return reserve.writing_s * self._designs * self._deadline.covers_writing
-
-    def _must_finish(self) -> bool:
-        reserve = self._reserve or Reserve()
-        return self._deadline.left_s < reserve.judging_s + self._writing_s(reserve)
 
     def _show_progress(self) -> None:
         if time.monotonic() < self._progress_due:

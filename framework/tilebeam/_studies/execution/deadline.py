@@ -2,11 +2,12 @@
 
 import math
 import time
+from collections.abc import Callable
 from numbers import Real
 
 from tilebeam._base.errors import InputError
 
-# However long all else takes, a search gets this long, or the whole of a shorter limit.
+# However long all else takes, a search gets this long, or the whole of a shorter limit. So does the convex step.
 _SHORTEST_SEARCH_S = 2.0
 
 
@@ -45,6 +46,11 @@ class Deadline:
     def _search_s(self) -> float:
         limit_s, before_s = self.limit_s or math.inf, self._search_started - self._started
         return max(limit_s - before_s - self.reserved_s, min(limit_s, _SHORTEST_SEARCH_S))
+
+    def lateness(self, needed_s: float) -> Callable[[], bool]:
+        """For a step that begins now: whether it must end, to leave the time that is needed after it."""
+        started = time.monotonic()
+        return lambda: self.left_s < needed_s and time.monotonic() - started > _SHORTEST_SEARCH_S
 
     def words(self) -> list[str]:
         """The limit as a command line gives it."""

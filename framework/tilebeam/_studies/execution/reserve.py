@@ -8,7 +8,7 @@ from tilebeam._search.problem import Problem
 # The plots and the report of a small design, on a core of its own.
 _DRAWING_S = 1.5
 # A cone's fine samples are timed only if that should take less than this share of the limit.
-_AFFORDABLE = 0.1
+_AFFORDABLE = 0.25
 _CONVEX_SHARE = 0.3
 
 
