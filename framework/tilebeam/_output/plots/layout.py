@@ -20,10 +20,10 @@ from tilebeam._pattern.excitation import cells_in_order, equal_weight_groups, ex
 from tilebeam._pattern.model import PatternModel
 
 # Neither goes dark enough to hide an outline. The phase's ends meet, since ±180° are one phase.
-_AMPLITUDE = LinearSegmentedColormap.from_list(
+AMPLITUDE_COLOURS = LinearSegmentedColormap.from_list(
     "amplitude", ["#f0f4f7", "#d5e8f5", "#a5d2ee", "#5aa9dc", "#2a7fc0"]
 )
-_PHASE = LinearSegmentedColormap.from_list(
+PHASE_COLOURS = LinearSegmentedColormap.from_list(
     "phase", ["#8f6f9f", style.SKY, "#f6f4ee", style.ORANGE, "#8f6f9f"]
 )
 _SHAPES = ("#a5d2ee", "#f3cf80", "#80ceb9", "#e5bcd3", "#f7f1a0", "#5aa9dc", "#eaae80", "#c3c9d0")
@@ -98,7 +98,7 @@ def amplitude_panel(model: PatternModel, condition: Condition) -> Panel:
     levels = np.unique([0, *amplitudes.round(3)])
     few = len(levels) <= 6 and np.diff(levels).min() > 0.09
     ticks = levels if few else np.linspace(0, 1, 6)
-    colouring = {"values": amplitudes, "colours": _AMPLITUDE, "norm": Normalize(0, 1)}
+    colouring = {"values": amplitudes, "colours": AMPLITUDE_COLOURS, "norm": Normalize(0, 1)}
     return Panel("Amplitude", "Amplitude of each element, relative to the largest", ticks.tolist(), colouring)
 
 
@@ -110,5 +110,10 @@ def phase_panel(model: PatternModel, condition: Condition) -> Panel:
         elements = equal_weight_groups(tiling, condition)
     phases_deg = np.degrees(np.angle(weights))
     title = "Phase: 0° on every tile" if np.abs(phases_deg).max() < 1e-6 else "Phase"
-    colouring = {"values": phases_deg, "colours": _PHASE, "norm": Normalize(-180, 180), "numbered": True}
+    colouring = {
+        "values": phases_deg,
+        "colours": PHASE_COLOURS,
+        "norm": Normalize(-180, 180),
+        "numbered": True,
+    }
     return Panel(title, "Phase (°)", [-180, -90, 0, 90, 180], colouring, elements)

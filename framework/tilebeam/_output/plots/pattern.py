@@ -144,7 +144,7 @@ def _edges(regions: list[Region], least: float) -> list[FloatArray]:
     """u and v along each distinct edge. A circle within `least` would only hide the beam, and the close-up has it."""
     lines = {}
     for arcs in (region.edges(horizon=False, troughs=False) for region in regions):
-        for n in np.flatnonzero(np.linalg.norm(arcs.circles[:, 1], axis=1) > least):
+        for n in np.flatnonzero(np.linalg.norm(arcs.circles[:, 1], axis=1) > least).tolist():
             line = arcs.at(n, np.linspace(arcs.start[n], arcs.stop[n], 361))
             lines[line.round(6).tobytes()] = line
     return list(lines.values())

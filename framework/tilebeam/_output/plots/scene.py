@@ -197,7 +197,7 @@ class Scene:
             return np.full(len(cut.u), np.nan)
         mask = ceiling.mask
         applies = np.ones(len(cut.u), dtype=bool) if mask and mask.includes_main_lobe else ~cut.main_lobe
-        shape_db = np.zeros(len(cut.u))
+        shape_db: FloatArray = np.zeros(len(cut.u))
         if mask:
             beam = self.condition.beam
             region = mask.region(beam)

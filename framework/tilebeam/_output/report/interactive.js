@@ -41,7 +41,6 @@
     const look = {
       font: { family: "system-ui, sans-serif", color: INK },
       margin: { l: 55, r: 15, t: 35, b: 45 },
-      legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom" },
       hoverlabel: { bgcolor: "white", font: { color: INK } },
       uirevision: "kept",
     };
@@ -49,6 +48,7 @@
     return Plotly.react(element, traces, { ...look, ...layout }, { responsive: true, displaylogo: false, modeBarButtons });
   }
 
+  const legend = (y) => ({ orientation: "h", y, yanchor: "top" });
   const heading = (text) => ({ text, x: 0, xref: "paper", font: { size: 14 } });
 
   function drawMap(id, scene, grid, isWhole) {
@@ -69,7 +69,7 @@
     })));
     const span = (values) => (isWhole ? [-1.02, 1.02] : [values[0], values.at(-1)]);
     return plot(byId(id), [levels, ...lines, ...rings], {
-      title: heading(isWhole ? "Visible space" : "Main beam"), height: 480, showlegend: true,
+      title: heading(isWhole ? "Visible space" : "Main beam"), height: 450, showlegend: true, legend: legend(-0.15),
       margin: { l: 55, r: 15, t: 35, b: 90 }, uirevision: isWhole ? "kept" : String(span(grid.u).concat(span(grid.v))),
       xaxis: axis("u = sin θ cos φ", { range: span(grid.u), showgrid: false, constrain: "domain" }),
       yaxis: axis("v = sin θ sin φ", { range: span(grid.v), showgrid: false, constrain: "domain", scaleanchor: "x" }),
@@ -90,8 +90,8 @@
         line: { color: each.colour, dash: each.dash, width: 1.6 },
       }));
       return plot(holder.children[n] ?? holder.appendChild(document.createElement("div")), [curve, ...limits], {
-        title: heading(cut.title), height: 290 + 22 * limits.length, hovermode: "x unified", hoverdistance: 3,
-        showlegend: true, margin: { l: 55, r: 15, t: 35, b: 55 + 22 * limits.length },
+        title: heading(cut.title), height: 300 + 12 * limits.length, hovermode: "x unified", hoverdistance: 3,
+        showlegend: true, legend: legend(-0.25), margin: { l: 55, r: 15, t: 35, b: 65 + 12 * limits.length },
         xaxis: axis(cut.axis, { hoverformat: ".3f" }), yaxis: axis(LEVEL, { range: [data.floor, 3] }),
       });
     });
@@ -144,7 +144,8 @@
     };
     const numbers = {
       x: tiles.spots[0], y: tiles.spots[1], text: tiles.numbers.map(String), mode: "text", hoverinfo: "skip",
-      textfont: { size: tiles.ends.length > 200 ? 8 : 11 }, visible: tiles.ends.length <= MOST_NUMBERS,
+      visible: tiles.ends.length <= MOST_NUMBERS,
+      textfont: { size: tiles.ends.length > 200 ? 8 : 11, color: scene[name].map((each) => (Math.abs(each) > 0.85 * cmax ? "white" : INK)) },
     };
     const leftOut = {
       x: tiles.leftOut[0], y: tiles.leftOut[1], mode: "markers", marker: { symbol: "x", color: RED },
@@ -158,7 +159,7 @@
       },
     };
     return plot(byId("tiles"), [...fills.filter((each) => each.x.length), numbers, leftOut, bar, elements], {
-      height: 700, showlegend: false, hovermode: "closest", hoverdistance: 80,
+      height: 700, showlegend: false, hovermode: "closest", hoverdistance: -1,
       xaxis: axis("x (wavelengths)", { showgrid: false }), yaxis: axis("y (wavelengths)", { showgrid: false, scaleanchor: "x" }),
     });
   }

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_hex
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._base.units import format_frequency
@@ -13,7 +14,7 @@ from tilebeam._geometry.directions import circle
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import CUT_AXES, FROM_PEAK, limit_line, limit_name
-from tilebeam._output.plots.layout import amplitude_panel, phase_panel
+from tilebeam._output.plots.layout import AMPLITUDE_COLOURS, PHASE_COLOURS
 from tilebeam._output.plots.pattern import CLOSE_UP_LOBES, borders
 from tilebeam._output.plots.scene import Cut, Scene
 from tilebeam._output.report.packing import packed
@@ -86,9 +87,14 @@ def _layout(tiling: Tiling, shown: IntArray) -> Data:
     gap, aperture, tiles = np.full((1, 2), np.nan), tiling.aperture, tiling.take(shown)
     owner, row, column = tiles.cells()
     places, cells, forms = tiles.centroids_wavelengths.T, np.column_stack([row, column]), {}
+    elements, spots = aperture.positions_wavelengths[:, row, column], places.copy()
     for index, first in zip(*np.unique(tiles.shape_index, return_index=True), strict=True):
         own = outline_wavelengths(aperture, cells[owner == first])
         forms[index] = np.vstack([part for loop in own for part in (loop, loop[:1], gap)]) - places[first]
+        if not tiles.shapes[index].mask.all():
+            # The centre of a bent tile may lie outside it, so its number goes on the nearest element.
+            ways = elements.T[owner == first] - places[first]
+            spots[tiles.shape_index == index] += ways[np.linalg.norm(ways, axis=1).argmin()]
     loops = [forms[index] + place for index, place in zip(tiles.shape_index, places, strict=True)]
     names, kinds = np.unique(np.array(tiling.shape_names)[shown], return_inverse=True)
     return {
@@ -98,16 +104,13 @@ def _layout(tiling: Tiling, shown: IntArray) -> Data:
         "shape": packed(kinds, 0),
         "outlines": packed(np.vstack(loops).T, 3),
         "ends": packed(np.cumsum([len(each) for each in loops]), 0),
-        "elements": packed(aperture.positions_wavelengths[:, row, column], 3),
-        "spots": packed(places.T, 3),
+        "elements": packed(elements, 3),
+        "spots": packed(spots.T, 3),
         "owner": packed(owner, 0),
         "leftOut": packed(aperture.positions_wavelengths[:, tiling.left_out], 3),
         "colours": {
-            name: [
-                "rgb({},{},{})".format(*rgba)
-                for rgba in panel(np.ones(1)).colouring["colours"](np.linspace(0, 1, 65), bytes=True).tolist()
-            ]
-            for name, panel in (("amplitude", amplitude_panel), ("phase", phase_panel))
+            name: [to_hex(colours(share)) for share in np.linspace(0, 1, 65)]
+            for name, colours in (("amplitude", AMPLITUDE_COLOURS), ("phase", PHASE_COLOURS))
         },
     }
 
