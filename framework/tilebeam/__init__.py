@@ -2,6 +2,11 @@
 
 The public API is this module, `tilebeam.plots`, `tilebeam.plugin`, `tilebeam.farfield` and `tilebeam.testing`.
 Any name that starts with an underscore is private.
+
+A `spec` is a TOML file, a bundled example's name, or the same content as a mapping. An `element` is a pattern
+file, the name of a bundled element or of a model, or an `[element]` table. `progress` is called with the share
+done. Grids have the shape (rows, columns), with the lowest y first. `__version__` is the release, and `plots` is
+`tilebeam.plots`.
 """
 
 from importlib import import_module

@@ -2,6 +2,8 @@
 
 A reader subclasses `PatternReader`, takes its numbers from a `PatternFile`, and hands them to
 `FarField.from_grid` as the file has them. docs/elements.md has an example.
+
+`ElementSource` is the type of an option that names a file or a bundled element.
 """
 
 from tilebeam._element.data.element_file import read_netcdf, write_far_field

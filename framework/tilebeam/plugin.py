@@ -1,4 +1,10 @@
-"""All that a plugin needs to import. Readers of pattern files also use `tilebeam.farfield`."""
+"""All that a plugin needs to import. Readers of pattern files also use `tilebeam.farfield`.
+
+Each kind's base class is a frozen pydantic model, built from its options as keywords. A subclass sets `name`, and
+its docstring's first line describes it. `hookimpl` marks a hook. `SpecPath` is the type of an option that names a
+file relative to the spec, and `Frequency` of one in hertz that users may write as "35.75 GHz". `BoolArray`,
+`IntArray`, `FloatArray`, `ComplexArray` and `Genes`, a tuple of integers, are type aliases.
+"""
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any

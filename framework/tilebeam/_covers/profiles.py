@@ -17,6 +17,8 @@ class Sweep:
     A state is one integer. Bit i says that the site i places ahead is taken. Above that profile is a counter for
     each cap, which starts so high that it overflows into a guard bit when the cap is broken. Budgets are in
     steps rather than seconds, so that every machine gives the same answer.
+
+    `name` is the spec's, and `points` has each `SweepPoint`.
     """
 
     def __init__(self, space: TilingSpace, *, shape_caps: bool = True) -> None:

@@ -25,11 +25,25 @@ _Value = TypeVar("_Value")
 class TilingRules(Options):
     """The keys of `[tiles]` that hold for every family."""
 
-    symmetry: Symmetry = "none"
-    cross_axes: bool = True
-    max_count: dict[str, Annotated[int, Field(ge=0, le=10**9, strict=True)]] = Field(default_factory=dict)
-    partial: bool = False
-    edges: Literal["whole", "clip"] = "whole"
+    symmetry: Symmetry = Field(
+        default="none",
+        description='The layout repeats under it: "left-right" mirrors x, "up-down" y, and "quadrant" both. The '
+        "outline must have it too.",
+    )
+    cross_axes: bool = Field(
+        default=True,
+        description="Whether a tile that is its own image may lie across an axis of the symmetry.",
+    )
+    max_count: dict[str, Annotated[int, Field(ge=0, le=10**9, strict=True)]] = Field(
+        default_factory=dict, description="The most tiles of each shape, as in { 12x12 = 30 }."
+    )
+    partial: bool = Field(
+        default=False, description="Where no exact cover exists, leave out the fewest elements."
+    )
+    edges: Literal["whole", "clip"] = Field(
+        default="whole",
+        description='With "clip", a tile may overhang the outline, and its elements outside are not fitted.',
+    )
 
     @model_validator(mode="after")
     def _has_axes(self) -> Self:

@@ -41,6 +41,8 @@ class Radiators:
     one pattern for all. `is_realized_gain` says that a pattern's power is the realized gain of its port, and
     `is_polarized` that its two components and their relative phase are real data. `description` and
     `assumptions` are shown to the user with every result.
+
+    `coupling` is a `Coupling`, or None.
     """
 
     patterns: tuple[ElementPattern, ...]

@@ -23,6 +23,9 @@ class Aperture:
     `mask` has the shape (rows, columns) and is true where there is an element. Columns run along x and rows
     along y, lowest first. Lengths are in wavelengths at `frequency_hz`, which is None if the spec gives none.
     dx and dy are the pitches of the columns and of the rows, so a cell's area is dx dy on every lattice.
+
+    The pitches are `dx_wavelengths` and `dy_wavelengths`, and `lattice` is named as in a spec. `rows`, `columns`
+    and `element_count` are its counts.
     """
 
     mask: BoolArray
@@ -173,7 +176,10 @@ def _require_counts(most: int = 100_000, **counts: object) -> None:
 
 @dataclass(frozen=True)
 class Beam:
-    """A steering direction."""
+    """A steering direction.
+
+    `theta_deg` is from broadside, `phi_deg` is from x towards y, and `u` and `v` are its direction cosines.
+    """
 
     theta_deg: float = 0.0
     phi_deg: float = 0.0

@@ -19,7 +19,10 @@ MAX_PLACED_ELEMENTS = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Placements:
-    """Tiles on an aperture. Tile i is `shapes[shape_index[i]]`, with its (0, 0) at `row[i]`, `column[i]`."""
+    """Tiles on an aperture. Tile i is `shapes[shape_index[i]]`, with its (0, 0) at `row[i]`, `column[i]`.
+
+    They lie on `aperture`, `shape_index` says which shape each has, and `len` counts them.
+    """
 
     aperture: Aperture
     shapes: tuple[Shape, ...]

@@ -23,6 +23,8 @@ class Shape:
 
     The orientations of one part share its `name`, by which users cap it and the bill of tiles counts it.
     A shape stands only where its (0, 0) is a cell of the same kind as where it was given, which keeps it rigid.
+
+    `cells` has the pairs, and `lattice` is named as in a spec.
     """
 
     name: str

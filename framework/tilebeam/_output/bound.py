@@ -14,6 +14,8 @@ class Bound:
 
     `value_db` is the design's own figure. Where there is no bound, `reason` says why. `out_of_reach` has each
     missed requirement that no tiling can meet, with the condition of that proof or None.
+
+    `branches` counts the branches that were made.
     """
 
     figure: str

@@ -19,20 +19,36 @@ _Bits = Annotated[int, Field(ge=1, le=16)]
 class ElementBeam(Options):
     """The direction that is built into every tile."""
 
-    theta_deg: Annotated[float, Field(gt=-90, lt=90)]
-    phi_deg: float = 0.0
+    theta_deg: Annotated[float, Field(gt=-90, lt=90)] = Field(description="From broadside.")
+    phi_deg: float = Field(default=0.0, description="From x towards y.")
 
 
 class FeedKeys(Options):
     """The keys of `[feed]` that hold for every kind."""
 
-    kind: str = "isophoric"
-    phase_bits: _Bits | None = None
-    element_steering: ElementSteering = "none"
-    element_beam: ElementBeam | None = None
-    element_phase_bits: _Bits | None = None
-    optimize_amplitudes: bool = False
-    optimize_phases: bool = False
+    kind: str = Field(default="isophoric", description="The rule that gives each tile its weight.")
+    phase_bits: _Bits | None = Field(
+        default=None,
+        description="The resolution of the tiles' phase shifters or delays. Without it, phases are exact.",
+    )
+    element_steering: ElementSteering = Field(
+        default="none",
+        description="What each element adds to its tile's phase: nothing, a phase shifter's steering at the "
+        "design frequency, or a fixed tilt towards `element_beam`.",
+    )
+    element_beam: ElementBeam | None = Field(
+        default=None, description='The built-in tilt, for `element_steering = "fixed"`.'
+    )
+    element_phase_bits: _Bits | None = Field(
+        default=None, description="The resolution of the elements' phases. Without it, they are exact."
+    )
+    optimize_amplitudes: bool = Field(
+        default=False,
+        description="Re-optimize the amplitudes of the finished layout for the lowest sidelobes.",
+    )
+    optimize_phases: bool = Field(
+        default=False, description="The same for its phases, which leaves the tiles' powers as they are."
+    )
 
     @model_validator(mode="after")
     def _levels_agree(self) -> Self:

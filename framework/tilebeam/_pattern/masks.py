@@ -42,22 +42,46 @@ def check_span(key: str, span: Any, reach: float) -> Any:
 class Mask(Options):
     """A ceiling or a floor. `region` says where it holds, and gives an envelope's level there."""
 
-    max_db: Level | None = None
-    min_db: Level | None = None
-    envelope: tuple[tuple[float, float], ...] | None = None
-    preset: Preset | None = None
-    arc_phi_deg: float | None = None
-    bandwidth: Frequency | None = None
-    from_deg: Annotated[float, Field(ge=0, lt=180)] | Literal["main-lobe"] = "main-lobe"
-    to_deg: Angle = 180.0
-    phi_deg: Span | None = None
-    u: Span | None = None
-    v: Span | None = None
-    az_deg: Span | None = None
-    el_deg: Span | None = None
-    measured_from: Literal["beam", "boresight"] = "beam"
-    relative_to: Reference = "peak"
-    name: str | None = None
+    max_db: Level | None = Field(default=None, description="A flat ceiling.")
+    min_db: Level | None = Field(default=None, description="A flat floor.")
+    envelope: tuple[tuple[float, float], ...] | None = Field(
+        default=None,
+        description="A ceiling through [angle, level] points, linear in log(angle), or a CSV file of them. A "
+        "repeated angle is a step.",
+    )
+    preset: Preset | None = Field(default=None, description="A regulation's envelope.")
+    arc_phi_deg: float | None = Field(
+        default=None, description="For a preset: the plane of the geostationary arc."
+    )
+    bandwidth: Frequency | None = Field(
+        default=None, description="For a preset that limits an EIRP density: the carrier's bandwidth."
+    )
+    from_deg: Annotated[float, Field(ge=0, lt=180)] | Literal["main-lobe"] = Field(
+        default="main-lobe",
+        description="An angle from which all power counts, the main lobe's too; or the end of the main lobe. Only "
+        "a flat ceiling with no box has that default, and other masks start at 0.",
+    )
+    to_deg: Angle = Field(
+        default=180.0, description="Where the mask ends. It never reaches behind the aperture."
+    )
+    phi_deg: Span | None = Field(
+        default=None, description="Only this wedge, as [from, to]. [0, 0] is a half-plane."
+    )
+    u: Span | None = Field(
+        default=None,
+        description="A side of a box that is fixed to the aperture, as [low, high], edges included. One that is "
+        "left out is unbounded.",
+    )
+    v: Span | None = Field(default=None, description="The box's other side.")
+    az_deg: Span | None = Field(default=None, description="A box in azimuth, in place of `u`.")
+    el_deg: Span | None = Field(default=None, description="A box in elevation, in place of `v`.")
+    measured_from: Literal["beam", "boresight"] = Field(default="beam", description="The axis of the angles.")
+    relative_to: Reference = Field(
+        default="peak",
+        description="The beam's peak; its lowest level on its edge of coverage; dBi, of realized gain where known "
+        "and else of directivity; or dBW.",
+    )
+    name: str | None = Field(default=None, description="A label for tables and plots.")
 
     @model_validator(mode="before")
     @classmethod

@@ -132,7 +132,11 @@ class PatternModel:
 
 
 class Pattern:
-    """One beam of a `PatternModel` at one frequency. A figure that does not exist is None."""
+    """One beam of a `PatternModel` at one frequency. A figure that does not exist is None.
+
+    The figures are `sll_db`, `hpbw_az_deg`, `hpbw_el_deg`, `directivity_dbi` and `realized_gain_dbi`. `model` is
+    the array that it is of.
+    """
 
     def __init__(self, model: PatternModel, condition: Condition) -> None:
         self.model, self._condition = model, condition

@@ -62,21 +62,55 @@ class Limit:
 class Requirements(Options):
     """Every key is optional."""
 
-    max_sll_db: Level | None = None
-    max_hpbw_az_deg: Angle | None = None
-    max_hpbw_el_deg: Angle | None = None
-    min_directivity_dbi: Level | None = None
-    min_realized_gain_dbi: Level | None = None
-    min_edge_directivity_dbi: Level | None = None
-    min_eirp_dbw: Level | None = None
-    min_g_over_t_db_k: Level | None = None
-    max_scan_loss_db: Level | None = None
-    max_cross_polar_db: Level | None = None
-    max_active_vswr: Annotated[float, Field(ge=1)] | None = None
-    max_tiles: PositiveInt | None = None
-    edge_of_coverage_deg: Annotated[float, Field(gt=0, lt=90)] | None = None
-    polarization: Literal["auto", "x", "y", "rhcp", "lhcp"] | float = "auto"
-    masks: tuple[Mask, ...] = ()
+    max_sll_db: Level | None = Field(
+        default=None, description="The sidelobe level. A pattern with no sidelobe passes."
+    )
+    max_hpbw_az_deg: Angle | None = Field(
+        default=None, description="The beamwidth along u. A beam with no half-power point fails."
+    )
+    max_hpbw_el_deg: Angle | None = Field(default=None, description="The same along v.")
+    min_directivity_dbi: Level | None = Field(
+        default=None, description="The directivity at the main lobe's peak."
+    )
+    min_realized_gain_dbi: Level | None = Field(
+        default=None, description="The realized gain. The element's data must fix its incident power."
+    )
+    min_edge_directivity_dbi: Level | None = Field(
+        default=None, description="The lowest directivity at `edge_of_coverage_deg`."
+    )
+    min_eirp_dbw: Level | None = Field(
+        default=None, description="The EIRP in the commanded direction. Needs `system.tile_power_w`."
+    )
+    min_g_over_t_db_k: Level | None = Field(
+        default=None, description="G/T in the commanded direction. Needs `system.noise_figure_db`."
+    )
+    max_scan_loss_db: Level | None = Field(
+        default=None, description="The directivity lost against the same tiles at broadside."
+    )
+    max_cross_polar_db: Level | None = Field(
+        default=None, description="The cross-polar level. Needs a polarized element."
+    )
+    max_active_vswr: Annotated[float, Field(ge=1)] | None = Field(
+        default=None, description="The active VSWR of the worst element. Needs coupling data."
+    )
+    max_tiles: PositiveInt | None = Field(
+        default=None,
+        description="A search never exceeds it, and a number that no tiling can meet is an error.",
+    )
+    edge_of_coverage_deg: Annotated[float, Field(gt=0, lt=90)] | None = Field(
+        default=None,
+        description="The angle from the beam's axis at which coverage ends. It must stay short of the horizon.",
+    )
+    polarization: Literal["auto", "x", "y", "rhcp", "lhcp"] | float = Field(
+        default="auto",
+        description='The co-polar one: a name, a slant in degrees from x, or "auto" for the nearest of those '
+        "names and ±45°.",
+    )
+    masks: tuple[Mask, ...] = Field(
+        default=(),
+        description="Each is a ceiling or a floor on a region of the pattern, with one of `max_db`, `min_db`, "
+        "`envelope` and `preset`.",
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -22,10 +22,21 @@ REFERENCE_K = 290.0
 class System(Options):
     """A loss for each shape is part of the elements' weights. One loss for all tiles is not."""
 
-    tile_power_w: Annotated[float, Field(gt=0, le=1e9)] | None = None
-    feed_loss_db: _Loss | dict[str, _Loss] = 0.0
-    noise_figure_db: Annotated[float, Field(ge=0, le=60)] | None = None
-    antenna_temperature_k: Annotated[float, Field(ge=0, le=1e9)] = 0.0
+    tile_power_w: Annotated[float, Field(gt=0, le=1e9)] | None = Field(
+        default=None,
+        description="What the hardest-driven tile's amplifier delivers. The others deliver in proportion to their "
+        "power.",
+    )
+    feed_loss_db: _Loss | dict[str, _Loss] = Field(
+        default=0.0,
+        description="The loss between a tile's amplifier and its elements: one number, or a table by shape.",
+    )
+    noise_figure_db: Annotated[float, Field(ge=0, le=60)] | None = Field(
+        default=None, description="Of each tile's amplifier on receive. The taper is applied after it."
+    )
+    antenna_temperature_k: Annotated[float, Field(ge=0, le=1e9)] = Field(
+        default=0.0, description="The noise temperature that the antenna sees."
+    )
 
     @model_validator(mode="after")
     def _is_physical(self) -> Self:

@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 
 
 class Search:
-    """One seeded run on one problem. A tiling is an array of indices into `placements`."""
+    """One seeded run on one problem. A tiling is an array of indices into `placements`.
+
+    Those are all the tiles that may be used. `objective` is the spec's, and `rng` is the source of every random
+    number and of any library's seed. `score` refuses an invalid tiling, and ends the run once the search has
+    stopped.
+    """
 
     def __init__(self, state: RunState) -> None:
         self._state, self._problem = state, state.problem

@@ -32,6 +32,8 @@ class Score:
     `excess` says, for each requirement by name, how far past its limit the tiling is (negative where it is
     met); "max_count" is there too if the tiling has more of some shapes than the spec allows. `cost` folds
     the objective and the misses into one number to minimize.
+
+    `tiles` counts the tiles, and `passed` says that no limit is exceeded.
     """
 
     tiles: int

@@ -29,14 +29,35 @@ _UNITS = 'a bare length is in wavelengths, so write a physical one with its unit
 class ApertureTable(Outline):
     """Validating this opens no file: a stored design carries its own mask."""
 
-    rows: Side | None = None
-    columns: Side | None = None
-    lattice: LatticeName = "rectangular"
+    rows: Side | None = Field(
+        default=None, description="The elements along y. By default, the outline's height over the spacing."
+    )
+    columns: Side | None = Field(
+        default=None, description="The elements along x. By default, the outline's width over the spacing."
+    )
+    lattice: LatticeName = Field(
+        default="rectangular",
+        description="On a triangular lattice, odd rows lie half a pitch further along +x. A honeycomb has an "
+        "element in each triangular cell.",
+    )
     # One length alone is the side of equilateral triangles.
-    spacing: tuple[Length, ...] = Field(0.5, validate_default=True)
-    mask: SpecPath | None = None
-    holes: Holes = ()
-    block: Side = 1
+    spacing: tuple[Length, ...] = Field(
+        0.5,
+        validate_default=True,
+        description="The pitch, or [dx, dy]. One length on a triangular lattice or a honeycomb is the side of "
+        "equilateral triangles.",
+    )
+    mask: SpecPath | None = Field(
+        default=None,
+        description="A CSV file that gives the outline in place of `shape`: a line for each row, lowest y first, "
+        "with 1 for an element and 0 for none.",
+    )
+    holes: Holes = Field(default=(), description="Figures whose elements are removed.")
+    block: Side = Field(
+        default=1,
+        description="Draw the outline in blocks of this many elements a side, each in or out by its centre. Each "
+        "value of a `mask` then stands for a block.",
+    )
 
     @field_validator("spacing", mode="before", json_schema_input_type=Length | tuple[Length, Length])
     @classmethod

@@ -26,12 +26,28 @@ SIZE_KEYS = {
 
 
 class Outline(Options):
-    shape: Literal["rectangle", "circle", "ellipse", "polygon", "hexagon"] | None = None
-    diameter: Length | None = None
-    width: Length | None = None
-    height: Length | None = None
-    vertices: Annotated[tuple[Point, ...], Field(min_length=3, max_length=MAX_VERTICES)] | None = None
-    side: Side | None = None
+    shape: Literal["rectangle", "circle", "ellipse", "polygon", "hexagon"] | None = Field(
+        default=None, description="By default, the one that the keys given describe."
+    )
+    diameter: Length | None = Field(
+        default=None,
+        description="The size of a circle. For the outline, by default the largest that fits the lattice.",
+    )
+    width: Length | None = Field(
+        default=None,
+        description="The size of a rectangle or an ellipse along x. For the outline, by default the whole "
+        "lattice.",
+    )
+    height: Length | None = Field(default=None, description="The same along y.")
+    vertices: Annotated[tuple[Point, ...], Field(min_length=3, max_length=MAX_VERTICES)] | None = Field(
+        default=None,
+        description="The corners of a polygon, as [x, y] in order round it. Edges may not cross.",
+    )
+    side: Side | None = Field(
+        default=None,
+        description="The size of a hexagon: elements along each edge on a triangular lattice, and cells on a "
+        "honeycomb.",
+    )
 
     @property
     def size_keys(self) -> list[str]:
@@ -91,8 +107,12 @@ class Outline(Options):
 class Hole(Outline):
     """A figure whose elements are removed. It stands at the aperture's centre unless it says otherwise."""
 
-    centre: Point | None = None
-    center: Point | None = None
+    centre: Point | None = Field(
+        default=None,
+        description="By default the aperture's centre. Coordinates are those of the outline's `vertices`, and "
+        "otherwise run from that centre.",
+    )
+    center: Point | None = Field(default=None, description="The same as `centre`.")
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

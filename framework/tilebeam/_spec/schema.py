@@ -66,7 +66,7 @@ def spec_schema() -> dict[str, Any]:
 
     def plugins(kind: str) -> dict[str, JsonSchemaValue]:
         found = registry.classes(kind).items()
-        return {name: tables[cls] | {"description": summary(cls)} for name, cls in found}
+        return {name: tables[cls] | {"title": name, "description": summary(cls)} for name, cls in found}
 
     spec = tables[SpecTables]
     for kind in KINDS.values():

@@ -18,6 +18,8 @@ class Count:
     """`count` is exact, or None where it is out of reach. `reason` says what was counted, or why there is none.
 
     `tileable` is None in the rare case that no tiling was found and none was proved impossible.
+
+    `elements_left_out` is 0, but for a partial cover.
     """
 
     tileable: bool | None

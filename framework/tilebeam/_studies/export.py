@@ -38,7 +38,10 @@ FILES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Export:
-    """What `export` did. `files` has the path of each format written, and `skipped` the reason for each other."""
+    """What `export` did. `files` has the path of each format written, and `skipped` the reason for each other.
+
+    `frequency_hz` is the frequency that was used, and `notes` are for the user.
+    """
 
     files: dict[str, Path]
     skipped: dict[str, str]

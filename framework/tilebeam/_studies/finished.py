@@ -20,6 +20,10 @@ class Design:
     """A tiled array and its verdict. `design`, `check` and `load` give one.
 
     Each figure is the worst over all beams and frequencies, and is None where it does not exist.
+
+    The figures are `tiles`, `sll_db`, `hpbw_az_deg`, `hpbw_el_deg`, `directivity_dbi` and `realized_gain_dbi`. It
+    also has its `name`, its `tiling`, and in `requirements` a `RequirementResult` for each. It is a table in
+    Jupyter, as a `Comparison` is.
     """
 
     def __init__(self, result: Result) -> None:

@@ -38,7 +38,7 @@ class Cosine(ElementModel):
 
     name: ClassVar[str] = "cosine"
 
-    exponent: float = Field(1.0, ge=0, le=100, description="q in |E|² = cos^q θ: of power, not of field")
+    exponent: float = Field(1.0, ge=0, le=100, description="The q in |E|² = cos^q θ: of power, not of field.")
 
     def radiators(self, aperture: Aperture, frequency_hz: float | None) -> Radiators:
         description = f"ideal, power cos^{self.exponent:g} θ"

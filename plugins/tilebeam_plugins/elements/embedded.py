@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from tilebeam.farfield import ElementSource, FarField, FarFieldModel
 from tilebeam.plugin import ElementModel, InputError, hookimpl
 
@@ -11,8 +13,10 @@ class Embedded(FarFieldModel):
 
     name: ClassVar[str] = "embedded"
 
-    source: ElementSource
-    port: int | str | None = None
+    source: ElementSource = Field(description="A pattern file, or a bundled element's name.")
+    port: int | str | None = Field(
+        default=None, description="A name or a number, if the file has several ports."
+    )
 
     def far_field(self) -> FarField:
         if self.ports is not None:

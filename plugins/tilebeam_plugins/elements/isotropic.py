@@ -14,7 +14,7 @@ class Isotropic(ElementModel):
     name: ClassVar[str] = "isotropic"
 
     whole_sphere: bool = Field(
-        False, description="radiate behind the aperture too, for 3 dB less directivity"
+        False, description="Radiate behind the aperture too, for 3 dB less directivity."
     )
 
     def radiators(self, aperture: Aperture, frequency_hz: float | None) -> Radiators:

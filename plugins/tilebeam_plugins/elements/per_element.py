@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from tilebeam.farfield import FarField, FarFieldModel
 from tilebeam.plugin import ElementModel, SpecPath, hookimpl
 
@@ -11,7 +13,9 @@ class PerElement(FarFieldModel):
 
     name: ClassVar[str] = "per-element"
 
-    source: SpecPath | list[SpecPath]
+    source: SpecPath | list[SpecPath] = Field(
+        description="An index, a file of several ports, a name with `*` in it, or a list of files."
+    )
 
     def far_field(self) -> FarField:
         return self.load(self.source)

@@ -18,9 +18,15 @@ class Polyomino(TileFamily):
     name: ClassVar[str] = "polyomino"
 
     # The spec's key is `shapes`, which as an attribute is the family's method.
-    shapes_: _Entries = Field(alias="shapes")
-    rotate: bool = True
-    mirror: bool = True
+    shapes_: _Entries = Field(
+        alias="shapes",
+        description='Names such as "L-tromino", rectangles such as "2x3", drawings such as "##/#.", or tables of '
+        "names and drawings.",
+    )
+    rotate: bool = Field(default=True, description="Add each shape's turns.")
+    mirror: bool = Field(
+        default=True, description="Add each shape's mirror images, which share its name and its cap."
+    )
 
     @field_validator("shapes_", mode="before", json_schema_input_type=str | dict[str, str] | _Entries)
     @classmethod

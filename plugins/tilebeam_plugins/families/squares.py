@@ -16,7 +16,7 @@ class Squares(TileFamily):
 
     name: ClassVar[str] = "squares"
 
-    sizes: _Sides
+    sizes: _Sides = Field(description="The sides, in elements.")
 
     @field_validator("sizes", mode="before", json_schema_input_type=Side | _Sides)
     @classmethod

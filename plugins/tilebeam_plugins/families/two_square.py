@@ -2,6 +2,8 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from tilebeam.plugin import Aperture, Encoding, InputError, Placements, Shape, TileFamily, hookimpl
 from tilebeam_plugins.families.square_theorems import Side, rectangle_obstacle
 
@@ -11,8 +13,8 @@ class TwoSquare(TileFamily):
 
     name: ClassVar[str] = "two-square"
 
-    small: Side = 1
-    large: Side = 2
+    small: Side = Field(default=1, description="The smaller side, in elements.")
+    large: Side = Field(default=2, description="The larger side, a multiple of the smaller.")
 
     def shapes(self) -> list[Shape]:
         if self.large % self.small or self.large == self.small:

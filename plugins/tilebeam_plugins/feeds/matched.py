@@ -27,14 +27,19 @@ class Matched(Feed):
     name: ClassVar[str] = "matched"
 
     reference: Literal["chebyshev", "taylor"] = Field(
-        "chebyshev", description="the taper along x and along y"
+        "chebyshev",
+        description="The taper along x and along y: Dolph-Chebyshev or Taylor, from `scipy.signal.windows`.",
     )
-    sll_db: float = Field(-20.0, description="the taper's sidelobe level")
+    sll_db: float = Field(-20.0, description="The taper's sidelobe level, from -120 to -1.")
     nbar: int = Field(
-        4, ge=1, le=50, description="Taylor's n-bar: one more than the sidelobes near that level"
+        4, ge=1, le=50, description="Taylor's n-bar: one more than the sidelobes near that level."
     )
-    source: SpecPath | None = Field(None, description="a CSV file with the reference, in place of a taper")
-    includes_steering: bool | None = Field(None, description="whether the file's phases steer the first beam")
+    source: SpecPath | None = Field(None, description="A CSV file with the reference, in place of a taper.")
+    includes_steering: bool | None = Field(
+        None,
+        description="Whether the file's phases steer the first beam. Required if it has phases and that beam is "
+        "off broadside.",
+    )
 
     @model_validator(mode="after")
     def _is_one_reference(self) -> Self:

@@ -12,7 +12,9 @@ class Exhaustive(Optimizer):
 
     name: ClassVar[str] = "exhaustive"
 
-    max_tilings: int = Field(50_000_000, ge=1, description="refuse an aperture with more tilings than this")
+    max_tilings: int = Field(
+        50_000_000, ge=1, description="Refuse at once an aperture with more tilings than this."
+    )
 
     def run(self, search: Search) -> None:
         census = search.enumerate(self.max_tilings)

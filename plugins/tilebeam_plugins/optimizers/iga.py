@@ -28,18 +28,24 @@ class Iga(Optimizer):
     name: ClassVar[str] = "iga"
 
     population: Annotated[int, Field(ge=2, le=100_000)] | None = Field(
-        None, description="P; by default three for each gene, from 12 to 120"
+        None,
+        description="The paper's P: individuals in a generation. By default three for each gene, from 12 to 120.",
     )
-    generations: NonNegativeInt = Field(1000, description="K")
-    crossover_probability: _Probability = Field(0.9, description="for each child")
+    generations: NonNegativeInt = Field(
+        1000, description="K: generations after the first. A run scores about P(K + 1) tilings."
+    )
+    crossover_probability: _Probability = Field(0.9, description="ρ_c, for each child.")
     mutation_probability: _Probability | None = Field(
-        None, description="for each gene; by default 0.01, or less on strings of over 300 genes"
+        None,
+        description="ρ_m, for each gene. By default 0.01, or 3 over the number of genes if that is less.",
     )
-    sidelobe_weight: NonNegativeFloat = Field(1.0, description="w_sl, for each dB over a sidelobe limit")
+    sidelobe_weight: NonNegativeFloat = Field(
+        1.0, description="w_sl, for each dB over `max_sll_db` or a mask."
+    )
     beamwidth_weight: NonNegativeFloat = Field(
-        1.0, description="w_bw, for each degree over a beamwidth limit"
+        1.0, description="w_bw, for each degree over a beamwidth limit."
     )
-    other_weight: NonNegativeFloat = Field(1.0, description="for each dB by which another limit is missed")
+    other_weight: NonNegativeFloat = Field(1.0, description="For each dB by which another limit is missed.")
 
     def run(self, search: Search) -> None:
         encoding, rng = search.encoding(), search.rng

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader, grid_from_rows, join_ports
 from tilebeam.plugin import ComplexArray, FloatArray, InputError, hookimpl, suggest, warn
@@ -36,7 +37,10 @@ class FekoFfe(PatternReader):
 
     name: ClassVar[str] = "feko-ffe"
 
-    request: str | None = None
+    request: str | None = Field(
+        default=None,
+        description='The far-field request to read, such as "FarField2". By default, the largest.',
+    )
 
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:

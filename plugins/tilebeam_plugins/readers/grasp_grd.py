@@ -4,6 +4,7 @@ import re
 from typing import ClassVar, Literal
 
 import numpy as np
+from pydantic import Field
 
 from tilebeam.farfield import FarField, PatternFile, PatternReader
 from tilebeam.plugin import BoolArray, ComplexArray, FloatArray, hookimpl, warn
@@ -27,7 +28,9 @@ class GraspGrd(PatternReader):
 
     name: ClassVar[str] = "grasp-grd"
 
-    fastest: Literal["frequency", "beam"] | None = None
+    fastest: Literal["frequency", "beam"] | None = Field(
+        default=None, description="Which changes first, in a file of several beams at several frequencies."
+    )
 
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:

@@ -27,8 +27,12 @@ class HfssCsv(PatternReader):
 
     name: ClassVar[str] = "hfss-csv"
 
-    select: dict[str, float] = Field(default_factory=dict)
-    companion: str | None = None
+    select: dict[str, float] = Field(
+        default_factory=dict, description="Picks a variation, as in { Wb = 400 }."
+    )
+    companion: str | None = Field(
+        default=None, description="A second report, beside the first, whose columns are added."
+    )
 
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:

@@ -42,20 +42,43 @@ class Table(PatternReader):
     is_fallback: ClassVar[bool] = True
 
     columns: Annotated[list[str], BeforeValidator(_roles, json_schema_input_type=list[str] | str)] = Field(
-        default_factory=list
+        default_factory=list,
+        description="Angles: `theta` and `phi`, `elevation` (above the xy plane) and `phi`, `u` and `v`, or `az` "
+        "and `el` (from broadside). Component 1: `re1` and `im1`; or `mag1`, `db1` or `power1`, with "
+        "`phase1` if there is one. Component 2 likewise. Also `total_db`, `total_power`, `frequency`, "
+        "`polarization` and `skip`.",
     )
-    basis: Literal["theta-phi", "ludwig3", "circular", "circular-grid", "az-el", "el-az"] = "theta-phi"
-    mount: Literal["az-el", "el-az"] = "az-el"
-    angle_unit: Literal["deg", "rad"] = "deg"
-    phase_unit: Literal["deg", "rad"] = "deg"
-    frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = None
-    frequency: Frequency | None = None
+    basis: Literal["theta-phi", "ludwig3", "circular", "circular-grid", "az-el", "el-az"] = Field(
+        default="theta-phi",
+        description='The components: "ludwig3" is x and y; "circular" is right and left on those, and '
+        '"circular-grid" on the grid\'s own unit vectors; "az-el" and "el-az" are Ludwig-2, azimuth '
+        "and elevation.",
+    )
+    mount: Literal["az-el", "el-az"] = Field(
+        default="az-el", description='For `az` and `el`: "az-el" has y = sin el, and "el-az" has x = sin az.'
+    )
+    angle_unit: Literal["deg", "rad"] = Field(default="deg", description="The unit of the directions.")
+    phase_unit: Literal["deg", "rad"] = Field(default="deg", description="The unit of the phases.")
+    frequency_unit: Literal["Hz", "kHz", "MHz", "GHz"] | None = Field(
+        default=None, description="The unit of a frequency column."
+    )
+    frequency: Frequency | None = Field(default=None, description="The table's one frequency.")
     normalization: Literal["realized-gain", "gain", "directivity", "over-isotropic", "volts", "relative"] = (
-        "relative"
+        Field(
+            default="relative",
+            description='What the squared field is. "over-isotropic" is a gain of unknown kind.',
+        )
     )
-    conjugate: bool = False
-    polarizations: tuple[str | float, str | float] | None = None
-    step_deg: Annotated[float, Field(ge=0.1, le=30)] | None = None
+    conjugate: bool = Field(default=False, description="For an instrument whose time goes as exp(−jωt).")
+    polarizations: tuple[str | float, str | float] | None = Field(
+        default=None,
+        description='The two values of a `polarization` column, such as ["H", "V"]. By default they go by their '
+        "meaning, or else by their order of appearance.",
+    )
+    step_deg: Annotated[float, Field(ge=0.1, le=30)] | None = Field(
+        default=None,
+        description="Average the power of irregular or repeated angles onto this step, and give up the phase.",
+    )
 
     @classmethod
     def recognizes(cls, file: PatternFile) -> bool:

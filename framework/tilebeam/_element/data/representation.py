@@ -29,6 +29,8 @@ class NeighbourCoupling:
 
     `s` has the shape (frequencies, rows, columns), with odd sides. Its middle entry is the element's own
     reflection, and the entry i rows and j columns from there belongs to the neighbour at (j dx, i dy).
+
+    `frequencies_hz` is its first axis.
     """
 
     frequencies_hz: tuple[float, ...]
@@ -46,6 +48,8 @@ class PortCoupling:
     """The scattering matrix of a far field's ports, of shape (frequencies, ports, ports).
 
     It is referred to the impedances with which the patterns were driven and terminated.
+
+    `s` is the matrix, at each of `frequencies_hz`.
     """
 
     frequencies_hz: tuple[float, ...]
@@ -69,6 +73,11 @@ class FarField:
     frequencies). `phase_reference` is "port" if each pattern is referred to its own entry of `positions_m`
     (ports, 3), and "origin" if all are referred to `origin_m` and so hold their position phase. A reader
     may name a `touchstone` file of the ports, which `read_far_field` turns into `coupling`.
+
+    The axes are `ports`, `frequencies_hz`, `theta_deg` and `phi_deg`. The stated powers are `incident_w`,
+    `accepted_w` and `radiated_w`, or None. The other normalizations are "realized-gain", "gain", "directivity"
+    and "relative", and a phase reference may be "unknown". Users are told its `source`, `format`, `provenance`
+    and `assumptions`.
     """
 
     theta_deg: FloatArray

@@ -4,6 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
 from tilebeam._base.errors import InputError, suggest
 from tilebeam._base.options import Options
 from tilebeam._element.importing.pattern_file import PatternFile
@@ -14,8 +16,13 @@ from tilebeam._plugins.registry import current_registry
 class ElementKeys(Options):
     """The keys of `[element]` that hold for every model."""
 
-    model: str = "isotropic"
-    scale_model: bool = False
+    model: str = Field(
+        default="isotropic", description='The model. A table with a `source` and no model means "embedded".'
+    )
+    scale_model: bool = Field(
+        default=False,
+        description="Use data from another frequency as a scale model, with its middle frequency as the design's.",
+    )
 
 
 def element_table(text: str) -> dict[str, Any]:

@@ -40,6 +40,8 @@ class PatternFile:
     Any encoding and line end is accepted. Numbers may be separated by blanks, commas or semicolons, may be
     quoted, and may have decimal commas. `cursor` is the index of the next line, and so also the number of
     the line that was read last. A reader may move it.
+
+    `path` is the file, and `signature` its first bytes.
     """
 
     def __init__(self, path: Path) -> None:

@@ -9,7 +9,10 @@ from tilebeam._element.importing.pattern_file import PatternFile
 
 
 class PatternReader(Plugin):
-    """A reader of one far-field format. Its fields are the keys of a spec's `[element.reader]` table."""
+    """A reader of one far-field format. Its fields are the keys of a spec's `[element.reader]` table.
+
+    With `is_fallback`, it is asked only after the others.
+    """
 
     is_fallback: ClassVar[bool] = False
     """Whether to ask this reader only about files that no other reader recognizes."""

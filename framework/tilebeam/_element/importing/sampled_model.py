@@ -41,17 +41,37 @@ ElementSource = Annotated[SpecPath, WrapValidator(_keep_bundled_name)]
 class ImportOptions(Options):
     """How to read an element's files, and what the user knows that they do not say."""
 
-    format: str | None = None
-    reader: dict[str, Any] = Field(default_factory=dict)
-    frequencies: list[Frequency] | None = None
-    normalization: Literal["realized-gain", "gain", "directivity", "volts", "relative"] | None = None
-    incident_power_w: PositiveFloat | list[PositiveFloat] | None = None
-    symmetry: adjust.Symmetry | None = None
-    rotate_deg: tuple[float, float, float] | None = None
-    positions_m: list[tuple[float, float, float]] | None = None
-    phase_reference: Literal["port", "origin"] | None = None
-    touchstone: SpecPath | None = None
-    port_impedance_ohm: PositiveFloat | None = None
+    format: str | None = Field(default=None, description="The reader, where the content does not tell.")
+    reader: dict[str, Any] = Field(default_factory=dict, description="The reader's options.")
+    frequencies: list[Frequency] | None = Field(
+        default=None,
+        description="Those of a file that states none: one for each pattern in it, or for each file.",
+    )
+    normalization: Literal["realized-gain", "gain", "directivity", "volts", "relative"] | None = Field(
+        default=None, description="What the squared field really is."
+    )
+    incident_power_w: PositiveFloat | list[PositiveFloat] | None = Field(
+        default=None,
+        description="The power that drove a field in volts: one number, or one for each frequency, lowest first "
+        "or as `frequencies` lists them.",
+    )
+    symmetry: adjust.Symmetry | None = Field(
+        default=None, description="A symmetry of the total power, which completes cuts or a sector."
+    )
+    rotate_deg: tuple[float, float, float] | None = Field(
+        default=None, description="Turn the antenna about x, then y, then z, each by the right-hand rule."
+    )
+    positions_m: list[tuple[float, float, float]] | None = Field(
+        default=None, description="[x, y, z] of each port."
+    )
+    phase_reference: Literal["port", "origin"] | None = Field(
+        default=None,
+        description='"port" if the patterns leave out their position phase, and "origin" if they include it.',
+    )
+    touchstone: SpecPath | None = Field(default=None, description="A file with the ports' scattering matrix.")
+    port_impedance_ohm: PositiveFloat | None = Field(
+        default=None, description="The impedance of the patterns' ports, if it is not the Touchstone file's."
+    )
 
     def load(self, source: Path | Sequence[Path], *, keeps_touchstone_apart: bool = False) -> FarField:
         """Read the files and apply these options.
@@ -97,11 +117,23 @@ class FarFieldModel(ElementModel, ImportOptions):
 
     A subclass gives `far_field`, and `common_port` if one port serves every cell. The model interpolates the
     data, lays it and its coupling over the lattice, and is stored exactly in a design.
+
+    It has the options of `per-element` but `source`, and supplies `radiators` and `frequencies_hz`.
     """
 
-    order: Order | list[list[int]] | None = None
-    simulated: tuple[PositiveInt, PositiveInt] | None = None
-    ports: list[int | str] | str | None = None
+    order: Order | list[list[int]] | None = Field(
+        default=None,
+        description='Which cell each port has. "+x+y" counts along rising x first, then rising y. Or the port '
+        "numbers as rows, lowest y first, with 0 for no element.",
+    )
+    simulated: tuple[PositiveInt, PositiveInt] | None = Field(
+        default=None,
+        description="[rows, columns] of the simulated array, when `order` counts through one smaller than the "
+        "aperture.",
+    )
+    ports: list[int | str] | str | None = Field(
+        default=None, description='The ports to use: a list, or a name such as "*:2".'
+    )
 
     @abstractmethod
     def far_field(self) -> FarField:

@@ -26,6 +26,9 @@ class Census:
     `best_db` and `worst_db`, the extremes of `Score.sidelobes_db`. Its mean, variance and histogram come from
     the search evaluator, over the tilings that have a sidelobe. `complete` is false if the search was stopped.
     `over_masks` is true if these levels are the worst excess over the spec's masks, and not the sidelobe level.
+
+    `tilings` counts them. The level has `mean_db`, `variance_db2`, and a histogram of `counts` between
+    `edges_db`.
     """
 
     tilings: int

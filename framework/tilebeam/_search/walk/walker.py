@@ -33,6 +33,8 @@ class Stretch:
     """What one call of `Walker.walk` did.
 
     `step_db` is the mean size of a change in cost. At a high temperature, it is the scale for temperatures.
+
+    `scored` and `accepted` count its moves.
     """
 
     scored: int

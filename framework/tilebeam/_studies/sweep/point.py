@@ -18,6 +18,9 @@ class SweepPoint:
     `missed` names the requirements that are not met, and `seed` is that of the best of `runs` runs. `cut_short`
     says that a time limit or Ctrl-C ended a run or left one out. `design` is kept for the points on the front,
     and for those that would be on it if only passing points counted.
+
+    It has its `number`, its `values` by key, and the figures `tiles`, `sll_db`, `hpbw_az_deg`, `hpbw_el_deg`,
+    `directivity_dbi` and `realized_gain_dbi`. `passed`, `on_front` and `interrupted` are true or false.
     """
 
     number: int

@@ -19,7 +19,10 @@ TABLE, PLOT = "sweep.csv", "pareto.png"
 
 @dataclass(frozen=True)
 class Sweep:
-    """What `sweep` gives: a point for each combination of the values of `keys`, with the last key fastest."""
+    """What `sweep` gives: a point for each combination of the values of `keys`, with the last key fastest.
+
+    `name` is the spec's, and `points` has each `SweepPoint`.
+    """
 
     name: str
     keys: tuple[str, ...]
