@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from tilebeam._base.arrays import ComplexArray
+from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.requirements import Requirements
@@ -34,8 +34,8 @@ def settle_on_steps(
                 unit = pattern.unit(goal, goal.sign * (goal.sign * pattern.heights(planes)).max())
                 terms = pattern.terms(planes, weights, tiles) / unit
                 limit_db = np.inf if goal.limit_db is None else goal.limit_db
-                facts = [goal.sign, turn_rad, limit_db, goal.cap_db - _CAP_WEIGHT_DB]
-                parts.append((terms, np.tile(facts, (len(terms), 1))))
+                row = [goal.sign, turn_rad, limit_db, goal.cap_db - _CAP_WEIGHT_DB]
+                parts.append((terms, np.tile(row, (len(terms), 1))))
     if not parts:
         return weights
     terms, facts = (np.concatenate(each) for each in zip(*parts, strict=True))
@@ -45,14 +45,16 @@ def settle_on_steps(
         field = terms.sum(axis=1, keepdims=True)
         worst_db = (sign * 20 * np.log10(np.abs(field) + 1e-15) - limit_db).max()
         allowed = 10 ** (sign * np.minimum(limit_db + max(worst_db, -300), cap_db) / 20)
-
-        def cost(fields: ComplexArray, allowed: np.ndarray = allowed) -> np.ndarray:
-            return ((np.abs(fields) / allowed + 1e-9) ** (sign * _ORDER)).sum(axis=0)
-
-        costs = np.array([cost(field + terms * (np.exp(1j * way * turn_rad) - 1)) for way in (1, -1)])
+        moved = (field + terms * (np.exp(1j * way * turn_rad) - 1) for way in (1, -1))
+        costs = np.array([_norm(each / allowed, sign) for each in moved])
         side, tile = np.unravel_index(costs.argmin(), costs.shape)
-        if costs[side, tile] > 0.99 * cost(field)[0]:
+        if costs[side, tile] > 0.99 * _norm(field / allowed, sign)[0]:
             break
         steps[tile] += 1 - 2 * side
         terms[:, tile] *= np.exp(1j * (1 - 2 * side) * turn_rad[:, 0])
     return weights * np.exp(1j * step_rad * steps)
+
+
+def _norm(fields: ComplexArray, sign: FloatArray) -> FloatArray:
+    """Of each column. Under a floor, a weaker field costs more."""
+    return ((np.abs(fields) + 1e-9) ** (sign * _ORDER)).sum(axis=0)

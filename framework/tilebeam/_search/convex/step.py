@@ -45,10 +45,9 @@ def optimize_weights(
         best = descended(best)
     # The rounds saw only the coarse samples of a scan cone, and no rounding of the phases that they turned.
     for share in _BACK_OFF_SHARES if np.any(best != feed_weights) else ():
-        blend = share * np.abs(best) + (1 - share) * np.abs(feed_weights)
-        blend = blend * np.exp(
-            1j * (np.angle(feed_weights) + share * phases * np.angle(best * feed_weights.conj()))
-        )
+        turns_rad = share * phases * np.angle(best * feed_weights.conj())
+        magnitudes = share * np.abs(best) + (1 - share) * np.abs(feed_weights)
+        blend = magnitudes * np.exp(1j * (np.angle(feed_weights) + turns_rad))
         blend *= math.sqrt(_tile_powers(tiling, feed_weights).max() / _tile_powers(tiling, blend).max())
         if phases and operation.nominal.phase_bits:
             blend = settle_on_steps(tiling, blend, operation, requirements, list_goals(requirements, before))

@@ -152,7 +152,7 @@ class Bench:
                 )
                 factors = factors if factors.ndim == 3 else self.tiling.spread(factors)
                 # The commanded pattern stands in for a silent case.
-                silent = ~(factors * self.tiling.spread(self.model.feed_weights)).any(axis=(1, 2))
+                silent = np.count_nonzero(factors * self.tiling.spread(self.model.feed_weights), (1, 2)) == 0
                 factors[silent] = 1
                 broadside_dbi = self._broadside_dbi([each[places[0]] for each in cases[part]], factors)
                 pairs = np.array(list(product(places, range(len(factors)))))
