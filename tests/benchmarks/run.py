@@ -4,6 +4,7 @@ import statistics
 
 import reading
 import speed
+import steering
 import tolerances
 import workers
 from cases import changed, design_command, seeds, square
@@ -86,4 +87,5 @@ def read():
 
 if __name__ == "__main__":
     sections = {"speed": speed.rates, "compiling": speed.compiling, "workers": parallel, "quality": quality}
+    sections["steering"] = steering.costs
     main("benchmarks.md", sections | {"scale": scale, "tolerance": tolerance, "reading": read}, __doc__)

@@ -2,6 +2,7 @@
 
 import statistics
 
+import numpy as np
 from cases import changed, designs, seeds, square
 from pages import main, table
 
@@ -134,9 +135,44 @@ def circle():
     return table(["", *BEAM_TITLES, "Elements"], rows)
 
 
+def wideband():
+    example, regular = "wideband-polyomino", {"family": "polyomino", "shapes": ["2x4"]}
+    labels = np.kron(np.arange(1, 129).reshape(16, 8), np.ones((2, 4), dtype=int))
+    cases = {
+        "Regular 2 x 4 tiles": tilebeam.check(changed(example, {"tiles": regular}), layout=labels),
+        "L-octominoes": tilebeam.design(example),
+    }
+    rows = []
+    for name, design in cases.items():
+        patterns = [design.model.steer(45, 45, frequency=each) for each in (10e9, 11.5e9, 13e9)]
+        levels = (f"{each.sll_db:.2f}" for each in patterns)
+        rows.append(
+            [name, *levels, f"{patterns[-1].directivity_dbi:.2f}", design.to_dict()["parts"]["delays"]]
+        )
+    return table(
+        ["", "SLL at f₀, dB", "At 1.15 f₀", "At 1.3 f₀", "Directivity at 1.3 f₀, dBi", "Delays"], rows
+    )
+
+
+def notch():
+    box = {"u": [0.3, 0.4], "v": [-0.05, 0.05], "max_db": -45}
+    searched = tilebeam.design(square(32, 1, 2, requirements={"max_tiles": 400}))
+    feeds = {
+        "As searched, for the sidelobe level": {},
+        "`optimize_phases`": {"optimize_phases": True},
+        "With `phase_bits = 5`": {"optimize_phases": True, "phase_bits": 5},
+    }
+    rows = []
+    for name, feed in feeds.items():
+        spec = square(32, 1, 2, feed=feed, requirements={"masks": [box]})
+        found = tilebeam.check(spec, layout=searched.tiling).to_dict()
+        rows.append([name, *(f"{found[key]:.2f}" for key in ("mask_1_db", "sll_db", "directivity_dbi"))])
+    return table(["", "Level in the box, dB", "SLL, dB", "Directivity, dBi"], rows)
+
+
 if __name__ == "__main__":
     main(
         "validation.md",
-        {each.__name__: each for each in (counts, small, steered, radar, satcom, circle)},
+        {each.__name__: each for each in (counts, small, steered, radar, satcom, circle, wideband, notch)},
         __doc__,
     )
