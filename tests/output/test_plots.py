@@ -153,3 +153,10 @@ def test_tiles_too_small_to_see_get_a_close_up(tmp_path):
     x = np.array([path.get_extents().intervalx.mean() for path in close_up.get_paths()])
     steering = np.exp(-2j * np.pi * x * np.sin(np.radians(3)))
     assert np.exp(1j * np.radians(close_up.get_array().data)) == pytest.approx(steering)
+
+
+def test_elements_with_their_own_phases_may_be_too_many_for_outlines(tmp_path, monkeypatch):
+    monkeypatch.setattr("tilebeam._output.plots.tiles._MOST_OUTLINES", 20)
+    design = judged(tmp_path, beam={"theta_deg": 10}, feed={"element_steering": "phase-shifter"})
+    (image,) = layout_figure(Scene.of(design._result)).axes[2].images
+    assert image.get_array().data == pytest.approx(np.degrees(np.angle(design.weights)))

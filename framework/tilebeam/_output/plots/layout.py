@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PathCollection
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
@@ -72,11 +73,14 @@ class Panel(NamedTuple):
     colouring: dict[str, Any]
     elements: Tiling | None = None
 
-    def draw(self, axes: Axes, tiling: Tiling, close_up: float | None = None) -> PathCollection:
+    def draw(self, axes: Axes, tiling: Tiling, close_up: float | None = None) -> ScalarMappable:
         if self.elements is None:
             return draw_tiling(axes, tiling, close_up=close_up, **self.colouring)
-        filled = draw_tiling(axes, self.elements, close_up=close_up, **self.colouring | {"numbered": False})
-        filled.set_linewidth(0)
+        unnumbered: dict[str, Any] = self.colouring | {"numbered": False}
+        filled = draw_tiling(axes, self.elements, close_up=close_up, **unnumbered)
+        # Very many elements make an image, which has no lines.
+        if isinstance(filled, PathCollection):
+            filled.set_linewidth(0)
         draw_tiling(axes, tiling, np.full(len(tiling), np.nan), close_up=close_up)
         return filled
 
