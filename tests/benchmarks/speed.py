@@ -26,7 +26,7 @@ VECTOR_PROBE = """
 import tilebeam
 from tilebeam._search.walk.walk_kernel import walk
 tilebeam.design("small-5x8")
-print(walk.inspect_asm(walk.signatures[0]))
+print(walk.dispatcher.inspect_asm(walk.dispatcher.signatures[0]))
 """
 
 

@@ -67,7 +67,7 @@ def test_a_walk_finds_what_an_enumeration_does(mask):
 
 @pytest.mark.parametrize(
     "requirements",
-    [{"min_eirp_dbw": 47}, {"min_g_over_t_db_k": 1.5}, {"masks": [{"min_db": -3, "to_deg": 5.0}]}],
+    [{"min_eirp_dbw": 47.2}, {"min_g_over_t_db_k": 1.5}, {"masks": [{"min_db": -3, "to_deg": 5.0}]}],
 )
 def test_a_walk_keeps_to_a_limit_on_the_main_beam(requirements):
     values = spec(10, 12, system=SYSTEM, optimizer={"effort": 0.05})

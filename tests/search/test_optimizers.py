@@ -200,7 +200,7 @@ def test_a_design_that_passes_is_not_lost_to_many_that_only_seem_to():
 def test_anneal_skips_its_last_step_where_the_table_of_every_sample_would_not_fit(monkeypatch):
     values = spec(6, 6, {"family": "polyomino", "shapes": ["tetrominoes"]}, **STEERED)
     assert Search(RunState(problem_of(values), "test", 1)).walker().can_be_exact
-    monkeypatch.setattr("tilebeam._search.walk.walker._TABLE_BYTES", 1e6)
+    monkeypatch.setattr("tilebeam._search.walk.stages._TABLE_BYTES", 1e6)
     assert not Search(RunState(problem_of(values), "test", 1)).walker().can_be_exact
     assert tilebeam.design(values, workers=1).to_dict()["tiles"] == 9
 

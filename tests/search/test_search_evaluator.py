@@ -51,12 +51,16 @@ def directions_of(sampler):
     theta_deg=st.sampled_from([0, 7, 20]),
     norm=st.sampled_from([8, 16, 32]),
     seed=st.integers(0, 999),
+    tabled_rows=st.sampled_from([0, 10**6]),
 )
-def test_the_running_field_is_the_reference_field_after_many_moves(tiles, settings, theta_deg, norm, seed):
+def test_the_running_field_is_the_reference_field_after_many_moves(
+    tiles, settings, theta_deg, norm, seed, tabled_rows
+):
     problem = problem_of(spec(10, 12, tiles, beam={"theta_deg": theta_deg, "phi_deg": 30}, **settings))
-    walker = Search(RunState(problem, "test", seed)).walker()
     bodies = []
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(walker_module, "_MOST_TABLED_ROWS", tabled_rows)
+        walker = Search(RunState(problem, "test", seed)).walker()
         compiled = walker_module.walk
         patch.setattr(walker_module, "walk", lambda *given: bodies.append(given[4]) or compiled(*given))
         stretch = walker.walk(10_000, 1, 1, norm=norm)
@@ -65,8 +69,8 @@ def test_the_running_field_is_the_reference_field_after_many_moves(tiles, settin
     pieces = problem.space.pieces_of(walker.tiling)
     tiling, weights = problem.excited(pieces)
     assert tiling.sizes.sum() == np.count_nonzero(tiling.labels) == 120
-    terms, samples = walker._terms, walker._watch.samples
-    running = (bodies[0].field.reshape(terms.parts, -1) ** 2).sum(axis=0)
+    terms, samples = walker._terms, walker._follower.samples
+    running = (bodies[-1].field.reshape(terms.parts, -1) ** 2).sum(axis=0)
     for start, sampler in zip(terms.start, terms.scorer.samplers, strict=False):
         own = (samples >= start) & (samples < start + sampler.mesh.size)
         u, v = (each[samples[own] - start] for each in directions_of(sampler))
@@ -112,8 +116,8 @@ def test_the_exact_cost_is_the_sidelobe_level():
 
 def test_kernels_match_their_twins():
     rng = np.random.default_rng(0)
-    terms, rows = rng.random((9, 70), dtype=np.float32), np.array([5, 0, 3])
-    total, wide = np.empty(70, np.float32), np.zeros((9, 8), np.float32)
+    terms, rows = rng.random((9, 128), dtype=np.float32), np.array([5, 0, 3])
+    total, wide = np.empty(128, np.float32), np.zeros((9, 8), np.float32)
     sum_rows(terms, rows, total)
     gather_columns(terms, rows, wide[:, 2:5])
     assert total == pytest.approx(terms[rows].sum(axis=0) + terms[-1])

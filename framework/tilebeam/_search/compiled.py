@@ -2,13 +2,16 @@
 
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
+
+from tilebeam._search.spans_kernel import with_spans
 
 # Numba notices a change to a kernel's own file only, but these kernels call one another across files.
 _SOURCES = zlib.crc32(
@@ -20,14 +23,40 @@ _FLAGS: dict[str, Any] = {"fastmath": True, "error_model": "numpy", "_nrt": Fals
 _INNER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 
 
+class Kernel:
+    """A compiled function that Python calls. It gets its contiguous arrays as spans."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        function.__qualname__ += f"_{_SOURCES:08x}"
+        try:
+            self.dispatcher = _loading_quickly(numba.njit(cache=True, nogil=True, **_FLAGS)(function))
+        except RuntimeError:
+            # No folder can hold a cache, so compile in every run.
+            self.dispatcher = numba.njit(nogil=True, **_FLAGS)(function)
+        self._entries: dict[Hashable, Callable[..., Any]] = {}
+
+    def __call__(self, *given: Any) -> Any:
+        if (kinds := _kind(given)) not in self._entries:
+            self._entries[kinds] = self.dispatcher.compile(
+                tuple(with_spans(numba.typeof(each)) for each in given)
+            )
+        return self._entries[kinds](*given)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """So that one kernel can call another."""
+        return numba.typeof(self.dispatcher)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
-    """A compiled function that Python calls."""
-    function.__qualname__ += f"_{_SOURCES:08x}"
-    try:
-        return _loading_quickly(numba.njit(cache=True, nogil=True, **_FLAGS)(function))
-    except RuntimeError:
-        # No folder can hold a cache, so compile in every run.
-        return numba.njit(nogil=True, **_FLAGS)(function)
+    return Kernel(function)
+
+
+def _kind(value: Any) -> Hashable:
+    """What decides a value's type for Numba, found ten times as quickly as by `numba.typeof`."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous
+    return tuple([_kind(each) for each in value]) if isinstance(value, tuple) else type(value)
 
 
 def _loading_quickly(compiled: Any) -> Any:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._search.compiled import kernel
-from tilebeam._search.evaluator.field_kernel import add_terms, to_power
+from tilebeam._search.evaluator.field_kernel import add_terms, power_sum
 from tilebeam._search.evaluator.lobes_kernel import Ceilings, worst_lobe_db
-from tilebeam._search.walk.moves_kernel import FREE, Cover, Pieces, exceeds_caps, fits, mark
+from tilebeam._search.walk.cover_kernel import FREE, ZERO, Cover, Pieces, exceeds_caps, fits, mark
 
 _STEPS_PER_CALL = 20_000_000
 
@@ -73,7 +73,7 @@ def next_tilings(
                 for at in range(summed, depth):
                     add_terms(path.field[at], terms, path.piece[at:], 1, path.field[at + 1])
                 summed = depth
-                to_power(path.field[depth], path.power)
+                power_sum(path.field[depth], path.power, ZERO, path.power)
                 batch.level_db[found], batch.room[found] = worst_lobe_db(path.power, ceilings), cover.room[0]
                 for at in range(batch.pieces.shape[1]):
                     batch.pieces[found, at] = path.piece[at] if at < depth else FREE

@@ -7,11 +7,13 @@ import numpy as np
 from tilebeam._base.arrays import IntArray
 from tilebeam._base.errors import InputError
 from tilebeam._search.enumeration.enumeration_kernel import Batch, Order, Path, next_tilings
+from tilebeam._search.evaluator.lanes_kernel import aligned_zeros, padded
 from tilebeam._search.evaluator.scorer import SAMPLES_PER_LOBE, Scorer
 from tilebeam._search.evaluator.terms import Terms
 from tilebeam._search.state import RunState
+from tilebeam._search.walk.cover_kernel import FREE
 from tilebeam._search.walk.moves import Moves
-from tilebeam._search.walk.moves_kernel import FREE
+from tilebeam._search.walk.stages import every_sample
 
 _MOST_BYTES = 1.5e9
 # Sampling is finer where that takes no more samples than these, over all tilings and for each.
@@ -38,14 +40,14 @@ class Stream:
         )
         if 4 * (terms.rows + deepest) * terms.parts * terms.sample_count > _MOST_BYTES:
             raise InputError("this aperture has too many lobes for exhaustive search; use --optimizer anneal")
-        table = terms.table(np.arange(terms.sample_count)).reshape(terms.rows, -1)
+        table = every_sample(terms).reshape(terms.rows, -1)
         piece, following, end = np.full((3, deepest + 1), FREE)
         path = Path(
             piece,
             following,
             end,
             np.tile(table[-1], (deepest + 1, 1)),
-            np.empty(terms.sample_count, np.float32),
+            aligned_zeros(padded(terms.sample_count)),
         )
         cover, ceilings = moves.cover(moves.fillers, self.max_tiles, self._state.rng), terms.ceilings()
         ranks = moves.space.narrowest_ranks()

@@ -1,4 +1,4 @@
-"""Arithmetic on sampled fields, in loops that vectorize.
+"""Arithmetic on sampled fields, whose samples number a multiple of `WIDTH`.
 
 A field is a flat float32 array: the real parts at all its samples, then the imaginary parts, and then the same
 for a second polarization if there is one. A table of terms has such a row for each piece.
@@ -8,70 +8,61 @@ import numpy as np
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._search.compiled import kernel, step
+from tilebeam._search.evaluator.lanes_kernel import WIDTH, clip, each, load, store, total
 
 
 @step
 def copy(source: FloatArray, target: FloatArray) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
+    for k in range(0, len(source), WIDTH):
+        store(target, k, load(source, k))
 
 
 @step
 def add_terms(field: FloatArray, terms: FloatArray, log: IntArray, length: int, out: FloatArray) -> None:
-    """out = field + terms[placed].sum(axis=0) - terms[lifted].sum(axis=0), two rows to a pass."""
-    for at in range(0, length, 2):
-        one, two = log[at], log[min(at + 1, length - 1)]
-        first, second = terms[one if one >= 0 else ~one], terms[two if two >= 0 else ~two]
-        first_sign = np.float32(1 if one >= 0 else -1)
-        second_sign = np.float32(0 if at + 1 == length else 1 if two >= 0 else -1)
-        if at:
-            for k in range(len(out)):
-                out[k] += first_sign * first[k] + second_sign * second[k]
-        else:
-            for k in range(len(out)):
-                out[k] = field[k] + first_sign * first[k] + second_sign * second[k]
+    """out = field + terms[placed].sum(axis=0) - terms[lifted].sum(axis=0)"""
+    width = len(out)
+    for k in range(0, width, 2 * WIDTH):
+        first, second = load(field, k), load(field, k + WIDTH)
+        for at in range(length):
+            lifted = log[at] >> 63
+            row, sign = (log[at] ^ lifted) * width + k, each(lifted | 1)
+            first = first + sign * load(terms, row)
+            second = second + sign * load(terms, row + WIDTH)
+        store(out, k, first)
+        store(out, k + WIDTH, second)
 
 
 @step
-def to_power(field: FloatArray, power: FloatArray) -> None:
-    """power = (field.reshape(-1, len(power)) ** 2).sum(axis=0)"""
-    count = len(power)
-    real, imaginary = field[:count], field[count:]
-    for k in range(count):
-        power[k] = real[k] * real[k] + imaginary[k] * imaginary[k]
-    real, imaginary = field[2 * count :], field[3 * count :]
-    for k in range(len(imaginary)):
-        power[k] += real[k] * real[k] + imaginary[k] * imaginary[k]
+def power_sum(field: FloatArray, weight: FloatArray, order: int, power: FloatArray) -> float:
+    """Set power = (field.reshape(-1, len(power)) ** 2).sum(axis=0), and give ((power * weight) ** order).sum().
 
-
-@step
-def power_sum(power: FloatArray, weight: FloatArray, order: int) -> float:
-    """((power * weight) ** order).sum(), for an order of 8, 16 or 32.
-
-    The weighted powers are near 1 at most, and are clipped so that no term overflows or is denormal.
+    The order is 8, 16 or 32. The weighted powers are near 1 at most, and are clipped so that no term overflows or
+    is denormal.
     """
-    total = np.float32(0)
-    low, high = np.float32(0.1 if order > 16 else 0.01), np.float32(8)
-    for k in range(len(power)):
-        term = min(max(power[k] * weight[k], low), high)
-        term *= term
-        term *= term
-        term *= term
-        term *= term if order > 8 else np.float32(1)
-        term *= term if order > 16 else np.float32(1)
-        total += term
-    return float(total)
+    count, summed = len(power), each(0)
+    low, high = each(0.1 if order > 16 else 0.01), each(8)
+    for k in range(0, count, WIDTH):
+        real, imaginary = load(field, k), load(field, count + k)
+        term = real * real + imaginary * imaginary
+        if len(field) > 2 * count:
+            real, imaginary = load(field, 2 * count + k), load(field, 3 * count + k)
+            term = term + real * real + imaginary * imaginary
+        store(power, k, term)
+        term = clip(term * load(weight, k), low, high)
+        term = term * term
+        term = term * term
+        if order > 8:
+            term = term * term
+            if order > 16:
+                term = term * term
+        summed = summed + term * term
+    return total(summed)
 
 
 @kernel
 def sum_rows(terms: FloatArray, rows: IntArray, out: FloatArray) -> None:
     """out = terms[rows].sum(axis=0) + terms[-1]"""
-    for k in range(len(out)):
-        out[k] = terms[-1, k]
-    for row in rows:
-        term = terms[row]
-        for k in range(len(out)):
-            out[k] += term[k]
+    add_terms(terms[-1], terms, rows, len(rows), out)
 
 
 @kernel

@@ -142,11 +142,12 @@ class Sampler:
                 part += other.real**2 + other.imag**2
         return power
 
-    def block_terms(self, samples: IntArray) -> ComplexArray:
-        """Each block's field at these samples, which rise: (blocks, polarizations, samples)."""
+    def directions(self, samples: IntArray) -> Directions:
+        """The factors of the field at these samples, which rise."""
         split = np.searchsorted(samples, self.mesh.size)
-        parts = self.mesh.take(samples[:split]), self._off_mesh.take(samples[split:] - self.mesh.size)
-        return np.concatenate([part.block_terms() for part in parts], axis=2)
+        on, off = self.mesh.take(samples[:split]), self._off_mesh.take(samples[split:] - self.mesh.size)
+        element = np.concatenate([on.element, off.element], axis=-1)
+        return Directions(on.blocks, np.vstack([on.x, off.x]), np.vstack([on.y, off.y]), element)
 
     def _add(self, points: FloatArray) -> IntArray:
         self._points.append(points)

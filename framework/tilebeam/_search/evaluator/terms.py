@@ -23,7 +23,8 @@ class Terms:
         self.start = np.cumsum([0, *(sampler.size for sampler in scorer.samplers)])
         self.rows = changes.shape[0]
         self.parts = 2 * max(sampler.mesh.blocks.polarizations for sampler in scorer.samplers)
-        self._excitations = [
+        # For each sampler, the weight that each row gives each block.
+        self.excitations = [
             sparse.csr_array(changes @ sampler.excitation, dtype=np.complex64) for sampler in scorer.samplers
         ]
         # The search works with fields near 1 at most, whatever units the element's data has.
@@ -51,12 +52,13 @@ class Terms:
         ends = np.searchsorted(samples, self.start)
         table[:, 0, columns[ends[-1] :]] = self._meter_terms[:, samples[ends[-1] :] - self.start[-1]]
         for index, (sampler, excitation) in enumerate(
-            zip(self.scorer.samplers, self._excitations, strict=True)
+            zip(self.scorer.samplers, self.excitations, strict=True)
         ):
             batch = max(_BATCH // max(excitation.shape), 1)
             for first in range(ends[index], ends[index + 1], batch):
                 part = slice(first, min(first + batch, ends[index + 1]))
-                blocks = sampler.block_terms(samples[part] - self.start[index]) / np.float32(self.unit)
+                directions = sampler.directions(samples[part] - self.start[index])
+                blocks = directions.block_terms() / np.float32(self.unit)
                 terms = (excitation @ blocks.reshape(len(blocks), -1)).reshape(self.rows, *blocks.shape[1:])
                 used = 2 * blocks.shape[1]
                 table[:, 0:used:2, columns[part]], table[:, 1:used:2, columns[part]] = terms.real, terms.imag

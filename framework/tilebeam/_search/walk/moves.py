@@ -5,7 +5,7 @@ from scipy import sparse
 
 from tilebeam._base.arrays import IntArray
 from tilebeam._covers.space import TilingSpace, incidence, ones_where
-from tilebeam._search.walk.moves_kernel import FREE, Cover, Pieces, Swaps
+from tilebeam._search.walk.cover_kernel import FREE, Cover, Pieces
 
 
 class Moves:
@@ -37,27 +37,12 @@ class Moves:
             )
         self.uses = self.changes @ np.column_stack([space.tile_counts, space.uses])
 
-        self.pieces = Pieces(*_lists(sites), *_lists(ones_where(sites.T)), self.uses[:-1].astype(np.int64))
+        self.pieces = Pieces(*lists(sites), *lists(ones_where(sites.T)), self.uses[:-1].astype(np.int64))
 
     def leading(self, ranks: IntArray) -> tuple[IntArray, IntArray]:
         """The pieces by the least of `ranks` among their sites: each rank's offset, and then the list."""
         first = np.minimum.reduceat(ranks[self.pieces.sites], self.pieces.site_start[:-1])
-        return _lists(incidence(first, np.arange(len(first)), (len(ranks), len(first))))
-
-    def swaps(self) -> Swaps | None:
-        if self.fillers.size:
-            return None
-        site_keys = np.random.default_rng(0).integers(2**62, size=self.space.site_count)
-        keys = np.bitwise_xor.reduceat(site_keys[self.pieces.sites], self.pieces.site_start[:-1])
-        # A chain costs about this many swaps, so each kind of move gets about half of the time.
-        size = len(self.pieces.sites) / len(keys)
-        tries = round(8 / 3 + (1 + size / 4.5) * len(self.pieces.covering) / self.space.site_count)
-        edges = np.column_stack(sparse.triu(self.space.neighbours).nonzero()).ravel()
-        # Where no sites touch, a try still needs a pair to draw.
-        edges = edges if edges.size else np.zeros(2)
-        rigid = np.zeros(2 ** int(8 * self.space.site_count).bit_length(), dtype=np.int64)
-        leading = self.leading(np.arange(self.space.site_count))
-        return Swaps(*leading, edges.astype(np.uint32), keys, _hash_table(keys), rigid, tries)
+        return lists(incidence(first, np.arange(len(first)), (len(ranks), len(first))))
 
     def cover(self, pieces: IntArray, max_tiles: int, rng: np.random.Generator) -> Cover:
         """The walk's state for a tiling of the space."""
@@ -67,9 +52,8 @@ class Moves:
         room = np.array([max_tiles, *self.space.caps]) - self.uses[own].sum(axis=0) - self.uses[-1]
         log, hole = np.zeros((2, 2 * len(owner) + 4), dtype=np.int64)
         fixed = np.zeros(len(self.kept) + 1, dtype=np.int64)
-        return Cover(
-            owner, room.astype(np.int64), log, hole, fixed, rng.integers(2**63, size=1, dtype=np.uint64)
-        )
+        random = rng.integers(2**63, size=1, dtype=np.uint64)
+        return Cover(owner, room.astype(np.int64), log, hole, fixed, random, np.zeros(1, dtype=np.int64))
 
     def owners(self, own: IntArray) -> IntArray:
         """The piece on each site, for some of the walk's own pieces."""
@@ -98,16 +82,6 @@ def _fillers(space: TilingSpace) -> IntArray:
     return fillers if fillers.min() != FREE else fillers[:0]
 
 
-def _lists(matrix: sparse.csr_array) -> tuple[IntArray, IntArray]:
-    """One integer type throughout spares Numba from compiling each function for several."""
-    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-
-
-def _hash_table(keys: IntArray) -> IntArray:
-    table = np.full(2 ** int(8 * len(keys)).bit_length(), FREE, dtype=np.int64)
-    for piece, key in enumerate(keys.tolist()):
-        slot = key % len(table)
-        while table[slot] != FREE:
-            slot = (slot + 1) % len(table)
-        table[slot] = piece
-    return table
+def lists(matrix: sparse.csr_array) -> tuple[IntArray, IntArray]:
+    """Unsigned, so that a kernel need not ask whether they count from the end."""
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)

@@ -1,239 +1,167 @@
-"""Local moves that turn one exact cover into another, for any family.
+"""Local moves that turn one exact cover into another, for any family."""
 
-A move changes `Cover.owner` in place and logs its net effect: p for a piece that it placed, and ~p for one
-that it lifted. Each function takes the length of the log so far and returns its new length.
-"""
+from typing import NamedTuple
 
-from typing import NamedTuple, cast
-
-import numpy as np
-
-from tilebeam._base.arrays import IntArray
+from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._search.compiled import part, step
+from tilebeam._search.walk.cover_kernel import (
+    FREE,
+    ZERO,
+    Cover,
+    Pieces,
+    apply,
+    below,
+    exceeds_caps,
+    fits,
+    is_placed,
+    pick,
+    random_bits,
+    size_of,
+    undo,
+)
+from tilebeam._search.walk.window_kernel import Windows, cover_again
 
-# Numba compiles a function anew for each plain literal that it is called with, but not for these.
-FREE, ZERO = cast(int, np.int64(-1)), cast(int, np.int64(0))
 _PAIRS_PER_TRY = 8
-
-
-class Pieces(NamedTuple):
-    """The pieces that a walk may place. Each `*_start` has the offsets into the list that follows it."""
-
-    site_start: IntArray
-    sites: IntArray
-    covering_start: IntArray
-    covering: IntArray
-    uses: IntArray
+# The kinds of move without fillers are the swap, the chain, and windows of up to so many pieces.
+SWAP, CHAIN, WINDOW_PIECES = 0, 1, (4, 7, 12, 20)
+KINDS = 2 + len(WINDOW_PIECES)
 
 
 class Swaps(NamedTuple):
     """What moves need where there are no fillers. With fillers this is None, and those moves are not compiled.
 
-    `leading` lists the pieces by their first site, and `edges` has the pairs of neighbouring sites, end to end.
-    `key` is the XOR of random numbers for a piece's sites, and `by_key` is an open-addressed table that finds
-    a piece from it. `rigid` remembers the keys of pairs that proved to have no swap, as most have none. One try
-    in `tries_per_chain` is an ejection chain, and the others are swaps.
+    `edges` has the pairs of neighbouring sites, end to end, and `by_key` is an open-addressed table that finds a
+    piece from its key. A try is of a kind drawn from `odds`, whose running sums these are, out of 2³². For each
+    kind, `tally` counts the tries, their work, and their yield; `visits` counts how often each piece was placed.
     """
 
-    leading_start: IntArray
-    leading: IntArray
+    windows: Windows
     edges: IntArray
-    key: IntArray
     by_key: IntArray
-    rigid: IntArray
-    tries_per_chain: int
-
-
-class Cover(NamedTuple):
-    """The piece on each site, and what is left of each cap (the first is on tiles); the rest is scratch.
-
-    A site is FREE while a move is under way, or for good if it holds its filler.
-    """
-
-    owner: IntArray
-    room: IntArray
-    log: IntArray
-    hole: IntArray
-    fixed: IntArray
-    random: IntArray
-
-
-@step
-def random_bits(state: IntArray) -> np.int64:
-    """32 bits from SplitMix64."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = state[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    return np.int64(((bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)) >> np.uint64(32))
-
-
-@step
-def below(state: IntArray, bound: int) -> int:
-    """A random whole number from 0 to bound - 1."""
-    return (random_bits(state) * bound) >> 32  # type: ignore[return-value]
-
-
-@step
-def _pick(state: IntArray, start: IntArray, values: IntArray, index: int) -> int:
-    """A random entry of a list, or FREE if it is empty."""
-    count = start[index + 1] - start[index]
-    return values[start[index] + below(state, count)] if count else FREE
-
-
-@step
-def mark(pieces: Pieces, cover: Cover, piece: int, owner: int) -> None:
-    for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
-        cover.owner[pieces.sites[at]] = owner
-    for cap in range(len(cover.room)):
-        cover.room[cap] += pieces.uses[piece, cap] if owner == FREE else -pieces.uses[piece, cap]
-
-
-@step
-def _apply(pieces: Pieces, cover: Cover, entry: int, length: int) -> int:
-    """Place the piece p, or lift ~p."""
-    mark(pieces, cover, entry if entry >= 0 else ~entry, max(entry, FREE))
-    for at in range(length):
-        if cover.log[at] == ~entry:
-            cover.log[at] = cover.log[length - 1]
-            return length - 1
-    cover.log[length] = entry
-    return length + 1
-
-
-@step
-def undo(pieces: Pieces, cover: Cover, length: int) -> None:
-    for at in range(length):
-        if cover.log[at] >= 0:
-            mark(pieces, cover, cover.log[at], FREE)
-    for at in range(length):
-        if cover.log[at] < 0:
-            mark(pieces, cover, ~cover.log[at], ~cover.log[at])
-
-
-@step
-def _size(pieces: Pieces, piece: int) -> int:
-    return pieces.site_start[piece + 1] - pieces.site_start[piece]
-
-
-@step
-def _is_placed(pieces: Pieces, cover: Cover, piece: int) -> bool:
-    return cover.owner[pieces.sites[pieces.site_start[piece]]] == piece
-
-
-@step
-def fits(pieces: Pieces, cover: Cover, piece: int) -> bool:
-    owners = FREE
-    for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
-        owners &= cover.owner[pieces.sites[at]]
-    return owners == FREE
-
-
-@step
-def exceeds_caps(cover: Cover) -> bool:
-    least = 0
-    for room in cover.room:
-        least = min(least, room)
-    return least < 0
+    odds: IntArray
+    tally: FloatArray
+    visits: FloatArray
 
 
 @part
-def propose(pieces: Pieces, swaps: Swaps | None, cover: Cover) -> int:
-    """Make one random move that keeps to the caps. Returns 0, with nothing changed, if this try found none."""
-    length = ZERO
+def propose(pieces: Pieces, swaps: Swaps | None, cover: Cover) -> tuple[int, int]:
+    """Make one random move that keeps to the caps. Gives its length (0 if this try found none) and its kind."""
+    length = kind = ZERO
+    if swaps is not None:
+        drawn = random_bits(cover.random)
+        for bound in range(KINDS - 1):
+            kind += drawn >= swaps.odds[bound]
     # A move that breaks a cap gets further moves, which may mend it.
     for _ in range(4):
+        cover.work[0] += 30
         if swaps is None:
             length = _repack(pieces, cover, length)
-        elif below(cover.random, swaps.tries_per_chain):
+        elif kind == SWAP:
             length = _swap_pair(pieces, swaps, cover, length)
-        else:
+        elif kind == CHAIN:
             length = _eject(pieces, cover, length)
+        else:
+            most = WINDOW_PIECES[kind - 2]
+            count = most - below(cover.random, most // 2)
+            length = cover_again(pieces, swaps.windows, cover, count, length)
         if not exceeds_caps(cover):
-            return length
+            return length, kind
     undo(pieces, cover, length)
-    return 0
+    return ZERO, kind
 
 
-@part
+@step
+def credit(swaps: Swaps, cover: Cover, length: int, kind: int) -> None:
+    """An accepted move yields by how seldom its pieces were placed before, so going to and fro earns little."""
+    for at in range(length):
+        if cover.log[at] >= 0:
+            swaps.visits[cover.log[at]] += 1
+            swaps.tally[2, kind] += 1 / swaps.visits[cover.log[at]]
+
+
+@step
 def _repack(pieces: Pieces, cover: Cover, length: int) -> int:
     """Add, shift, remove or relocate a piece, among fillers."""
     count = len(pieces.uses)
     if cover.room[0] >= 0:
         piece = below(cover.random, count)
-        if not _is_placed(pieces, cover, piece):
+        if not is_placed(pieces, cover, piece):
             return _insert(pieces, cover, piece, length)
-        length = _apply(pieces, cover, ~piece, length)
+        length = apply(pieces, cover, ~piece, length)
         if cover.room[0] >= 0 and random_bits(cover.random) & 1:
             return length
     for _ in range(16):
         piece = below(cover.random, count)
         if fits(pieces, cover, piece):
-            return _apply(pieces, cover, piece, length)
+            return apply(pieces, cover, piece, length)
     return length
 
 
-@part
+@step
 def _insert(pieces: Pieces, cover: Cover, piece: int, length: int) -> int:
     """Put a piece in place of those that it overlaps. Each of them but one tries to step aside."""
     evicted = 0
     for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
         owner = cover.owner[pieces.sites[at]]
         if owner != FREE:
-            length = _apply(pieces, cover, ~owner, length)
+            length = apply(pieces, cover, ~owner, length)
             cover.hole[evicted] = owner
             evicted += 1
-    length = _apply(pieces, cover, piece, length)
+    length = apply(pieces, cover, piece, length)
     wanted = evicted - 1
     for _ in range(4 * wanted):
-        site = _pick(cover.random, pieces.site_start, pieces.sites, cover.hole[below(cover.random, evicted)])
-        other = _pick(cover.random, pieces.covering_start, pieces.covering, site)
+        site = pick(cover.random, pieces.site_start, pieces.sites, cover.hole[below(cover.random, evicted)])
+        other = pick(cover.random, pieces.covering_start, pieces.covering, site)
         if fits(pieces, cover, other):
-            length = _apply(pieces, cover, other, length)
+            length = apply(pieces, cover, other, length)
             wanted -= 1
             if not wanted:
                 break
     return length
 
 
-@part
+@step
 def _swap_pair(pieces: Pieces, swaps: Swaps, cover: Cover, length: int) -> int:
     """Cover the sites of two neighbouring pieces with two others. For dominoes this is the flip."""
+    windows = swaps.windows
     for _ in range(_PAIRS_PER_TRY):
+        cover.work[0] += 8
         edge = 2 * below(cover.random, len(swaps.edges) // 2)
         first, second = cover.owner[swaps.edges[edge]], cover.owner[swaps.edges[edge + 1]]
-        union = swaps.key[first] ^ swaps.key[second]
-        memo = union & (len(swaps.rigid) - 1)
-        if (first != second) & (swaps.rigid[memo] != union):
+        union = windows.key[first] ^ windows.key[second]
+        memo = union & (len(windows.rigid) - 1)
+        if (first != second) & (windows.rigid[memo] != union):
             break
     else:
         return length
-    size = _size(pieces, first) + _size(pieces, second)
+    size = size_of(pieces, first) + size_of(pieces, second)
     corner = min(pieces.sites[pieces.site_start[first]], pieces.sites[pieces.site_start[second]])
-    start, end = swaps.leading_start[corner], swaps.leading_start[corner + 1]
+    start, end = windows.leading_start[corner], windows.leading_start[corner + 1]
     at = start + below(cover.random, end - start)
     wrap = len(swaps.by_key) - 1
+    cover.work[0] += 40 + 5 * (end - start)
     for _ in range(end - start):
         at = at + 1 if at + 1 < end else start
-        one = swaps.leading[at]
+        one = windows.leading[at]
         if one in (first, second) or cover.owner[pieces.sites[pieces.site_start[one + 1] - 1]] not in (
             first,
             second,
         ):
             continue
-        rest = union ^ swaps.key[one]
+        rest = union ^ windows.key[one]
         slot = rest & wrap
-        while swaps.by_key[slot] != FREE and swaps.key[swaps.by_key[slot]] != rest:
+        while swaps.by_key[slot] != FREE and windows.key[swaps.by_key[slot]] != rest:
             slot = (slot + 1) & wrap
         other = swaps.by_key[slot]
-        if other != FREE and _size(pieces, one) + _size(pieces, other) == size:
+        if other != FREE and size_of(pieces, one) + size_of(pieces, other) == size:
             for entry in (~first, ~second, one, other):
-                length = _apply(pieces, cover, entry, length)
+                length = apply(pieces, cover, entry, length)
             return length
-    swaps.rigid[memo] = union
+    windows.rigid[memo] = union
     return length
 
 
-@part
+@step
 def _eject(pieces: Pieces, cover: Cover, length: int) -> int:
     """Force a piece in, and keep covering the hole that it leaves, evicting more pieces until it closes.
 
@@ -241,7 +169,7 @@ def _eject(pieces: Pieces, cover: Cover, length: int) -> int:
     reached from every other: around holes too, where flips alone fail.
     """
     piece = below(cover.random, len(pieces.uses))
-    if _is_placed(pieces, cover, piece):
+    if is_placed(pieces, cover, piece):
         return length
     # The last entry of `fixed` counts the chains; a piece that holds the count may not be evicted.
     cover.fixed[-1] += 1
@@ -250,11 +178,11 @@ def _eject(pieces: Pieces, cover: Cover, length: int) -> int:
         for at in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
             owner = cover.owner[pieces.sites[at]]
             if owner != FREE:
-                length = _apply(pieces, cover, ~owner, length)
+                length = apply(pieces, cover, ~owner, length)
                 for freed in range(pieces.site_start[owner], pieces.site_start[owner + 1]):
                     cover.hole[holes] = pieces.sites[freed]
                     holes += 1
-        length = _apply(pieces, cover, piece, length)
+        length = apply(pieces, cover, piece, length)
         cover.fixed[piece] = cover.fixed[-1]
         while holes and cover.owner[cover.hole[holes - 1]] != FREE:
             holes -= 1
@@ -267,21 +195,22 @@ def _eject(pieces: Pieces, cover: Cover, length: int) -> int:
     return 0
 
 
-@part
+@step
 def _patch(pieces: Pieces, cover: Cover, site: int) -> int:
     """A piece for a free site: most often one that leaves the smallest hole, and sometimes any."""
     best, least = FREE, 2**62
     greed = 2**32 if random_bits(cover.random) & 7 else 0
     for at in range(pieces.covering_start[site], pieces.covering_start[site + 1]):
         piece = pieces.covering[at]
-        growth, previous, allowed = -_size(pieces, piece), FREE, True
+        cover.work[0] += 12 + 4 * size_of(pieces, piece)
+        growth, previous, allowed = -size_of(pieces, piece), FREE, True
         for cap in range(1, len(cover.room)):
             allowed &= pieces.uses[piece, cap] <= max(cover.room[cap], 0)
         for inner in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
             owner = cover.owner[pieces.sites[inner]]
             if owner != FREE and owner != previous:
                 allowed &= cover.fixed[owner] != cover.fixed[-1]
-                growth += _size(pieces, owner)
+                growth += size_of(pieces, owner)
                 previous = owner
         if allowed:
             cost = greed * growth + random_bits(cover.random)

@@ -6,15 +6,16 @@ import numpy as np
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._search.compiled import kernel, step
-from tilebeam._search.evaluator.field_kernel import add_terms, copy, power_sum, to_power
+from tilebeam._search.evaluator.field_kernel import add_terms, copy, power_sum
 from tilebeam._search.evaluator.lobes_kernel import Ceilings, worst_lobe_db
-from tilebeam._search.walk.moves_kernel import Cover, Pieces, Swaps, propose, random_bits, undo
+from tilebeam._search.spans_kernel import keep_loops_plain
+from tilebeam._search.walk.cover_kernel import ZERO, Cover, Pieces, random_bits, undo
+from tilebeam._search.walk.moves_kernel import Swaps, credit, propose
+from tilebeam._search.walk.products_kernel import Factors, add_products
 
 DB = 10 / np.log(10)
 # A move is rejected on the highest lobes alone if it would fail even with this much left of all the others.
 _REST_KEPT = 0.9
-# A tiling may have few moves or none, so the tries are bounded too. A try with swaps does more than one without.
-_TRIES_PER_CANDIDATE, _SWAP_TRIES_PER_CANDIDATE = 60, 20
 
 
 class Stage(NamedTuple):
@@ -62,13 +63,36 @@ class Plan(NamedTuple):
     The cost is the `order`-norm of the body's weighted power over the main beam's level, in decibels, plus the
     penalty and `tile_price_db` for each tile. With order 0 the body holds every sample, and the cost has the
     highest lobe itself in place of the norm.
+
+    The walk also ends when its `work` is spent, and breaks off once it has placed and lifted `changes` pieces and
+    done the `least_work`.
     """
 
     candidates: int
+    work: float
+    changes: float
+    least_work: float
     hot_db: float
     cold_db: float
     order: int
     tile_price_db: float
+
+
+class Tally(NamedTuple):
+    """What a walk did. `steps_db` sums the sizes of the changes in cost of the tilings scored `in_full`.
+
+    `strayed` counts the candidates tried from outside the bounds, and `best_db` is the cost of `best_owner`.
+    """
+
+    scored: int
+    accepted: int
+    in_full: int
+    strayed: int
+    changes: int
+    work: int
+    steps_db: float
+    best_db: float
+    temperature_db: float
 
 
 @kernel
@@ -78,66 +102,97 @@ def walk(
     cover: Cover,
     head: Stage,
     body: Stage,
+    factors: Factors | None,
     beam: MainBeam,
     ceilings: Ceilings,
     plan: Plan,
     best_owner: IntArray,
-) -> tuple[int, int, float, float, float]:
+    journal: IntArray,
+) -> Tally:
     """The head repeats the body's highest lobes, so that most moves are rejected at a glance.
 
-    Returns how many tilings were scored and accepted, the mean size of a change in cost among those scored in
-    full, the share of the time spent outside the bounds, and the cost of `best_owner`.
+    With `factors`, those give the body's terms. `journal` is scratch, for the moves since the best tiling.
     """
-    scored = accepted = in_full = 0
+    keep_loops_plain()
+    scored = accepted = in_full = strayed = broken = changes = noted = length = kind = began = ZERO
     cost = best = limit = 1e30
-    rest = changes = strayed = broken = 0.0
-    order, first_room = plan.order, cover.room[0]
-    tries = _TRIES_PER_CANDIDATE if swaps is None else _SWAP_TRIES_PER_CANDIDATE
-    for attempt in range(tries * plan.candidates + 1):
-        # The first pass makes no move, and so measures the present state.
-        length = propose(pieces, swaps, cover) if attempt else 0
+    rest = steps_db = body_sum = 0.0
+    order, first_room, temperature = plan.order, cover.room[0], plan.hot_db
+    per_candidate, per_work = 1 / plan.candidates, 1 / plan.work
+    cover.work[0] = 0
+    # The first pass makes no move, and so measures the present state.
+    while True:
+        if length or cost == 1e30:
+            add_terms(head.field, head.terms, cover.log, length, head.trial)
+            head_sum = power_sum(head.trial, head.weight, order, head.power)
+            cover.work[0] += 60 + (length + 2) * (8 + len(head.trial) // 16)
+            incident = beam.incident[-1]
+            for at in range(length if len(beam.scale) else 0):
+                entry = cover.log[at]
+                incident += beam.incident[entry] if entry >= 0 else -beam.incident[~entry]
+            level, penalty = _main_beam(head.power, incident, beam)
+            charges = penalty + plan.tile_price_db * (first_room - cover.room[0])
+            trial_cost = charges + _norm_db(head_sum + _REST_KEPT * rest, level, order) if order else -1e30
+            if trial_cost <= limit:
+                if factors is None:
+                    add_terms(body.field, body.terms, cover.log, length, body.trial)
+                    cover.work[0] += (length + 2) * len(body.trial) // 16
+                else:
+                    cover.work[0] += add_products(body.field, factors, cover.log, length, body.trial)
+                body_sum = power_sum(body.trial, body.weight, order, body.power)
+                trial_cost = charges + (
+                    _norm_db(body_sum, level, order) if order else worst_lobe_db(body.power, ceilings)
+                )
+                in_full += length > 0
+                steps_db += abs(trial_cost - cost) if length else 0
+            if trial_cost <= limit:
+                accepted, changes = accepted + (length > 0), changes + length
+                cost, rest, beam.incident[-1] = trial_cost, max(body_sum - head_sum, 0.0), incident
+                copy(head.trial, head.field)
+                copy(body.trial, body.field)
+                if swaps is not None:
+                    credit(swaps, cover, length, kind)
+                for at in range(length):
+                    journal[min(noted + at, len(journal) - 1)] = cover.log[at]
+                noted += length
+                # Any tiling within the bounds beats any that is not.
+                broken = 1 if penalty > 0 else 0
+                if cost + 100 * broken < best:
+                    best = cost + 100 * broken
+                    _catch_up(pieces, cover, journal, noted, best_owner)
+                    noted = ZERO
+            else:
+                undo(pieces, cover, length)
+        work = cover.work[0]
+        if swaps is not None:
+            swaps.tally[0, kind] += 1
+            swaps.tally[1, kind] += work - began
+        began = work
+        is_due = changes >= plan.changes and work >= plan.least_work
+        if is_due or scored == plan.candidates or work >= plan.work:
+            return Tally(scored, accepted, in_full, strayed, changes, work, steps_db, best, temperature)
+        length, kind = propose(pieces, swaps, cover)
         if length:
-            scored += 1
-            strayed += broken
-            temperature = plan.hot_db + (plan.cold_db - plan.hot_db) * scored / plan.candidates
+            scored, strayed = scored + 1, strayed + broken
+            temperature = plan.hot_db + (plan.cold_db - plan.hot_db) * max(
+                scored * per_candidate, work * per_work
+            )
             limit = cost - temperature * np.log(
                 np.float32(random_bits(cover.random) + 1) * np.float32(2**-32)
             )
-            add_terms(head.field, head.terms, cover.log, length, head.trial)
-        elif attempt:
-            continue
-        incident = beam.incident[-1]
-        for entry in cover.log[:length]:
-            incident += beam.incident[entry] if entry >= 0 else -beam.incident[~entry]
-        to_power(head.trial, head.power)
-        level, penalty = _main_beam(head.power, incident, beam)
-        charges = penalty + plan.tile_price_db * (first_room - cover.room[0])
-        head_sum = power_sum(head.power, head.weight, order)
-        trial_cost = charges + _norm_db(head_sum + _REST_KEPT * rest, level, order) if order else -1e30
-        if trial_cost <= limit:
-            add_terms(body.field, body.terms, cover.log, length, body.trial)
-            to_power(body.trial, body.power)
-            body_sum = power_sum(body.power, body.weight, order) if order else 0.0
-            trial_cost = charges + (
-                _norm_db(body_sum, level, order) if order else worst_lobe_db(body.power, ceilings)
-            )
-            in_full += length > 0
-            changes += abs(trial_cost - cost) if length else 0
-        if trial_cost <= limit:
-            accepted += length > 0
-            cost, rest, beam.incident[-1] = trial_cost, max(body_sum - head_sum, 0.0), incident
-            copy(head.trial, head.field)
-            copy(body.trial, body.field)
-            # Any tiling within the bounds beats any that is not.
-            broken = 1.0 if penalty > 0 else 0.0
-            if cost + 100 * broken < best:
-                best = cost + 100 * broken
-                copy(cover.owner, best_owner)
-        else:
-            undo(pieces, cover, length)
-        if scored == plan.candidates:
-            break
-    return scored, accepted, changes / max(in_full, 1), strayed / max(scored, 1), best
+
+
+@step
+def _catch_up(pieces: Pieces, cover: Cover, journal: IntArray, noted: int, owner: IntArray) -> None:
+    """owner[:] = cover.owner, where only the journal's pieces differ, unless it has overflowed."""
+    if noted > len(journal):
+        for site in range(len(owner)):
+            owner[site] = cover.owner[site]
+        return
+    for at in range(noted):
+        piece = max(journal[at], ~journal[at])
+        for inner in range(pieces.site_start[piece], pieces.site_start[piece + 1]):
+            owner[pieces.sites[inner]] = cover.owner[pieces.sites[inner]]
 
 
 @step

@@ -3,22 +3,25 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from tilebeam._base.arrays import FloatArray, IntArray
-from tilebeam._search.evaluator.field_kernel import gather_columns, sum_rows
+from tilebeam._base.arrays import IntArray
 from tilebeam._search.evaluator.terms import Terms
 from tilebeam._search.state import RunState, Score
+from tilebeam._search.walk.mix import remix, swaps_of
 from tilebeam._search.walk.moves import Moves
 from tilebeam._search.walk.probes import Probes
-from tilebeam._search.walk.walk_kernel import Plan, Stage, walk
+from tilebeam._search.walk.stages import Products, Table, affordable_samples
+from tilebeam._search.walk.walk_kernel import Plan, Tally, walk
 from tilebeam._search.walk.watch import Watch
 
-# The samples that a move is tried on first, and those (for one beam) that decide it.
-_HEAD_LOBES, _BODY_SAMPLES = 56, 512
-_TABLE_BYTES = 400e6
+# Work is in about nanoseconds. A walk may spend this much for each candidate that it was asked for, with one beam.
+_WORK_PER_CANDIDATE, _LEAST_WORK = 1500, 2e5
+# A walk looks at the whole pattern often enough that no more than this share of the cost grows unseen.
+_UNSEEN_SHARE = 0.01
+# Beyond this many pieces that all have to be placed, a table would take longer to refill than it saves.
+_MOST_TABLED_ROWS = 2500
 # The penalty on the main beam's requirements adapts, so that the walk breaks them about this much of the time.
 # Good tilings lie on those limits, and a walk that may cross them finds its way along them.
 _STRAY_SHARE = 0.4
@@ -52,17 +55,15 @@ class Walker:
     def __init__(self, state: RunState) -> None:
         self._state, self._scorer = state, state.scorer
         self._moves = Moves(state.problem.space)
-        self._swaps = self._moves.swaps()
+        self._swaps = swaps_of(self._moves)
         self._terms = terms = Terms(self._scorer, self._moves.changes)
         self._probes = Probes(terms, self._moves.changes @ self._scorer.incident_powers)
         self._ceilings = terms.ceilings()
-        affordable = _TABLE_BYTES / (4 * terms.rows * terms.parts)
-        wanted = _BODY_SAMPLES * math.sqrt(len(self._scorer.samplers))
-        self._watch = Watch(terms, _padded(min(wanted, affordable, terms.sample_count)))
-        self._can_be_exact = terms.sample_count <= affordable
-        head_size = _padded(len(self._probes.samples) + _HEAD_LOBES)
-        self._head = np.zeros((terms.rows, terms.parts, head_size), dtype=np.float32)
-        self._head[:, :, : len(self._probes.samples)] = self._probes.table
+        self._watch = Watch(terms)
+        self._table = Table(terms, self._watch, self._probes)
+        wide = (self._swaps is not None and terms.rows > _MOST_TABLED_ROWS) or not self._table.is_affordable
+        self._follower = Products(terms, self._watch, self._probes) if wide else self._table
+        self._journal = np.empty(self._moves.space.site_count, dtype=np.int64)
         self.restart(state.problem.space.placements_of(state.problem.start))
 
     @property
@@ -78,7 +79,7 @@ class Walker:
     @property
     def can_be_exact(self) -> bool:
         """Whether every placement's terms at all `samples` fit in memory, as the infinite norm needs."""
-        return self._can_be_exact
+        return self.samples <= affordable_samples(self._terms)
 
     @property
     def stretch(self) -> int:
@@ -115,6 +116,8 @@ class Walker:
             each.quantity.key: each.value for each in requirements.limits() if each.name not in names
         }
         self._penalty = _FIRST_PENALTY
+        self._changes = self._changes_per_look = 10.0 * len(pieces)
+        self._was_due = False
         self._lowest_db: dict[float, float] = {}
 
     def walk(
@@ -123,61 +126,77 @@ class Walker:
         """Score about this many neighbours, while the temperature goes from `hot_db` to `cold_db`.
 
         `norm` is 8, 16 or 32. With `math.inf` the cost is the highest lobe itself, for which each candidate
-        needs all `samples`. Each tile adds `tile_price_db` to the cost.
+        needs all `samples`. Each tile adds `tile_price_db` to the cost. Where moves are hard to find or to score,
+        each counts for several, so that a call takes about as long for any family.
         """
-        state, cover = self._state, self._cover
-        if norm not in _ORDERS or (norm == math.inf and not self._can_be_exact):
+        state = self._state
+        if norm not in _ORDERS or (norm == math.inf and not self.can_be_exact):
             raise state.fault(f"asked for the norm {norm}; it may be 8, 16, 32 or, if can_be_exact, infinite")
         state.end_if_stopped()
         if not self.size:
             return Stretch(0, 0, 0.0)
-        head, body, top = self._stages(exact=norm == math.inf)
-        beam = self._probes.bounds(self._snapshot, self._limits, self._penalty)
+        candidates = max(int(candidates), 1)
+        each = _WORK_PER_CANDIDATE * math.sqrt(len(self._scorer.samplers)) + (
+            50 * self.samples if norm == math.inf else 0
+        )
+        work = each * candidates + _LEAST_WORK
         plan = Plan(
-            max(int(candidates), 1), float(hot_db), float(cold_db), _ORDERS[norm], float(tile_price_db)
+            candidates, work, 0.0, 0.0, float(hot_db), float(cold_db), _ORDERS[norm], float(tile_price_db)
         )
+        scored = accepted = in_full = 0
+        steps_db = 0.0
+        while scored < candidates and plan.work > 0 and not (scored and state.stopped):
+            leg = self._leg(plan, norm)
+            scored, accepted = scored + leg.scored, accepted + leg.accepted
+            in_full, steps_db = in_full + leg.in_full, steps_db + leg.steps_db
+            left = plan.work - leg.work - self._follower.work
+            plan = plan._replace(candidates=candidates - scored, work=left, hot_db=leg.temperature_db)
+        return Stretch(scored, accepted, steps_db / max(in_full, 1))
+
+    def _leg(self, plan: Plan, norm: float) -> Tally:
+        """Look at the whole pattern, and walk until the plan is done or it is time for another look."""
+        state, moves, cover = self._state, self._moves, self._cover
+        placed = moves.placed(cover.owner)
+        if norm == math.inf:
+            (head, body, factors), top, changes = self._table.exact(placed), 1.0, math.inf
+        else:
+            wanted, unseen = self._watch.look(
+                self._snapshot, self._follower.count, self._follower.samples, to_tops=norm > 8
+            )
+            if self._was_due or unseen > _UNSEEN_SHARE:
+                self._changes_per_look = self._changes * min(
+                    max(math.sqrt(_UNSEEN_SHARE / (unseen + 1e-9)), 0.5), 2
+                )
+            head, body, factors = self._follower.stages(wanted, placed)
+            top, changes = self._watch.top, self._changes_per_look
+        plan = plan._replace(changes=changes, least_work=self._follower.work)
+        beam = self._probes.bounds(self._snapshot, self._limits, self._penalty)
         best_owner = cover.owner.copy()
-        scored, accepted, step_db, strayed, best_db = walk(
-            self._moves.pieces, self._swaps, cover, head, body, beam, self._ceilings, plan, best_owner
+        leg = walk(
+            moves.pieces,
+            self._swaps,
+            cover,
+            head,
+            body,
+            factors,
+            beam,
+            self._ceilings,
+            plan,
+            best_owner,
+            self._journal,
         )
-        state.evaluations += scored
+        state.evaluations += leg.scored
+        if self._swaps is not None:
+            remix(self._swaps)
+        self._changes = float(max(leg.changes, 1))
+        self._was_due = leg.scored < plan.candidates and leg.work < plan.work
+        strayed = leg.strayed / max(leg.scored, 1)
         self._penalty = min(max(self._penalty * 2 ** (strayed - _STRAY_SHARE), _LEAST_PENALTY), _MOST_PENALTY)
-        best_db += 10 * math.log10(top) + tile_price_db * (self._snapshot.values["tiles"] or 0)
+        tiles = self._snapshot.values["tiles"] or 0
+        best_db = leg.best_db + 10 * math.log10(top) + plan.tile_price_db * tiles
         self._lowest_db[norm] = min(self._lowest_db.get(norm, math.inf), best_db)
-        if accepted and best_db < self._lowest_db[norm] + _PROMISING_DB:
-            state.offer(self._moves.tiling(best_owner))
-        if accepted:
-            self._snapshot = state.offer(self._moves.tiling(cover.owner))
-        return Stretch(scored, accepted, step_db)
-
-    @cached_property
-    def _every_sample(self) -> FloatArray:
-        return self._terms.table(np.arange(self.samples))
-
-    def _stages(self, *, exact: bool) -> tuple[Stage, Stage, float]:
-        """The head and the body for the present tiling, and the level that their weights take as 1."""
-        placed = self._moves.placed(self._cover.owner)
-        weight = np.zeros(self._head.shape[2], dtype=np.float32)
-        if exact:
-            unused = np.zeros(self.samples, dtype=np.float32)
-            return _stage(self._head, weight, placed), _stage(self._every_sample, unused, placed), 1.0
-        columns, top = self._watch.look(self._snapshot)
-        first = len(self._probes.samples)
-        columns = columns[: len(weight) - first]
-        lobes = slice(first, first + len(columns))
-        table, head = (each.reshape(-1, each.shape[2]) for each in (self._watch.table, self._head))
-        gather_columns(table, columns, head[:, lobes])
-        weight[lobes] = self._watch.weight[columns]
-        return _stage(self._head, weight, placed), _stage(self._watch.table, self._watch.weight, placed), top
-
-
-def _padded(count: float) -> int:
-    """Loops over a multiple of 32 floats have no scalar remainder."""
-    return 32 * math.ceil(count / 32)
-
-
-def _stage(table: FloatArray, weight: FloatArray, placed: IntArray) -> Stage:
-    terms = table.reshape(len(table), -1)
-    field = np.empty(terms.shape[1], dtype=np.float32)
-    sum_rows(terms, placed, field)
-    return Stage(terms, field, weight, field.copy(), np.empty_like(weight))
+        if leg.accepted and not self._was_due and best_db < self._lowest_db[norm] + _PROMISING_DB:
+            state.offer(moves.tiling(best_owner))
+        if leg.accepted:
+            self._snapshot = state.offer(moves.tiling(cover.owner))
+        return leg

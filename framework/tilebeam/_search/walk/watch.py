@@ -1,6 +1,6 @@
 """Choosing the few samples that a walk follows move by move.
 
-Only samples near the highest lobes bear on the cost. So a walk keeps a table for those alone, and looks at the
+Only samples near the highest lobes bear on the cost. So a walk follows those alone, and looks at the
 whole pattern between stretches of moves to see which they are now. This is what keeps the cost of a move, and
 the memory, from growing with the number of lobes.
 """
@@ -13,32 +13,37 @@ from tilebeam._search.evaluator.samples import Sampler
 from tilebeam._search.evaluator.scorer import Snapshot
 from tilebeam._search.evaluator.terms import Terms
 
-# This share of the table follows the present tiling. The rest remembers where lobes were, and may be again.
-_FRESH_SHARE = 0.6
+# A sample on a lobe's flank competes for a place at this share of its level, since the lobe's top speaks for it.
+_FLANK = np.float32(0.5)
 
 
 class Watch:
-    """`table` has a column for each of `samples`, and `weight` is 1 over the power that each is allowed."""
+    """After a look, `top` is the highest of the samples' powers over what each is allowed."""
 
-    def __init__(self, terms: Terms, capacity: int) -> None:
+    def __init__(self, terms: Terms) -> None:
         self._terms = terms
-        self.samples = np.full(capacity, -1)
-        self.table = np.zeros((terms.rows, terms.parts, capacity), dtype=np.float32)
-        self.weight = np.zeros(capacity, dtype=np.float32)
-        self._last_wanted = np.zeros(capacity, dtype=int)
-        self._looks = 0
-        self._column_of = np.full(terms.sample_count, -1, dtype=np.int32)
+        self.top, self._cut = 1.0, 0.0
+        self._earlier = np.zeros(terms.sample_count, dtype=np.float32)
         self._weights = np.zeros(terms.sample_count, dtype=np.float32)
         self._levels = np.zeros(terms.sample_count, dtype=np.float32)
         self._stack = np.empty(max(sampler.mesh.size for sampler in terms.scorer.samplers), dtype=np.int32)
+        self._columns = np.array([sampler.mesh.shape[1] for sampler in terms.scorer.samplers])
+        self._mesh_ends = terms.start[:-1] + [sampler.mesh.size for sampler in terms.scorer.samplers]
         rows = list(terms.scorer.ceilings)
         self._regions = [sampler.regions[rows] * sampler.distinct for sampler in terms.scorer.samplers]
         self._shapes = [sampler.shapes[rows] for sampler in terms.scorer.samplers]
         self._cores = [np.flatnonzero(sampler.core[: sampler.mesh.size]) for sampler in terms.scorer.samplers]
 
-    def look(self, snapshot: Snapshot) -> tuple[IntArray, float]:
-        """Follow a tiling. Returns the columns, highest lobe first, and the level that the weights take as 1."""
+    def look(
+        self, snapshot: Snapshot, count: int, held: IntArray, *, to_tops: bool
+    ) -> tuple[IntArray, float]:
+        """Up to `count` samples to follow, highest first; and the share of the cost that grew unseen.
+
+        That is what lies in samples that were neither `held` nor high at the last look. With `to_tops`,
+        the highest sample of each lobe is weighted up to the lobe's top, which lies between samples.
+        """
         terms = self._terms
+        self._levels, self._earlier = self._earlier, self._levels
         for index, (sampler, power) in enumerate(zip(terms.scorer.samplers, snapshot.powers, strict=True)):
             part = slice(terms.start[index], terms.start[index + 1])
             ceilings, references = terms.scorer.ceilings.items(), snapshot.references[index]
@@ -52,36 +57,46 @@ class Watch:
                 self._weights[part],
             )
             np.multiply(self._weights[part], power, out=self._levels[part])
-        top = max(float(self._levels.max()), 1e-10)
-        self._admit(self._highest(top))
-        held = self.samples >= 0
-        self.weight[:] = held * self._weights[self.samples] * (terms.unit**2 / top)
-        return np.argsort(-(held * self._levels[self.samples]), kind="stable"), top
+        self.top = max(float(self._levels.max()), 1e-10)
+        wanted = self._highest(count)
+        if to_tops:
+            self._weights[wanted] *= self._rise(wanted)
+        shares = (self._levels[wanted] / self.top).astype(float) ** 8
+        self._earlier[held[held >= 0]] = np.inf
+        missed = self._earlier[wanted] < self._cut
+        self._cut = float(self._levels[wanted[-1]]) if len(wanted) else 0.0
+        return wanted, float(shares @ missed / max(shares.sum(), 1e-30))
 
-    def _highest(self, top: float) -> IntArray:
-        capacity = len(self.samples)
-        fits = len(self._levels) <= capacity
-        high = np.flatnonzero(self._levels > (0 if fits else top / 50))
-        count = int(_FRESH_SHARE * capacity)
-        return (
-            high if fits or len(high) <= count else high[np.argpartition(-self._levels[high], count)[:count]]
-        )
+    def weight(self, samples: IntArray) -> FloatArray:
+        """What brings these samples' powers to 1 where they reach `top`; 0 for the sample -1."""
+        return (samples >= 0) * self._weights[samples] * np.float32(self._terms.unit**2 / self.top)
 
-    def _admit(self, wanted: IntArray) -> None:
-        self._looks += 1
-        columns = self._column_of[wanted]
-        self._last_wanted[columns[columns >= 0]] = self._looks
-        new = np.sort(wanted[columns < 0])
-        if new.size:
-            columns = np.sort(np.argsort(self._last_wanted, kind="stable")[: len(new)])
-            dropped = self.samples[columns]
-            self._column_of[dropped[dropped >= 0]] = -1
-            self.samples[columns], self._column_of[new], self._last_wanted[columns] = (
-                new,
-                columns,
-                self._looks,
-            )
-            self._terms.fill(self.table, columns, new)
+    def _highest(self, count: int) -> IntArray:
+        levels = self._levels
+        floor = 0 if len(levels) <= count else self.top / 50
+        # The last cut is a good guess at this one, and spares sorting most of a large pattern.
+        high = np.flatnonzero(levels > max(floor, 0.8 * self._cut))
+        high = high if len(high) >= count else np.flatnonzero(levels > floor)
+        own = levels[high]
+        if len(high) > count:
+            best = np.argpartition(
+                -np.where(own < self._around(high).max(axis=(0, 1)), _FLANK * own, own), count
+            )[:count]
+            high, own = high[best], own[best]
+        return high[np.argsort(-own, kind="stable")]
+
+    def _around(self, samples: IntArray) -> FloatArray:
+        """The levels on either side along u and along v: (2, 2, samples). Off the mesh, these are others' levels."""
+        row = self._columns[np.searchsorted(self._terms.start, samples, side="right") - 1]
+        return self._levels.take([[samples - 1, samples - row], [samples + 1, samples + row]], mode="clip")
+
+    def _rise(self, samples: IntArray) -> FloatArray:
+        """A lobe's top over its highest sample, by a parabola through cube roots along each axis; 1 for the others."""
+        sides, middle = np.cbrt(self._around(samples)), np.cbrt(self._levels[samples])
+        is_top = ((sides > 0) & (sides < middle)).all(axis=(0, 1))
+        is_top &= samples < self._mesh_ends[np.searchsorted(self._terms.start, samples, side="right") - 1]
+        bend = np.where(is_top, 2 * middle - sides[0] - sides[1], np.inf)
+        return (1 + ((sides[1] - sides[0]) ** 2 / (8 * bend)).sum(axis=0) / middle) ** 3
 
     def _main_lobe(self, sampler: Sampler, core: IntArray, power: FloatArray) -> BoolArray:
         main = sampler.core.copy()

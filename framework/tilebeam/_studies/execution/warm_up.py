@@ -7,9 +7,9 @@ from typing import Any
 
 from filelock import FileLock
 from numba.core import event
-from numba.extending import is_jitted
 
 from tilebeam import _search
+from tilebeam._search.compiled import Kernel
 
 _LONGEST_COMPILE_S = 120
 
@@ -18,7 +18,9 @@ def kernels() -> set[Any]:
     root = Path(_search.__file__).parent
     names = (".".join(path.relative_to(root).with_suffix("").parts) for path in root.rglob("*_kernel.py"))
     modules = [import_module(f"{_search.__name__}.{name}") for name in names]
-    return {each for module in modules for each in vars(module).values() if is_jitted(each)}
+    return {
+        each.dispatcher for module in modules for each in vars(module).values() if isinstance(each, Kernel)
+    }
 
 
 def warm_up() -> None:
