@@ -29,6 +29,15 @@ CASES = {
     "rounded phases": spec(4, 4, {"family": "domino"}, beam=STEERED, feed={"phase_bits": 2}),
     "trominoes": spec(4, 6, TROMINOES, beam=STEERED, feed={"kind": "matched", "sll_db": -20}),
     "partial": spec(3, 3, {"family": "domino", "partial": True}, spacing=0.7, beam=STEERED),
+    "triangular": spec(
+        3, 4, {"family": "domino"}, aperture={"lattice": "triangular"}, spacing=0.7, beam=STEERED
+    ),
+    "honeycomb": spec(
+        2, 6, {"family": "diamond", "edges": "clip"}, aperture={"lattice": "honeycomb"}, spacing=1.0
+    ),
+    "clipped": spec(3, 5, {"family": "squares", "sizes": [2], "edges": "clip"}, beam=STEERED),
+    "half-turn": spec(4, 6, {"family": "domino", "symmetry": "half-turn"}, beam=STEERED),
+    "losses": spec(3, 5, beam=STEERED, system={"feed_loss_db": {"2x2": 2}}),
     "element shifters": spec(3, 5, beam=STEERED, feed={"element_steering": "phase-shifter"}),
     "beams and band": spec(
         3,
@@ -135,9 +144,9 @@ def test_the_bound_is_under_what_exhaustive_finds(seed):
     tiles = [{"family": "two-square"}, {"family": "domino"}][seed % 2]
     beam = {"theta_deg": rng.uniform(0, 25), "phi_deg": rng.uniform(0, 360)}
     masks = [{"from_deg": rng.uniform(25, 45), "max_db": -12}]
-    values = spec(4, 6, tiles, spacing=rng.uniform(0.5, 0.7), beam=beam, requirements={"masks": masks})
+    values = spec(4, 4, tiles, spacing=rng.uniform(0.5, 0.7), beam=beam, requirements={"masks": masks})
     best = tilebeam.design(values, optimizer="exhaustive")
-    poor = tilebeam.check(values, layout=np.arange(24).reshape(4, 6) // (1 + seed % 2) + 1)
+    poor = tilebeam.check(values, layout=np.arange(16).reshape(4, 4) // (1 + seed % 2) + 1)
     assert tilebeam.bound(poor, time_limit_s=0.3).bound_db <= best.to_dict()["mask_1_db"] + 12 + 0.002
 
 

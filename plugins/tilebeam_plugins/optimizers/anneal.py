@@ -17,6 +17,8 @@ _FEWEST_STRETCHES = 16
 _EXACT_WORK, _MOST_EXACT_SAMPLES, _SMALL = 2e8, 20_000, 120
 # On other problems it only polishes the best tiling, from this temperature.
 _POLISH = 0.15
+# A walk's samples miss the lobes' tops by more than this, so it cannot come any nearer to a relaxation.
+_NEAR_DB = 0.06
 
 
 class Anneal(Optimizer):
@@ -27,11 +29,24 @@ class Anneal(Optimizer):
     effort: float = Field(1.0, gt=0, le=10_000, description="scales the number of tilings scored")
 
     def run(self, search: Search) -> None:
+        relaxed = None if search.objective == "fewest-tiles" else search.relax()
+        if relaxed and "effort" not in self.model_fields_set and _is_settled(search, *relaxed[1:]):
+            return
         annealer = _Annealer(search, self.effort)
+        if relaxed:
+            annealer.walker.restart(relaxed[0])
         if search.objective == "fewest-tiles":
             annealer.lessen_tiles()
         else:
             annealer.lower_sidelobes()
+
+
+def _is_settled(search: Search, score: Score, relaxed_db: float) -> bool:
+    """Whether a walk has nothing to gain on a tiling that was rounded from a relaxation with this figure."""
+    if search.objective == "meet-requirements" and score.passed:
+        return True
+    others = (excess for name, excess in score.excess.items() if not name.startswith(("max_sll", "max_mask")))
+    return abs(score.sidelobes_db - relaxed_db) < _NEAR_DB and max(others, default=0) <= 0
 
 
 class _Annealer:

@@ -25,10 +25,9 @@ from tilebeam._search.relaxation.program import Cover
 from tilebeam._search.relaxation.references import Unit
 from tilebeam._search.relaxation.rounds import Budget, Relaxation
 
-_CELLS_A_SIDE = 32
-_MOST_CONDITIONS, _MOST_WIDENINGS, _WORK = 9, 12, 6e8
+_MOST_CONDITIONS, _WORK_A_STEP, _CLOSE_DB = 9, 4e8, 0.007
 # A wider main lobe has to gain this much.
-_WORTHWHILE_DB, _CLOSE_DB = 0.03, 0.007
+_WORTHWHILE_DB = 0.03
 # Rounding may widen the beam a little.
 _BEAMWIDTH_MARGIN = 0.998
 
@@ -36,10 +35,10 @@ _BEAMWIDTH_MARGIN = 0.998
 class Miniature:
     """Its pieces are the pairs of a coarse cell and a kind of piece."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, cells_a_side: int) -> None:
         space, aperture = problem.space, problem.space.placements.aperture
         self._problem, nominal = problem, problem.operation.nominal
-        shape = np.minimum(aperture.mask.shape, _CELLS_A_SIDE)
+        shape = np.minimum(aperture.mask.shape, cells_a_side)
         down, across = (_overlaps(*each) for each in zip(shape, aperture.mask.shape, strict=True))
         self._overlaps = down, across
         areas = (down @ aperture.mask @ across.T).ravel()
@@ -72,6 +71,15 @@ class Miniature:
         self._zoom = 0.5 * shape[::-1] / (aperture.dx_wavelengths, aperture.dy_wavelengths)
         self._zoom /= aperture.mask.shape[::-1]
         self._cover = Cover(sites, uses, true.caps)
+        self._shares = sites @ (1 / sites.sum(axis=0))
+
+        requirements = problem.requirements
+        self._masks = [m for m in requirements.masks if m.reference in ("peak", "edge") and not m.is_floor]
+        sll_db = requirements.sidelobe_limits().get("sll_db")
+        # Under absolute masks alone, low sidelobes are still a good start.
+        self._is_objective = sll_db is not None or bool(self._masks)
+        if sll_db is not None or not self._masks:
+            self._masks.append(Mask(max_db=sll_db or 0, from_deg="main-lobe"))
 
     @property
     def contrast(self) -> float:
@@ -84,49 +92,45 @@ class Miniature:
         strongest, weakest = (each.sum() for each in ends)
         return float(strongest / max(weakest, 1e-100))
 
-    def solve(self, spare: FloatArray, is_stopped: Callable[[], bool]) -> tuple[FloatArray, float] | None:
-        """The groups' shares and their sidelobe figure in decibels, with `spare` kept back from each cap.
+    def solve(self, spare: FloatArray, steps: int, is_stopped: Callable[[], bool]) -> float | None:
+        """Lower the sidelobes, with `spare` kept back from each cap, and give their figure in decibels.
 
-        The main lobe starts as an even array's, and widens to each solution's first nulls while that pays.
+        Each step lets the main lobe reach to the first nulls of the one before. The figure is -∞ if it is not
+        the one that the search lowers, and None if no shares keep to the limits.
         """
-        limits = self._beamwidth_rows()
-        cover = self._cover
-        cover = Cover(
-            cover.sites, np.column_stack([cover.uses, *limits]), np.pad(cover.caps - spare, (0, len(limits)))
-        )
-        shares, best = cover.sites @ (1 / np.diff(cover.covering.indptr)), None
-        for _ in range(_MOST_WIDENINGS):
-            levels = self._levels(Nulls(self._fields.pattern(shares), Beam()))
-            goal = max(level.planes(shares, 1e-6, 1)[0] for level in levels)
-            if not goal or (best and is_stopped()):
+        limits, cover, best_db = self._beamwidth_rows(), self._cover, math.inf
+        caps = np.pad(cover.caps - spare, (0, len(limits)))
+        cover = Cover(cover.sites, np.column_stack([cover.uses, *limits]), caps)
+        self._shares = _within_caps(cover, self._shares)
+        for _ in range(steps):
+            levels = self._levels(Nulls(self._fields.pattern(self._shares), Beam()))
+            if not (goal := max(level.planes(self._shares, 1e-6, 1)[0] for level in levels)):
                 break
-            relaxation = Relaxation(
-                cover, [_scaled(each, goal) for each in levels], shares, Budget(_WORK), math.inf
-            )
-            # The even array may break a cap.
-            relaxation.reached = relaxation.reached if best else math.inf
+            scaled = [_scaled(each, goal) for each in levels]
+            relaxation = Relaxation(cover, scaled, self._shares, Budget(_WORK_A_STEP), math.inf)
             relaxation.lower(_CLOSE_DB)
-            found_db = 20 * math.log10(relaxation.reached * goal)
-            if not found_db < (best[1] - _WORTHWHILE_DB if best else math.inf):
+            before_db, found_db = best_db, 20 * math.log10(relaxation.reached * goal)
+            if found_db < best_db:
+                best_db, self._shares = found_db, relaxation.best
+            if not found_db < before_db - _WORTHWHILE_DB or is_stopped():
                 break
-            shares = relaxation.best
-            best = shares, found_db
-        return best
+        return None if math.isinf(best_db) else best_db if self._is_objective else -math.inf
 
-    def maps(self, shares: FloatArray) -> FloatArray:
+    def follow(self, maps: FloatArray) -> None:
+        """Go on from another miniature's `maps`."""
+        down, across = self._overlaps
+        shares = (down @ maps @ across.T).reshape(len(maps), -1)[self._kinds, self._cells] + 1e-9
+        self._shares = shares / (self._cover.sites @ (shares @ self._cover.sites))
+
+    def maps(self) -> FloatArray:
         """Each kind's share of each element, of shape (kinds, rows, columns)."""
         down, across = self._overlaps
         coarse = np.zeros((self._kinds.max() + 1, len(down) * len(across)))
-        coarse[self._kinds, self._cells] = shares
+        coarse[self._kinds, self._cells] = self._shares
         return down.T @ coarse.reshape(-1, len(down), len(across)) @ across
 
     def _levels(self, nulls: Nulls) -> list[Level]:
-        requirements = self._problem.requirements
-        masks = [
-            mask for mask in requirements.masks if mask.reference in ("peak", "edge") and not mask.is_floor
-        ]
-        if (sll_db := requirements.sidelobe_limits().get("sll_db")) is not None or not masks:
-            masks.append(Mask(max_db=sll_db or 0, from_deg="main-lobe"))
+        requirements, masks = self._problem.requirements, self._masks
         conditions = self._problem.operation.conditions(fine=False)
         conditions = conditions[:: math.ceil(len(conditions) / _MOST_CONDITIONS)]
 
@@ -176,6 +180,18 @@ class Miniature:
         offset = min(slope * math.sin(math.radians(angle_deg)) / self._zoom[axis], 1)
         position = self._fields.positions[axis, self._cells]
         return self._amplitudes * np.cos(2 * np.pi * position * offset) * np.sinc(offset / 2)
+
+
+def _within_caps(cover: Cover, shares: FloatArray) -> FloatArray:
+    """These shares, moved towards the pieces that use least of the caps that they pass, if that will do."""
+    over = shares @ cover.uses - cover.caps
+    if not (passed := over > 0).any():
+        return shares
+    order = np.argsort(cover.uses @ passed)
+    thrifty = np.zeros(len(shares))
+    thrifty[order[np.unique(cover.sites.indices[order], return_index=True)[1]]] = 1
+    part = np.max(over[passed] / np.maximum((shares - thrifty) @ cover.uses[:, passed], 1e-100))
+    return shares + min(part, 1) * (thrifty - shares)
 
 
 def _scaled(level: Level, goal: float) -> Level:

@@ -12,6 +12,8 @@ from tilebeam._search.state import RunState
 # Below this many sites, a walk from anywhere does as well.
 _FEWEST_SITES = 2500
 _LEAST_CONTRAST, _TRIES = 1.1, 5
+# The main lobe finds its width on the rough cells, whose program is ten times quicker.
+_ROUGH_CELLS, _FINE_CELLS, _MOST_WIDENINGS = 16, 32, 12
 # Steps that spread a dither evenly over a plane: the inverse powers of the plastic number.
 _DITHER = 0.7548776662, 0.5698402910
 _NEARLY_ALL = 0.9
@@ -29,20 +31,21 @@ def relaxed_tiling(state: RunState) -> tuple[IntArray, float] | None:
     fillers = space.sites[np.diff(space.sites.indptr) == 1]
     if space.site_count < _FEWEST_SITES or space.has_gaps or not fillers.sum(axis=0).all():
         return None
-    miniature = Miniature(problem)
-    if miniature.contrast < _LEAST_CONTRAST:
+    cover, packer, rough = cover_of(problem), Packer(space), Miniature(problem, _ROUGH_CELLS)
+    spare = np.zeros(len(cover.caps))
+    if rough.contrast < _LEAST_CONTRAST or rough.solve(spare, _MOST_WIDENINGS, lambda: state.stopped) is None:
         return None
-    cover, packer = cover_of(problem), Packer(space)
+    fine = Miniature(problem, _FINE_CELLS)
+    fine.follow(rough.maps())
 
-    def rounded(shares: FloatArray) -> tuple[IntArray, FloatArray]:
-        pieces = packer.greedy(_order(problem, miniature.maps(shares), state.rng.random()), capped=False)
+    def rounded() -> tuple[IntArray, FloatArray]:
+        pieces = packer.greedy(_order(problem, fine.maps(), state.rng.random()), capped=False)
         return pieces, cover.uses[pieces].sum(axis=0) - cover.caps
 
-    spare = np.zeros(len(cover.caps))
     for _ in range(_TRIES):
-        if not (solved := miniature.solve(spare, lambda: state.stopped)):
+        if (relaxed_db := fine.solve(spare, 1, lambda: state.stopped)) is None:
             return None
-        best, over = rounded(solved[0])
+        best, over = rounded()
         if np.all(over <= 0):
             break
         # Tiles of several sizes never fit together as closely as their shares do.
@@ -51,12 +54,12 @@ def relaxed_tiling(state: RunState) -> tuple[IntArray, float] | None:
         return None
     work = space.placements.aperture.mask.size * len(problem.operation.conditions(fine=False))
     for _ in range(min(_ROUNDING_WORK // work, _MOST_ROUNDINGS)):
-        loss_db = sidelobe_figure_db(problem.requirements, state.shortlist.true_values(best)) - solved[1]
+        loss_db = sidelobe_figure_db(problem.requirements, state.shortlist.true_values(best)) - relaxed_db
         if state.stopped or not _LUCKY_DB < loss_db < _BEYOND_LUCK_DB:
             break
-        other, over = rounded(solved[0])
+        other, over = rounded()
         best = min(best, other, key=state.shortlist.true_rank) if np.all(over <= 0) else best
-    return best, solved[1]
+    return best, relaxed_db
 
 
 def _order(problem: Problem, maps: FloatArray, phase: float) -> IntArray:

@@ -37,8 +37,8 @@ class Budget:
 class Relaxation:
     """The lowest that the highest of some levels can be, over the mixtures of pieces that cover every site once.
 
-    `start` is one such mixture. `proved` is a level under which no tiling lies; it only ever rises, and nothing
-    above `goal` is sought. `best` is the mixture with the lowest level that was met, which is `reached`.
+    `start` is one such mixture, but for the caps. `proved` is a level under which no tiling lies; it only ever
+    rises, and nothing above `goal` is sought. `best` is the mixture with the lowest level so far, `reached`.
     """
 
     def __init__(
@@ -51,8 +51,14 @@ class Relaxation:
         )
         self.proved, self.branches = 0.0, 0
         self.best, self.reached = start, math.inf
-        self._latest, self._work_left = start, budget.work
+        self._latest, self._most_work, self._looking_work = start, budget.work, 0.0
         self._cut(start, 0.0)
+        if np.any(start @ cover.uses > cover.caps + 1e-6):
+            self.reached = math.inf
+
+    @property
+    def work(self) -> float:
+        return self._program.work + self._looking_work
 
     def lower(self, close_db: float = _CLOSE_DB) -> None:
         """Add planes until a mixture is this near the bound, or the bound has all but stopped rising."""
@@ -63,7 +69,8 @@ class Relaxation:
             if len(history) > _PATIENCE and 0 < history[-1] < history[-1 - _PATIENCE] * close:
                 return
             # The solver's own mixtures swing wildly, and planes nearer to the best one last longer.
-            self._cut((self.best + solution.shares) / 2, solution.level)
+            steady = solution.shares if math.isinf(self.reached) else self.best
+            self._cut((steady + solution.shares) / 2, solution.level)
             if self.reached < self.proved * close:
                 return
 
@@ -73,7 +80,7 @@ class Relaxation:
         Pieces of one kind give their sites about the same field, so those are parted last.
         """
         cover, enough = self._program.cover, self._goal / _EXACT
-        self._work_left = self._program.work + self._budget.branch_work
+        self._most_work = self.work + self._budget.branch_work
         queue = [(self.proved, 0, np.ones(len(kinds), dtype=bool), self._latest.astype(np.float32))]
         while queue[0][0] < enough and self._budget.branch_work:
             self.proved, _, allowed, shares = heapq.heappop(queue)
@@ -96,7 +103,7 @@ class Relaxation:
         self.proved = queue[0][0]
 
     def _solve(self) -> Solution | None:
-        work, seconds = self._work_left - self._program.work, self._budget.seconds_left
+        work, seconds = self._most_work - self.work, self._budget.seconds_left
         return self._program.solve(work, seconds) if work > 0 and seconds > 0 else None
 
     def _cut(self, shares: FloatArray, above: float) -> float:
@@ -106,7 +113,7 @@ class Relaxation:
             found, planes = level.planes(shares, max(above, 1e-6), most)
             self._program.add_planes(planes / unit, number)
             highest = max(highest, found, above)
-            self._work_left -= _WORK_A_LOOK + _WORK_A_TERM * level.fields.weights.nnz
+            self._looking_work += _WORK_A_LOOK + _WORK_A_TERM * level.fields.weights.nnz
         if highest < self.reached:
             self.best, self.reached = shares, highest
         return highest
