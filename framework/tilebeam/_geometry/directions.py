@@ -1,5 +1,6 @@
 """Geometry of directions in front of the aperture, given by their cosines u and v."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,6 +19,18 @@ def unit_vectors(u: ArrayLike, v: ArrayLike) -> FloatArray:
 def spherical(u: ArrayLike, v: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """Theta and phi in radians. A point past the horizon is taken to lie on it."""
     return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u) % (2 * np.pi)
+
+
+def from_az_el(az_deg: float, el_deg: float) -> Beam:
+    """u = cos(el) sin(az), and v = sin(el)."""
+    az, el = math.radians(az_deg), math.radians(el_deg)
+    return Beam.from_uv(math.cos(el) * math.sin(az), math.sin(el))
+
+
+def az_el_deg(u: ArrayLike, v: ArrayLike) -> FloatArray:
+    """Azimuth and elevation, along a new first axis."""
+    u, v, w = unit_vectors(u, v)
+    return np.degrees([np.arctan2(u, w), np.arcsin(np.clip(v, -1, 1))])
 
 
 def cosines(beams: Sequence[Beam]) -> FloatArray:
@@ -40,7 +53,7 @@ def frame(u0: FloatArray, v0: FloatArray) -> FloatArray:
     return np.array([[1 - u * u / (1 + w), twist, -u], [twist, 1 - v * v / (1 + w), -v], axis])
 
 
-def circle(u0: ArrayLike, v0: ArrayLike, angle_deg: float, around_rad: FloatArray) -> FloatArray:
+def circle(u0: ArrayLike, v0: ArrayLike, angle_deg: ArrayLike, around_rad: FloatArray) -> FloatArray:
     """The unit vectors at `angle_deg` from (u0, v0), along a new first axis. Behind the aperture, w < 0."""
     theta, phi = spherical(u0, v0)
     along_theta = np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)

@@ -11,13 +11,14 @@ from tilebeam._base.files import refuse_overwrite, write_text
 from tilebeam._output.designfile import write_design
 from tilebeam._output.filenames import INTERACTIVE_FILE, PLOT_FILES, REPORT_FILE
 from tilebeam._output.result import Result
-from tilebeam._output.tables import write_elements, write_layout, write_reflection
+from tilebeam._output.tables import write_elements, write_layout, write_reflection, write_scan
 
 RESULT_FILES = (
     "design.nc",
     "layout.csv",
     "elements.csv",
     "reflection.csv",
+    "scan.csv",
     REPORT_FILE,
     INTERACTIVE_FILE,
     *PLOT_FILES,
@@ -69,4 +70,5 @@ def write_folder(result: Result, folder: Path, *, force: bool, is_of_saved_runs:
     write_layout(result, folder / "layout.csv")
     write_elements(result, folder / "elements.csv")
     write_reflection(result, folder / "reflection.csv")
+    write_scan(result, folder / "scan.csv")
     write_report(result, folder)

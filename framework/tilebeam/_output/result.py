@@ -8,6 +8,7 @@ from typing import Any
 from tilebeam._base.arrays import ComplexArray
 from tilebeam._element.model import ElementModel
 from tilebeam._geometry.tiling import Tiling
+from tilebeam._output.beams import BeamFigures, beam_figures
 from tilebeam._output.bound import Bound
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.figures import Figure
@@ -86,6 +87,10 @@ class Result:
     @cached_property
     def model(self) -> PatternModel:
         return fitted_model(self.tiling, self.feed_weights, self.operation.channels, self.element)
+
+    @cached_property
+    def by_beam(self) -> BeamFigures | None:
+        return beam_figures(self.model, self.operation, self.verdict)
 
     @cached_property
     def pattern(self) -> Pattern:

@@ -6,6 +6,7 @@ from typing import Any
 
 from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency
 from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._output.assumptions import assumptions
 from tilebeam._output.bound import sentences
 from tilebeam._output.parts import count_parts
 from tilebeam._output.result import Result
@@ -56,6 +57,8 @@ def summary(result: Result) -> dict[str, Any]:
         feed = result.spec.feed_keys
         steps = {"amplitude_step": feed.optimize_amplitudes, "phase_step": feed.optimize_phases}
         document |= {name: dict(result.amplitude_step) for name, ran in steps.items() if ran}
+    if assumed := assumptions(result):
+        document["assumptions"] = assumed
     if result.bound:
         document["bound"] = result.bound.to_dict()
     if search := result.search:
@@ -134,7 +137,7 @@ def notes(result: Result) -> list[str]:
         found.append("There is no realized gain, since the element's data does not fix the incident power.")
     if left_out := int(result.tiling.left_out.sum()):
         found.append(f"Elements left out by the partial cover: {left_out}. They are 0 in layout.csv.")
-    found += cautions(result)
+    found += [*assumptions(result).values(), *cautions(result)]
     if step := result.amplitude_step:
         before, after = (
             format_value(step[key], QUANTITIES["sll_db"]) for key in ("sll_before_db", "sll_after_db")
@@ -189,9 +192,9 @@ def cautions(result: Result) -> list[str]:
             "a closer spacing or less steering would lower a grating lobe."
         )
     is_rounded = operation.nominal.phase_bits or operation.nominal.element_phase_bits
-    if is_rounded and any(scan.cone_deg for scan in operation.scans):
+    if is_rounded and operation.is_scanned:
         found.append(
-            "Phases round differently for every beam, so one between the sampled beams of a scan cone may be "
+            "Phases round differently for every beam, so one between the sampled beams of a scan may be "
             "worse than these figures. List the beams that will be used, or keep a margin."
         )
     return found
@@ -249,6 +252,11 @@ def describe_beams(result: Result) -> str:
     return "; ".join(
         (format_direction(scan.axis) if scan.axis.theta_deg else "broadside")
         + (f", scanned over a {scan.cone_deg:g}° cone" if scan.cone_deg else "")
+        + (
+            ", scanned over azimuth {:g}° to {:g}° and elevation {:g}° to {:g}°".format(*sum(scan.sector, ()))
+            if scan.sector
+            else ""
+        )
         for scan in result.operation.scans
     )
 
@@ -267,8 +275,10 @@ def _with_unit(number: str, quantity: Quantity) -> str:
 
 
 def _margin(margin: float, quantity: Quantity) -> str:
-    """The difference of two levels in dBi is in dB."""
-    return format_value(margin, quantity, "+").replace("dBi", "dB")
+    """The difference of two levels in dBi, dBW or dB/K is in dB."""
+    return format_value(margin, quantity, "+").replace(
+        quantity.unit, "dB" if quantity.unit.startswith("dB") else quantity.unit
+    )
 
 
 def _shown(figure: Figure | None, quantity: Quantity) -> str:

@@ -3,12 +3,14 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from tilebeam._base.files import write_text
+from tilebeam._geometry.directions import az_el_deg, cosines
 from tilebeam._output.result import Result
 
 
@@ -52,6 +54,23 @@ def write_reflection(result: Result, path: Path) -> None:
         "tile_reflection": verdict.tile_reflection[labels[row, column] - 1],
     }
     write_columns(path, columns)
+
+
+def write_scan(result: Result, path: Path) -> None:
+    """A line for each beam, if there are several. A figure that does not exist is empty."""
+    if table := result.by_beam:
+        (u, v), angles = cosines(table.beams), np.array([astuple(beam) for beam in table.beams]).T
+        columns = dict(
+            zip(
+                ("theta_deg", "phi_deg", "az_deg", "el_deg"),
+                [*angles, *az_el_deg(u, v).round(8)],
+                strict=True,
+            )
+        )
+        figures = {key: np.where(np.isfinite(each), each, None) for key, each in table.values.items()}  # type: ignore[call-overload]
+        write_columns(
+            path, columns | {"u": u.round(10), "v": v.round(10)} | figures | {"passed": table.passed}
+        )
 
 
 def write_columns(path: Path, columns: dict[str, np.ndarray]) -> None:

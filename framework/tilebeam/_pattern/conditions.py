@@ -1,23 +1,18 @@
 """The beams and frequencies at which an array has to work."""
 
-import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from typing import Literal
-
-import numpy as np
 
 from tilebeam._base.errors import InputError
 from tilebeam._element.model import ElementModel, Radiators
 from tilebeam._geometry.aperture import Aperture, Beam
-from tilebeam._geometry.directions import circle
+from tilebeam._pattern.scans import Scan
 from tilebeam._pattern.system import System
 
 ElementSteering = Literal["none", "phase-shifter", "fixed"]
 
 MAX_BAND_FACTOR = 4
-# The rings that sample a scan cone: the share of its angle, and the number of beams.
-_SEARCH_RINGS = ((1.0, 8),)
-_VERDICT_RINGS = ((1 / 3, 8), (2 / 3, 16), (1.0, 48))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -80,28 +75,24 @@ class Condition(Shifters):
         return replace(self, beam=self.element_beam or Beam())
 
 
-@dataclass(frozen=True)
-class Scan:
-    """Every beam within `cone_deg` of an axis."""
-
-    axis: Beam
-    cone_deg: float = 0.0
-
-    def beams(self, *, fine: bool) -> list[Beam]:
-        beams = [self.axis]
-        for share, count in (_VERDICT_RINGS if fine else _SEARCH_RINGS) if self.cone_deg else ():
-            around = np.arange(count) * 2 * math.pi / count
-            u, v, _ = circle(self.axis.u, self.axis.v, share * self.cone_deg, around)
-            beams += map(Beam.from_uv, u.tolist(), v.tolist())
-        return beams
-
-
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Every scan at every frequency. `channels` has a broadside condition for each, the design's first."""
+    """Every scan at every frequency. `channels` has a broadside condition for each, the design's first.
+
+    `added` are beams within the scans that join every sample of them, since a verdict found them to be the worst.
+    """
 
     scans: tuple[Scan, ...]
     channels: tuple[Condition, ...]
+    added: tuple[Beam, ...] = ()
+
+    @property
+    def is_scanned(self) -> bool:
+        """Whether there are beams between the samples."""
+        return any(scan.has_extent for scan in self.scans)
+
+    def including(self, beams: Iterable[Beam]) -> "Operation":
+        return replace(self, added=tuple(dict.fromkeys([*self.added, *beams]))) if self.is_scanned else self
 
     @property
     def nominal(self) -> Condition:
@@ -118,8 +109,8 @@ class Operation:
         return replace(self, channels=tuple(channels))
 
     def conditions(self, *, fine: bool) -> list[Condition]:
-        """The nominal condition and all others. A search samples cones coarsely, and a verdict finely."""
-        beams = dict.fromkeys(beam for scan in self.scans for beam in scan.beams(fine=fine))
+        """The nominal condition and all others. A search samples scans coarsely, and a verdict finely."""
+        beams = dict.fromkeys([*(beam for scan in self.scans for beam in scan.beams(fine=fine)), *self.added])
         return [replace(channel, beam=beam) for channel in self.channels for beam in beams]
 
 

@@ -1,6 +1,7 @@
 """Judging a tiling against its requirements, by the worst of all its beams and frequencies."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from tilebeam._base.arrays import FloatArray
 from tilebeam._base.errors import InputError
+from tilebeam._geometry.aperture import Beam
+from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.conditions import Condition
-from tilebeam._pattern.figures import Figure, Figures, decibels, directivity_dbi, measure
+from tilebeam._pattern.figures import Figure, Figures, Gauge, decibels, directivity_dbi
 from tilebeam._pattern.lobes import Lobes, commanded_points
 from tilebeam._pattern.model import PatternModel, batches, far_field
 from tilebeam._pattern.reflection import active_reflection
@@ -58,6 +61,10 @@ class Verdict:
         }
 
     @property
+    def worst_beams(self) -> list[Beam]:
+        return list(dict.fromkeys(each.beam for each in self.figures.values() if each.beam))
+
+    @property
     def results(self) -> list[RequirementResult]:
         values = self.values
         return [_judged(limit, values.get(limit.quantity.key)) for limit in self.requirements.limits()]
@@ -67,34 +74,74 @@ class Verdict:
         return all(result.passed for result in self.results)
 
 
-def judge(
-    model: PatternModel,
-    conditions: Sequence[Condition],
-    requirements: Requirements,
-    *,
-    extras: bool = True,
-) -> Verdict:
-    """Measure every condition. Without `extras`, costly figures are left out unless they are required."""
-    quantities, reflections = requirements.quantities(), []
-    worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(model.tiling)))}
-    steered = any(condition.beam.theta_deg or condition.element_beam for condition in conditions)
-    broadside_dbi: dict[float, FloatArray] = {}
-    budget = Budget.of(model.tiling, model.feed_weights, conditions[0].system)
-    for batch, pattern in batches(model, conditions):
-        figures = measure(pattern, batch, requirements, budget, extras=extras)
-        if (extras and steered) or requirements.max_scan_loss_db is not None:
-            if (ratio := pattern.frequency_ratio) not in broadside_dbi:
+class Inquiry:
+    """Measures one array under any conditions, and keeps the worst of each figure.
+
+    Without `extras`, costly figures are left out unless they are required.
+    """
+
+    def __init__(
+        self,
+        model: PatternModel,
+        conditions: Sequence[Condition],
+        requirements: Requirements,
+        *,
+        extras: bool,
+    ) -> None:
+        self.model, self.requirements, self._extras = model, requirements, extras
+        self._budget = Budget.of(model.tiling, model.feed_weights, conditions[0].system)
+        is_steered = any(each.beam.theta_deg or each.element_beam for each in conditions)
+        self._has_scan_loss = (extras and is_steered) or requirements.max_scan_loss_db is not None
+        self._worst: dict[str, tuple[float, Figure]] = {"tiles": (0, Figure(len(model.tiling)))}
+        self._unscanned_dbi: dict[float, FloatArray] = {}
+        self._reflections: tuple[FloatArray, ...] = ()
+
+    def measure(self, conditions: Sequence[Condition], only: str | None = None) -> dict[str, FloatArray]:
+        """The figures under each condition, with the sign that makes more worse: all of them, or `only` one."""
+        quantities, found = self.requirements.quantities(), defaultdict(list)
+        for batch, pattern in batches(self.model, conditions):
+            for key, figures in self._figures(batch, pattern, only).items():
+                found[key].append(bad := quantities[key].sign * figures.values)
+                if key not in self._worst or bad.max() > self.worst(key):
+                    self._worst[key] = bad.max(), figures.figure(int(bad.argmax()), batch[bad.argmax()])
+        return {key: np.concatenate(parts) for key, parts in found.items()}
+
+    def worst(self, key: str) -> float:
+        return self._worst[key][0]
+
+    def verdict(self) -> Verdict:
+        ordered = {key: self._worst[key][1] for key in self.requirements.quantities() if key in self._worst}
+        return Verdict(ordered, self.requirements, *self._reflections)
+
+    def _figures(self, batch: list[Condition], pattern: ArrayPattern, only: str | None) -> dict[str, Figures]:
+        gauge = Gauge(pattern, batch, self.requirements, self._budget)
+        keys = (
+            ["directivity_dbi" if only == "scan_loss_db" else only]
+            if only
+            else gauge.keys(extras=self._extras)
+        )
+        figures = {key: gauge.figures(key) for key in keys}
+        if self._has_scan_loss and "directivity_dbi" in figures:
+            if (ratio := pattern.frequency_ratio) not in self._unscanned_dbi:
                 unscanned = batch[0].unscanned
-                broadside_dbi[ratio] = directivity_dbi(Lobes(far_field(model, [unscanned]), [unscanned.aim]))
-            figures["scan_loss_db"] = Figures(broadside_dbi[ratio] - figures["directivity_dbi"].values)
-        if extras and (coupling := pattern.radiators.coupling):
-            reflections += [active_reflection(model.tiling, weights, coupling) for weights in pattern.batch]
-        for key, found in figures.items():
-            bad = quantities[key].sign * found.values
-            if key not in worst or bad.max() > worst[key][0]:
-                worst[key] = bad.max(), found.figure(int(bad.argmax()), batch[bad.argmax()])
-    ordered = {key: worst[key][1] for key in quantities if key in worst}
-    return Verdict(ordered, requirements, *(np.max(each, axis=0) for each in zip(*reflections, strict=True)))
+                self._unscanned_dbi[ratio] = directivity_dbi(
+                    Lobes(far_field(self.model, [unscanned]), [unscanned.aim])
+                )
+            figures["scan_loss_db"] = Figures(self._unscanned_dbi[ratio] - figures["directivity_dbi"].values)
+        if self._extras and "active_vswr" in figures and (coupling := pattern.radiators.coupling):
+            found = [active_reflection(self.model.tiling, weights, coupling) for weights in pattern.batch]
+            found += [self._reflections] * bool(self._reflections)  # type: ignore[list-item]
+            self._reflections = tuple(np.max(each, axis=0) for each in zip(*found, strict=True))
+        return figures
+
+
+def judge(
+    model: PatternModel, conditions: Sequence[Condition], requirements: Requirements, *, extras: bool = True
+) -> Verdict:
+    """The verdict over these conditions alone. `survey` looks between a scan's beams too."""
+    inquiry = Inquiry(model, conditions, requirements, extras=extras)
+    inquiry.measure(conditions)
+    return inquiry.verdict()
 
 
 def pointing_losses_db(model: PatternModel, conditions: Sequence[Condition]) -> FloatArray:

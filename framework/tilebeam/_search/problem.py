@@ -11,6 +11,7 @@ from tilebeam._geometry.tiling import Tiling, reading_order, tiling_of
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.requirements import Limit, Objective, Requirements
+from tilebeam._pattern.survey import survey
 from tilebeam._pattern.verdict import Verdict, badness, judge
 
 # Stands for a figure that is missing or infinite, so that sums and differences stay finite.
@@ -38,9 +39,11 @@ class Problem:
         return tiling_of(placements), self.weights[chosen[reading_order(placements)]]
 
     def judge(self, pieces: IntArray, *, fine: bool = False) -> Verdict:
-        """The reference evaluator's verdict on the required figures."""
-        conditions = self.operation.conditions(fine=fine)
-        return judge(fitted_model(*self.excited(pieces)), conditions, self.requirements, extras=False)
+        """The reference evaluator's verdict on the required figures: over every beam, or the search's own."""
+        model = fitted_model(*self.excited(pieces))
+        if fine:
+            return survey(model, self.operation, self.requirements, extras=False)
+        return judge(model, self.operation.conditions(fine=False), self.requirements, extras=False)
 
     def rank(self, values: Mapping[str, float | None]) -> Rank:
         return rank(self.requirements, self.objective, values)

@@ -2,16 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from tilebeam._base.arrays import IntArray
+from tilebeam._base.pace import is_late
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._search.problem import Problem, Rank
 from tilebeam._search.search import Search
 from tilebeam._search.state import RunState, SearchOver
+
+# The shares of the time limit, and of the progress, at which the passes over a scan begin and end.
+_PASSES = (0.0, 0.6, 0.85, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,55 @@ def run_search(
     is_cancelled: Callable[[], bool] = lambda: False,
 ) -> Outcome:
     """Run an optimizer. The same seed gives the same outcome, unless a time limit or a cancel cuts in."""
+    if not problem.operation.is_scanned:
+        return _run_once(problem, optimizer, seed, time_limit_s, on_progress, is_cancelled)[0]
+    # The search sees a few beams of a scan. Where the verdict finds a worse one, it goes again with that too.
+    passes: list[Outcome] = []
+    for number, (begun, ended) in enumerate(pairwise(_PASSES)):
+        spent_s = sum(each.seconds for each in passes)
+        outcome, state = _run_once(
+            problem,
+            optimizer,
+            seed + (number << 64),
+            time_limit_s and max(ended * time_limit_s - spent_s, 1e-3),
+            lambda fraction, begun=begun, ended=ended: on_progress(begun + fraction * (ended - begun)),  # type: ignore[misc]
+            is_cancelled,
+        )
+        if is_cancelled() or is_late() or state.is_enumerated:
+            passes.append(outcome)
+            break
+        missed = state.shortlist.missed_beams(outcome.pieces)
+        rank = state.shortlist.true_rank(outcome.pieces, fine=True)
+        passes.append(replace(outcome, rank=rank, seconds=state.seconds))
+        if state.satisfied or not (missed or outcome.cut_short):
+            break
+        problem = replace(problem, operation=problem.operation.including(missed), start=outcome.pieces)
+    on_progress(1.0)
+    return _best_of(passes)
+
+
+def _best_of(passes: list[Outcome]) -> Outcome:
+    """The best pass, with the work of them all, and the history up to its end."""
+    best = min(range(len(passes)), key=lambda n: passes[n].rank)
+    before = [0, *accumulate(each.evaluations for each in passes)]
+    return replace(
+        passes[best],
+        seed=passes[0].seed,
+        evaluations=before[-1],
+        seconds=sum(each.seconds for each in passes),
+        history=tuple((before[n] + done, db) for n in range(best + 1) for done, db in passes[n].history),
+        cut_short=any(each.cut_short for each in passes),
+    )
+
+
+def _run_once(
+    problem: Problem,
+    optimizer: Optimizer,
+    seed: int,
+    time_limit_s: float | None,
+    on_progress: Callable[[float], None],
+    is_cancelled: Callable[[], bool],
+) -> tuple[Outcome, RunState]:
     from tilebeam._search.compiled import noting_compilation
 
     state = RunState(problem, optimizer.name, seed, time_limit_s, on_progress, is_cancelled)
@@ -56,4 +110,4 @@ def run_search(
             raise state.fault("scored no tiling")
         pieces, rank = state.shortlist.best(thorough=not cut_short, final=True)
     history = tuple(state.history)
-    return Outcome(seed, pieces, rank, state.evaluations, seconds, history, state.details, cut_short)
+    return Outcome(seed, pieces, rank, state.evaluations, seconds, history, state.details, cut_short), state

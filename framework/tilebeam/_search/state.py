@@ -50,7 +50,7 @@ class RunState:
     """Shared by a `Search`, its walkers and its enumeration. Here a tiling is an array of the space's pieces.
 
     Whoever scores tilings adds them to `evaluations`. `history` and `details` are as in `Outcome`, and
-    `satisfied` says that "meet-requirements" has its design.
+    `satisfied` says that "meet-requirements" has its design. An enumeration judges every beam of a scan itself.
     """
 
     def __init__(
@@ -68,7 +68,7 @@ class RunState:
         self.evaluations = 0
         self.history: list[tuple[int, float]] = []
         self.details: dict[str, Any] = {}
-        self.satisfied = False
+        self.satisfied = self.is_enumerated = False
         self._time_limit_s, self._on_progress, self._is_cancelled = time_limit_s, on_progress, is_cancelled
         self._started = time.perf_counter()
 

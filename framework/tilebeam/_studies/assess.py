@@ -8,7 +8,7 @@ from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.result import Result
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.model import fitted_model
-from tilebeam._pattern.verdict import judge
+from tilebeam._pattern.survey import survey
 from tilebeam._plugins.registry import current_registry
 from tilebeam._spec.spec import Spec
 
@@ -27,7 +27,7 @@ def assess(spec: Spec, tiling: Tiling, weights: ComplexArray, operation: Operati
             if is_late():
                 warn("the convex step used all its time; a longer time limit may give better weights")
         announce("judging the design")
-        verdict = judge(fitted_model(tiling, weights), operation.conditions(fine=True), requirements)
+        verdict = survey(fitted_model(tiling, weights), operation, requirements)
     plugins = plugins_used(spec, "tiles", "feed", "element")
     return Result(
         spec, tiling, weights, spec.element, verdict, plugins, amplitude_step=step, known_operation=operation

@@ -155,7 +155,7 @@ class _Prover:
     def _conditions(self, keys: tuple[str, ...]) -> list[Condition]:
         """Some of those that the verdict judges: the design's worst, and an even spread of the others."""
         operation, figures = self._result.operation, self._result.verdict.figures
-        every = operation.conditions(fine=True)
+        every = operation.including(self._result.verdict.worst_beams).conditions(fine=True)
         coarse = {each.beam for each in operation.conditions(fine=False)}
         spread = [each for each in every if each.beam in coarse] or every
         chosen = np.unique(np.linspace(0, len(spread) - 1, _MOST_CONDITIONS).round().astype(int))

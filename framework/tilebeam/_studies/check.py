@@ -16,7 +16,7 @@ from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.tiling import Layout, Tiling
 from tilebeam._output.result import Original, Result
 from tilebeam._pattern.feed import feed_weights
-from tilebeam._pattern.verdict import judge
+from tilebeam._pattern.survey import survey
 from tilebeam._spec.build import build_aperture, build_family, build_operation
 from tilebeam._spec.examples import example_names
 from tilebeam._spec.spec import Spec, SpecLike
@@ -127,6 +127,5 @@ def _judge_again(result: Result, element: ElementLike | None) -> Result:
             bound=None,
             known_operation=None,
         )
-    conditions = result.operation.conditions(fine=True)
-    verdict = judge(result.model, conditions, result.spec.tables.requirements)
+    verdict = survey(result.model, result.operation, result.spec.tables.requirements)
     return replace(result, verdict=verdict, known_operation=result.operation)

@@ -21,7 +21,7 @@ from tilebeam._output.exports.tables import write_beams, write_element_beams, wr
 from tilebeam._output.folder import refuse_folder
 from tilebeam._output.parts import describe_steering
 from tilebeam._output.summary import format_direction, misses
-from tilebeam._pattern.verdict import judge
+from tilebeam._pattern.survey import survey
 from tilebeam._studies.finished import Design, load
 
 FILES = {
@@ -166,8 +166,7 @@ def _design_notes(source: Source, frequency: tuple[float, str] | None, files: di
     result, notes = source.result, []
     if source.operation is not result.operation:
         # Other phase shifters make another design, whose verdict the stored one does not give.
-        conditions = source.operation.conditions(fine=True)
-        verdict = judge(result.model, conditions, result.verdict.requirements, extras=False)
+        verdict = survey(result.model, source.operation, result.verdict.requirements, extras=False)
         result = replace(result, verdict=verdict)
     if missed := misses(result):
         notes.append(f"As exported, the design misses {', '.join(missed)}.")

@@ -8,6 +8,7 @@ from tilebeam._output.plots.cuts import cuts_figure, masks_figure
 from tilebeam._output.plots.layout import layout_figure
 from tilebeam._output.plots.pattern import pattern_figure
 from tilebeam._output.plots.radiators import element_figure
+from tilebeam._output.plots.scan import scan_figure
 from tilebeam._output.plots.scene import Scene
 from tilebeam._output.plots.search import convergence_figure, distribution_figure
 from tilebeam._output.result import Result
@@ -22,6 +23,7 @@ def figures(result: Result) -> dict[str, Callable[[], Figure | None]]:
         "pattern": lambda: pattern_figure(scene),
         "cuts": lambda: cuts_figure(scene),
         "masks": lambda: masks_figure(scene),
+        "scan": lambda: scan_figure(result),
         "element": lambda: element_figure(result),
         "convergence": lambda: None if distribution else convergence_figure(result),
         "distribution": lambda: distribution,

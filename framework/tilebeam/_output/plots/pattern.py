@@ -36,7 +36,7 @@ def pattern_figure(nominal: Scene) -> Figure:
     rows, columns = math.ceil(len(panels) / 2), min(len(panels), 2)
     bottom = _HEAD_IN + rows * _ROW_IN - 0.35
     asked, scans = nominal.verdict.requirements, nominal.operation.scans
-    busy = asked.masks or asked.edge_of_coverage_deg or len(scans) > 1 or scans[0].cone_deg
+    busy = asked.masks or asked.edge_of_coverage_deg or len(scans) > 1 or scans[0].has_extent
     figure = style.sheet(
         10 if columns > 1 else 6.6,
         bottom + (0.4 if not busy else 0.75 if columns > 1 else 1.15),
@@ -127,11 +127,11 @@ def borders(scene: Scene, least: float = 0.0) -> list[tuple[str, str, str, Float
     """The name, colour, dashes and (u, v) of each border of a mask, of the edge of coverage and of a scan."""
     asked, beam, scans = scene.verdict.requirements, scene.condition.beam, scene.operation.scans
     edge = [edge_of_coverage([beam], asked.edge_of_coverage_deg)] if asked.edge_of_coverage_deg else []
-    cones = [edge_of_coverage([scan.axis], scan.cone_deg) for scan in scans if scan.cone_deg]
     kinds = (
         ("Border of a mask", style.ORANGE, "--", [mask.region(beam) for mask in asked.masks]),
         ("Edge of coverage", style.INK, ":", edge),
-        ("Scan cone", style.PINK, "-", cones),
+        ("Scan cone", style.PINK, "-", [scan.region for scan in scans if scan.cone_deg]),
+        ("Scan sector", style.PINK, "-", [scan.region for scan in scans if scan.sector]),
     )
     return [
         (name, colour, dashes, line)

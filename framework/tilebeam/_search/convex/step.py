@@ -9,7 +9,7 @@ from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.requirements import Requirements
-from tilebeam._pattern.verdict import judge
+from tilebeam._pattern.survey import survey
 from tilebeam._search.convex.descent import Descent
 from tilebeam._search.convex.goals import Values, is_no_worse, list_goals, missed_floors
 from tilebeam._search.convex.rounding import settle_on_steps
@@ -33,7 +33,7 @@ def optimize_weights(
 
     def judged(weights: ComplexArray) -> Values:
         model = fitted_model(tiling, weights)
-        return judge(model, operation.conditions(fine=True), requirements, extras=False).values
+        return survey(model, operation, requirements, extras=False).values
 
     def descended(weights: ComplexArray) -> ComplexArray:
         return Descent(tiling, weights, operation, requirements, amplitudes=amplitudes, phases=phases).run()

@@ -51,6 +51,7 @@ def take_census(state: RunState, max_tilings: int) -> Census:
             f"there are {_in_words(total)}, and exhaustive search is limited to {max_tilings:,} "
             "(optimizer.max_tilings); use --optimizer anneal"
         )
+    state.is_enumerated = True
     stream = Stream(state, total)
     contenders, spread, complete = Contenders(state, stream), _Spread(), True
     for batch in stream.batches():

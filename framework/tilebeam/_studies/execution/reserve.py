@@ -31,7 +31,8 @@ def measure_reserve(problem: Problem, limit_s: float, *, is_improved: bool) -> R
     started, started_cpu = time.perf_counter(), time.thread_time()
     coarse_s = judging_s(fine=False)
     many, few = (len(problem.operation.conditions(fine=fine)) for fine in (True, False))
-    fine_s = coarse_s * many / few
+    # The climbs from a scan's sample take about as long again.
+    fine_s = coarse_s * many / few * (1 + problem.operation.is_scanned)
     if many > few and fine_s < _AFFORDABLE * limit_s:
         fine_s = judging_s(fine=True)
     # On a busy machine, all takes longer than its time on a core. So short a sample needs a damper.

@@ -87,7 +87,7 @@ def _default_reach_deg(subject: Subject) -> float:
     tiling, aperture = subject.result.tiling, subject.result.tiling.aperture
     pitch = np.array([aperture.dy_wavelengths, aperture.dx_wavelengths])
     longest = max((tiling.shapes[index].mask.shape * pitch).max() for index in np.unique(tiling.shape_index))
-    widest = max(abs(scan.axis.theta_deg) + scan.cone_deg for scan in subject.operation.scans)
+    widest = max(scan.widest_deg for scan in subject.operation.scans)
     tilt = subject.operation.nominal.tile_beam
     sine = 1 if subject.shifter_count else min(math.hypot(tilt.u, tilt.v) + 0.5 / longest, 1)
     natural = min(math.degrees(math.asin(sine)), 60)

@@ -7,7 +7,8 @@ from typing import Any
 from tilebeam._output.result import Result
 from tilebeam._pattern.conditions import Condition, Operation
 from tilebeam._pattern.requirements import Quantity
-from tilebeam._pattern.verdict import Verdict, judge
+from tilebeam._pattern.survey import survey
+from tilebeam._pattern.verdict import Verdict
 from tilebeam._studies.tolerance.bench import ON_AXIS, Bench
 from tilebeam._studies.tolerance.plan import Plan
 
@@ -38,14 +39,15 @@ class Subject:
 
     @cached_property
     def conditions(self) -> list[Condition]:
-        return self.operation.conditions(fine=True)
+        """The verdict's sample of beams, and the worst that it found between them."""
+        return self.operation.including(self.verdict.worst_beams).conditions(fine=True)
 
     @cached_property
     def verdict(self) -> Verdict:
         result = self.result
         if self.operation is result.operation:
             return result.verdict
-        return judge(result.model, self.conditions, result.verdict.requirements, extras=False)
+        return survey(result.model, self.operation, result.verdict.requirements, extras=False)
 
     @cached_property
     def bench(self) -> Bench:
