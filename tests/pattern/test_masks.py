@@ -7,18 +7,9 @@ import tomli_w
 import direct_sum
 import mask_truth
 import tilebeam
+from mask_truth import DOMINOES
 from specs import spec
 
-LAYOUT = np.array(
-    [
-        [1, 1, 2, 3, 3, 4, 4, 5, 6, 6],
-        [7, 8, 2, 9, 10, 10, 11, 5, 12, 13],
-        [7, 8, 14, 9, 15, 15, 11, 16, 12, 13],
-        [17, 17, 14, 18, 18, 19, 19, 16, 20, 20],
-        [21, 22, 22, 23, 24, 24, 25, 26, 26, 27],
-        [21, 28, 28, 23, 29, 29, 25, 30, 30, 27],
-    ]
-)
 MASKS = [
     {"max_db": -20, "u": [0.3, 0.4], "v": [-0.05, 0.05]},
     {"max_db": -20, "u": [-0.52, -0.517], "v": [0.1, 0.7]},
@@ -42,7 +33,7 @@ MASKS = [
 def judged(masks, beam=(0, 0), **tables):
     beams = {"theta_deg": beam[0], "phi_deg": beam[1]}
     values = spec(6, 10, {"family": "domino"}, beam=beams, requirements={"masks": masks}, **tables)
-    return tilebeam.check(values, layout=LAYOUT)
+    return tilebeam.check(values, layout=DOMINOES)
 
 
 def references_db(weights, beam):
@@ -56,7 +47,7 @@ def references_db(weights, beam):
 
 @pytest.mark.parametrize("beam", [(0, 0), (24, 35)])
 def test_every_kind_of_mask_agrees_with_a_dense_sum(beam):
-    found, weights = judged(MASKS, beam), direct_sum.isophoric_weights(LAYOUT, 0.5, *beam)
+    found, weights = judged(MASKS, beam), direct_sum.isophoric_weights(DOMINOES, 0.5, *beam)
     references = references_db(weights, beam)
     for number, (mask, result) in enumerate(zip(MASKS, found.requirements, strict=True), start=1):
         expected = (
@@ -72,7 +63,7 @@ def test_each_beam_of_a_batch_has_its_own_region():
     beams = [(0, 0), (24, 35), (40, 200)]
     listed = [{"theta_deg": theta, "phi_deg": phi} for theta, phi in beams]
     values = spec(6, 10, {"family": "domino"}, beam=listed, requirements={"masks": MASKS})
-    together = [each.margin for each in tilebeam.check(values, layout=LAYOUT).requirements]
+    together = [each.margin for each in tilebeam.check(values, layout=DOMINOES).requirements]
     alone = [[each.margin for each in judged(MASKS, beam).requirements] for beam in beams]
     assert together == pytest.approx(np.min(alone, axis=0), abs=0.002)
 
@@ -114,7 +105,7 @@ def rule(*parts):
 )
 def test_a_preset_is_its_rule_along_the_arc_and_across_it(preset, tangent, perpendicular):
     beam, arc = (24, 35), 20
-    weights = direct_sum.isophoric_weights(LAYOUT, 0.5, *beam)
+    weights = direct_sum.isophoric_weights(DOMINOES, 0.5, *beam)
     planes = [
         {"envelope": envelope, "phi_deg": [arc + 90 * n] * 2}
         for n, envelope in enumerate([tangent, perpendicular] * 2)
@@ -128,7 +119,7 @@ def test_a_stored_design_does_not_need_its_envelope_s_file(tmp_path):
     (tmp_path / "mask.csv").write_text("Angle (°);Level (dB)\r\n18;-8\r\n30,5;-24\r\n", encoding="utf-8-sig")
     values = spec(6, 10, {"family": "domino"}, requirements={"masks": [{"Envelope": "mask.csv"}]})
     (tmp_path / "spec.toml").write_text(tomli_w.dumps(values))
-    found = tilebeam.check(tmp_path / "spec.toml", layout=LAYOUT)
+    found = tilebeam.check(tmp_path / "spec.toml", layout=DOMINOES)
     assert found.requirements == judged([{"envelope": [[18, -8], [30.5, -24]]}]).requirements
     found.save(tmp_path / "run")
     (tmp_path / "mask.csv").unlink()

@@ -7,8 +7,8 @@ import pytest
 
 import direct_sum
 import tilebeam
+from mask_truth import DOMINOES
 from specs import problem_of, spec
-from test_masks import LAYOUT
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._search.run import run_search
 
@@ -17,7 +17,7 @@ SPOT = {"max_db": -20, "u": [0.9, 0.9], "v": [0.3, 0.3], "relative_to": "isotrop
 
 
 def judged(beam, **tables):
-    return tilebeam.check(spec(6, 10, {"family": "domino"}, beam=beam, **tables), layout=LAYOUT)
+    return tilebeam.check(spec(6, 10, {"family": "domino"}, beam=beam, **tables), layout=DOMINOES)
 
 
 def test_azimuth_and_elevation_give_the_direction():
@@ -36,8 +36,8 @@ def test_the_worst_beam_for_one_direction_is_that_of_a_dense_sum(beam):
         theta, phi = np.degrees(
             [np.arccos(np.cos(az) * np.cos(el)), np.arctan2(np.sin(el), np.cos(el) * np.sin(az))]
         )
-    x, y = (each.ravel() for each in direct_sum.positions(LAYOUT.shape, 0.5))
-    same_tile = LAYOUT.ravel() == LAYOUT.ravel()[:, None]
+    x, y = (each.ravel() for each in direct_sum.positions(DOMINOES.shape, 0.5))
+    same_tile = DOMINOES.ravel() == DOMINOES.ravel()[:, None]
     u0, v0 = direct_sum.cosines(theta.ravel(), phi.ravel())
     weights = np.exp(-1j * np.pi * (np.outer(u0, same_tile @ x) + np.outer(v0, same_tile @ y)))
     overlaps = np.sinc(2 * np.hypot(x[:, None] - x, y[:, None] - y))

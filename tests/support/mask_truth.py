@@ -7,6 +7,17 @@ from scipy.spatial.transform import Rotation
 
 import direct_sum
 
+DOMINOES = np.array(
+    [
+        [1, 1, 2, 3, 3, 4, 4, 5, 6, 6],
+        [7, 8, 2, 9, 10, 10, 11, 5, 12, 13],
+        [7, 8, 14, 9, 15, 15, 11, 16, 12, 13],
+        [17, 17, 14, 18, 18, 19, 19, 16, 20, 20],
+        [21, 22, 22, 23, 24, 24, 25, 26, 26, 27],
+        [21, 28, 28, 23, 29, 29, 25, 30, 30, 27],
+    ]
+)
+
 
 def about(beam, angle_deg, phi_deg):
     """u, v and w at these angles from a beam and about it. Broadside is turned to the beam the shortest way."""
