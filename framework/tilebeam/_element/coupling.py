@@ -6,6 +6,7 @@ import numpy as np
 
 from tilebeam._base.arrays import BoolArray, ComplexArray, IntArray
 from tilebeam._element.model import Coupling
+from tilebeam._geometry.lattice import lattice_named
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,15 +21,23 @@ class LatticeCoupling:
     receivers: IntArray
     senders: IntArray
     index: IntArray
+    lattice: str = "rectangular"
 
     def outgoing(self, incident: ComplexArray) -> ComplexArray:
-        margin = int(np.ptp(np.concatenate([self.senders, self.receivers]), axis=0).max())
+        lattice = lattice_named(self.lattice)
+        margin = int(np.ptp(np.concatenate([self.senders, self.receivers]), axis=0).max()) + 1
         padded = np.pad(np.where(self.index >= 0, incident, 0), margin)
         result = np.zeros(self.index.shape, dtype=complex)
-        for receiver, (place, row) in enumerate(zip(self.receivers, self.s, strict=True)):
-            rows, columns = np.nonzero(self.index == receiver)
-            up, right = (self.senders - place + margin).T
-            result[rows, columns] = padded[rows[:, None] + up, columns[:, None] + right] @ row
+        kinds, senders = lattice.kinds(*np.indices(self.index.shape)), lattice.centres(*self.senders.T)
+        for kind, cell in enumerate(lattice.cells_of_each_kind()):
+            # The same step across the plane is another in rows and columns from each kind of cell.
+            ways = senders - lattice.centres(*self.receivers.T)[:, None]
+            ups, rights, are_cells = lattice.cells_at(lattice.centres(*cell) + ways)
+            steps = zip(ups + margin - cell[0], rights + margin - cell[1], self.s * are_cells, strict=True)
+            index = np.where(kinds == kind, self.index, -1)
+            for receiver, (up, right, row) in enumerate(steps):
+                rows, columns = np.nonzero(index == receiver)
+                result[rows, columns] = padded[rows[:, None] + up, columns[:, None] + right] @ row
         return result
 
 
@@ -41,11 +50,12 @@ class CouplingSweep:
     receivers: IntArray
     senders: IntArray
     index: IntArray
+    lattice: str = "rectangular"
 
     def between(self, low: int, share: float) -> LatticeCoupling:
         """The coupling `share` of the way from the frequency with the index `low` to the next."""
         s = (1 - share) * self.s[low] + share * self.s[low + 1] if share else self.s[low]
-        return LatticeCoupling(s, self.receivers, self.senders, self.index)
+        return LatticeCoupling(s, self.receivers, self.senders, self.index, self.lattice)
 
 
 @dataclass(frozen=True, eq=False)

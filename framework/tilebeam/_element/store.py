@@ -100,13 +100,17 @@ def _write_set(group: Any, elements: ElementSet) -> None:
         put(group, "receiver_cell", sweep.receivers, ("receiver", "row_column"), "i4")
         put(group, "sender_cell", sweep.senders, ("sender", "row_column"), "i4")
         put(group, "cell_receiver", sweep.index, _CELLS, "i4")
+        group.setncattr("lattice", sweep.lattice)
 
 
 def _read_set(group: Any) -> ElementSet:
     sweep = None
     if (frequencies := get(group, "lattice_frequency")) is not None:
-        arrays = (get(group, name) for name in ("lattice_s", "receiver_cell", "sender_cell", "cell_receiver"))
-        sweep = CouplingSweep(tuple(frequencies.tolist()), *arrays)
+        s, receivers, senders, index = (
+            get(group, name) for name in ("lattice_s", "receiver_cell", "sender_cell", "cell_receiver")
+        )
+        lattice = getattr(group, "lattice", "rectangular")
+        sweep = CouplingSweep(tuple(frequencies.tolist()), s, receivers, senders, index, lattice)
     far_field, index = replace(read_netcdf(group), source=group.source), get(group, "cell_port")
     ports = None
     if "model_ports" in group.ncattrs():

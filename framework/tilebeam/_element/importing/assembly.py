@@ -16,6 +16,7 @@ from tilebeam._element.element_set import ElementSet
 from tilebeam._element.frequencies import describe_range, locate, locate_or_refuse
 from tilebeam._element.importing import adjust, plausibility, port_cells
 from tilebeam._element.importing.mismatch import with_mismatch
+from tilebeam._element.importing.staggered import places_of
 from tilebeam._element.importing.touchstone import read_network
 from tilebeam._geometry.aperture import Aperture
 
@@ -73,9 +74,13 @@ def _common(
         _require_frequency(matrix, lattice_hz, name)
         if how.order is None and network.nports > 1:
             notes.append(f"The ports of {name} are taken to count along x first, from the lowest x and y.")
+        if aperture._lattice.is_staggered and network.nports > 1:
+            notes.append(
+                f"The ports of {name} are taken to lie on the aperture's {aperture.lattice} lattice."
+            )
         shape = (1, 1) if network.nports == 1 else how.simulated
         cells = port_cells.cells_by_order(network.nports, how.order or "+x+y", shape, aperture, name)
-        sweep = _sweep(matrix, cells, port_cells.stand_in(cells, aperture, name))
+        sweep = _sweep(matrix, cells, port_cells.stand_in(cells, aperture, name), aperture)
         centre = np.linalg.norm(cells - cells.mean(axis=0), axis=1).argmin()
         data = with_mismatch(data, matrix, lattice_hz, [int(centre)])
     elif isinstance(data.coupling, PortCoupling):
@@ -84,11 +89,13 @@ def _common(
         data = with_mismatch(data, matrix, lattice_hz)
         try:
             cells, _, _ = _cells(data, aperture, frequency, lattice_hz, how)
-            sweep = _sweep(matrix, cells, port_cells.stand_in(cells, aperture, data.source))
+            sweep = _sweep(matrix, cells, port_cells.stand_in(cells, aperture, data.source), aperture)
         except InputError as error:
             notes.append(f"The coupling is left out: {error}.")
+            if aperture._lattice.is_staggered:
+                warn(f"the element's coupling is left out: {error}")
     elif data.coupling:
-        sweep = _neighbours(data.coupling, aperture, lattice_hz, notes)
+        sweep = _neighbours(data.coupling, aperture, lattice_hz, notes, data.source)
     if sweep and len(sweep.senders) == 1:
         notes.append("Only each element's own reflection is known, and not its coupling to the others.")
     if not data.has_phase:
@@ -111,7 +118,10 @@ def _per_element(
     cells, pitch, notes = _cells(data, aperture, frequency, lattice_hz, how)
     index = port_cells.stand_in(cells, aperture, data.source)
     rows, columns = cells.max(axis=0) + 1
-    if (rows, columns) != aperture.mask.shape:
+    stands_in = (rows, columns) != aperture.mask.shape
+    if aperture._lattice.is_staggered:
+        stands_in = len(cells) < aperture.element_count
+    if stands_in:
         notes.append(
             f"A {rows} x {columns} array stands in for the aperture, by corner, edge and interior position."
         )
@@ -129,8 +139,9 @@ def _per_element(
     elif data.normalization != "realized-gain" and data.incident_w is None:
         notes.append("The files state no incident power, and every port is taken to have been driven alike.")
     data = adjust.assuming(data, *notes, positions_m=data.positions_m if _has_positions(data, how) else None)
-    data = port_cells.referred_to_cells(data, cells, pitch, frequency, lattice_hz, how.phase_reference)
-    sweep = _sweep(data.coupling, cells, index) if isinstance(data.coupling, PortCoupling) else None
+    places = places_of(cells, aperture._lattice, pitch)
+    data = port_cells.referred_to_cells(data, places, frequency, lattice_hz, how.phase_reference)
+    sweep = _sweep(data.coupling, cells, index, aperture) if isinstance(data.coupling, PortCoupling) else None
     return data, np.maximum(index, 0), sweep, f"{data.source}, a pattern for each of {len(cells)} ports"
 
 
@@ -145,11 +156,11 @@ def _cells(
     ratio = data.frequencies_hz[frequency] / lattice_hz if data.frequencies_hz and lattice_hz else 1.0
     if how.order is not None:
         cells = port_cells.cells_by_order(ports, how.order, how.simulated, aperture, data.source)
-        return cells, pitch, port_cells.order_doubts(data, cells, frequency, pitch * ratio)
+        return cells, pitch, port_cells.order_doubts(data, cells, frequency, pitch * ratio, aperture)
     if data.positions_m is not None and _has_positions(data, how):
         wavelength_m = SPEED_OF_LIGHT_M_S / lattice_hz if lattice_hz else None
         expected_m = pitch * wavelength_m if wavelength_m else None
-        cells, found_m = port_cells.cells_by_position(data.positions_m, expected_m, data.source)
+        cells, found_m = port_cells.cells_by_position(data.positions_m, expected_m, aperture, data.source)
         if len(np.unique(cells, axis=0)) < ports:
             raise InputError(f"{data.source}: two of its ports fall in one cell; choose with element.ports")
         if not lattice_hz or not wavelength_m:
@@ -160,7 +171,7 @@ def _cells(
             )
         notes = port_cells.check_spacing(found_m, aperture, lattice_hz, data.source)
         return cells, np.where(np.isnan(found_m), pitch, found_m / wavelength_m), notes
-    found = port_cells.cells_by_apparent_source(data, frequency, pitch * ratio)
+    found = port_cells.cells_by_apparent_source(data, frequency, pitch * ratio, aperture)
     if found is None:
         raise InputError(
             f"{data.source}: the files do not say where their {ports} ports are, and their phases show no "
@@ -179,13 +190,21 @@ def _has_positions(data: FarField, how: Arrangement) -> bool:
     )
 
 
-def _sweep(matrix: PortCoupling, cells: IntArray, index: IntArray) -> CouplingSweep:
-    return CouplingSweep(matrix.frequencies_hz, matrix.s, cells, cells, index)
+def _sweep(matrix: PortCoupling, cells: IntArray, index: IntArray, aperture: Aperture) -> CouplingSweep:
+    return CouplingSweep(matrix.frequencies_hz, matrix.s, cells, cells, index, aperture.lattice)
 
 
 def _neighbours(
-    coupling: NeighbourCoupling, aperture: Aperture, lattice_hz: float | None, notes: list[str]
+    coupling: NeighbourCoupling, aperture: Aperture, lattice_hz: float | None, notes: list[str], source: str
 ) -> CouplingSweep | None:
+    if aperture._lattice.is_staggered:
+        fault = (
+            f'was simulated on a rectangular lattice, but aperture.lattice = "{aperture.lattice}": its pattern is '
+            "approximate here, and its coupling is left out"
+        )
+        warn(f"{source} {fault}; for exact figures, simulate the element on this lattice")
+        notes.append(f"The element {fault}.")
+        return None
     if not lattice_hz:
         notes.append("No frequency is stated, so the coupling to neighbours is left out.")
         return None

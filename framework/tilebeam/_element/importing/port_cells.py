@@ -12,6 +12,7 @@ from tilebeam._base.units import SPEED_OF_LIGHT_M_S
 from tilebeam._element.data import sphere
 from tilebeam._element.data.representation import FarField
 from tilebeam._element.importing.adjust import assuming
+from tilebeam._element.importing.staggered import cells_at_positions, like_ports, nearest_cells
 from tilebeam._geometry.aperture import Aperture
 
 Order = Literal["+x+y", "+x-y", "-x+y", "-x-y", "+y+x", "+y-x", "-y+x", "-y-x"]
@@ -46,12 +47,14 @@ def cells_by_order(
 
 
 def cells_by_position(
-    positions: FloatArray, pitch: FloatArray | None, source: str
+    positions: FloatArray, pitch: FloatArray | None, aperture: Aperture, source: str
 ) -> tuple[IntArray, FloatArray]:
     """The (row, column) of each port, and the (dx, dy) that the positions have: NaN along a single line.
 
     `pitch` is the (dx, dy) to expect, in the unit of the positions.
     """
+    if aperture._lattice.is_staggered:
+        return cells_at_positions(positions, aperture, source)
     cells, found = np.zeros((len(positions), 2), dtype=int), np.full(2, np.nan)
     widest = np.diff(np.sort(positions[:, :2], axis=0), axis=0).max(initial=0.0)
     for axis in (0, 1):
@@ -79,6 +82,8 @@ def check_spacing(found_m: FloatArray, aperture: Aperture, frequency_hz: float, 
     wanted = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
     found = np.where(np.isnan(found_m), wanted, found_m * frequency_hz / SPEED_OF_LIGHT_M_S)
     error = np.abs(found / wanted - 1).max()
+    # As the spec gives them: a honeycomb's columns are half a cell's base apart.
+    found, wanted = (each / (aperture._lattice.pitch[0], 1) for each in (found, wanted))
     dx_mm, dy_mm = 1e3 * found * SPEED_OF_LIGHT_M_S / frequency_hz
     message = (
         f"{source} was simulated at a spacing of {found[0]:.4g} x {found[1]:.4g} wavelengths ({dx_mm:.5g} x "
@@ -105,6 +110,8 @@ def stand_in(cells: IntArray, aperture: Aperture, source: str) -> IntArray:
     table[cells[:, 0], cells[:, 1]] = np.arange(len(cells))
     if table.shape == aperture.mask.shape and np.all(table[aperture.mask] >= 0):
         return np.where(aperture.mask, table, -1)
+    if aperture._lattice.is_staggered:
+        return like_ports(cells, aperture, source)
     rows, columns = table.shape
     if rows > aperture.rows or columns > aperture.columns:
         raise InputError(
@@ -139,9 +146,14 @@ def apparent_sources(far_field: FarField, frequency: int) -> FloatArray:
     return centres - centres.mean(axis=0)
 
 
-def cells_by_apparent_source(far_field: FarField, frequency: int, pitch: FloatArray) -> IntArray | None:
+def cells_by_apparent_source(
+    far_field: FarField, frequency: int, pitch: FloatArray, aperture: Aperture
+) -> IntArray | None:
     """Each port's (row, column) if patterns that share an origin plainly show it, and else None."""
-    steps = apparent_sources(far_field, frequency)[:, :2] / pitch
+    places = apparent_sources(far_field, frequency)[:, :2]
+    if aperture._lattice.is_staggered:
+        return nearest_cells(places, aperture._lattice, pitch)
+    steps = places / pitch
     steps -= np.angle(np.exp(2j * np.pi * steps).sum(axis=0)) / (2 * np.pi)
     cells = np.round(steps).astype(int)
     if (
@@ -153,15 +165,25 @@ def cells_by_apparent_source(far_field: FarField, frequency: int, pitch: FloatAr
     return (cells - cells.min(axis=0))[:, ::-1]
 
 
-def order_doubts(far_field: FarField, cells: IntArray, frequency: int, pitch: FloatArray) -> list[str]:
+def order_doubts(
+    far_field: FarField, cells: IntArray, frequency: int, pitch: FloatArray, aperture: Aperture
+) -> list[str]:
     """Warn of a stated order that the ports' positions or phases contradict, and give the assumption."""
-    found, evidence = cells_by_apparent_source(far_field, frequency, pitch), "phases"
+    found, evidence = cells_by_apparent_source(far_field, frequency, pitch, aperture), "phases"
     if found is None and far_field.positions_m is not None:
         with suppress(InputError):
-            found, evidence = cells_by_position(far_field.positions_m, None, "")[0], "positions"
+            found, evidence = cells_by_position(far_field.positions_m, None, aperture, "")[0], "positions"
+        if (
+            found is None
+            and aperture._lattice.is_staggered
+            and np.ptp(far_field.positions_m[:, :2], axis=0).any()
+        ):
+            doubt = f"its ports' positions are not those of a {aperture.lattice} lattice"
+            warn(f"{far_field.source}: {doubt}; element.order is followed, so check aperture.lattice")
+            return [f"The simulated array differs from the aperture: {doubt}."]
     if found is None or len(np.unique(found, axis=0)) < len(cells):
         return []
-    stated = cells - cells.min(axis=0)
+    stated = aperture._lattice.cornered(cells)
     if not (wrong := np.flatnonzero(np.any(found != stated, axis=1))).size:
         return []
     doubt = (
@@ -230,18 +252,17 @@ def _spacing_doubts(apparent: FloatArray, lattice: FloatArray, source: str) -> l
 
 def referred_to_cells(
     far_field: FarField,
-    cells: IntArray,
-    pitch: FloatArray,
+    places: FloatArray,
     frequency: int,
     lattice_hz: float | None,
     stated: str | None,
 ) -> FarField:
     """Refer each pattern to its own cell, so that the evaluator adds the position phase exactly once.
 
-    `pitch` is the simulated (dx, dy) in wavelengths at `lattice_hz`. An offset that all ports share is left
-    in, since it changes no magnitude.
+    `places` has the (x, y) of each port's cell, in wavelengths at `lattice_hz`. An offset that all ports share
+    is left in, since it changes no magnitude.
     """
-    lattice = np.column_stack([(cells - cells.mean(axis=0))[:, ::-1] * pitch, np.zeros(len(cells))])
+    lattice = np.column_stack([places - places.mean(axis=0), np.zeros(len(places))])
     ratios = np.array(far_field.frequencies_hz or [lattice_hz or 1.0]) / (lattice_hz or 1.0)
     apparent = apparent_sources(far_field, frequency) / ratios[frequency]
     shares_origin = holds_position_phase(far_field, apparent, lattice, stated)

@@ -158,7 +158,7 @@ class FarFieldModel(ElementModel, ImportOptions):
         return {}
 
     def _element_set(self, aperture: Aperture) -> ElementSet:
-        lattice = (aperture.dx_wavelengths, aperture.dy_wavelengths, aperture.frequency_hz)
+        lattice = (aperture.dx_wavelengths, aperture.dy_wavelengths, aperture.frequency_hz, aperture.lattice)
         key = (aperture.mask.shape, aperture.mask.tobytes(), lattice)
         if key not in self._sets:
             data, lattice_hz = self._at_frequency(aperture)
@@ -253,7 +253,7 @@ def _port_map(data: FarField, elements: ElementSet, aperture: Aperture, how: Arr
             cells = port_cells.cells_by_order(len(ports), how.order, how.simulated, aperture, "")
         elif len(ports) > 1 and data.positions_m is not None:
             ports = _like_at_each_position(data.positions_m, how.ports[0])
-            cells = port_cells.cells_by_position(data.positions_m[ports], None, "")[0]
+            cells = port_cells.cells_by_position(data.positions_m[ports], None, aperture, "")[0]
         else:
             return None
         if len(np.unique(cells, axis=0)) == len(ports):
