@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from output_cases import judged, uniform
 
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, outline_wavelengths
 from tilebeam._geometry.shape import Shape
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
@@ -23,7 +23,7 @@ from tilebeam._output.plots.pattern import pattern_figure
 from tilebeam._output.plots.radiators import element_figure
 from tilebeam._output.plots.scene import Scene
 from tilebeam._output.plots.search import convergence_figure, distribution_figure
-from tilebeam._output.plots.tiles import draw_tiling, outline
+from tilebeam._output.plots.tiles import draw_tiling
 from tilebeam._output.result import RunRecord, SearchRecord
 
 
@@ -42,8 +42,8 @@ def searched(result, *histories, **details):
 
 @given(arrays(bool, (5, 6)).filter(np.any))
 def test_an_outline_encloses_its_cells(cells):
-    loops = [loop.T for loop in outline(cells).to_polygons()]
-    assert sum(np.sum(x[:-1] * y[1:] - x[1:] * y[:-1]) / 2 for x, y in loops) == cells.sum()
+    loops = [loop.T for loop in outline_wavelengths(Aperture(cells, 1, 1), np.argwhere(cells))]
+    assert sum(np.sum(x * np.roll(y, -1) - np.roll(x, -1) * y) / 2 for x, y in loops) == cells.sum()
 
 
 def test_each_tile_is_painted_where_it_lies_and_holes_stay_empty():

@@ -14,7 +14,7 @@ from tilebeam._base.errors import InputError
 from tilebeam._base.netcdf import open_dataset, write_dataset
 from tilebeam._element.store import read_element, write_element
 from tilebeam._geometry.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS, Aperture, Beam
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.shape import Shape, true_cells, unchecked
 from tilebeam._geometry.tiling import Tiling, cells_by_label
 from tilebeam._output.bound import MASK_EXCESS, SIDELOBE_LEVEL, Bound
 from tilebeam._output.result import Original, Result, RunRecord, SearchRecord
@@ -22,7 +22,7 @@ from tilebeam._pattern.figures import Figure
 from tilebeam._pattern.verdict import Verdict
 from tilebeam._spec.spec import Spec
 
-FORMAT, FORMAT_VERSION = "tilebeam-design", 1
+FORMAT, FORMAT_VERSION = "tilebeam-design", 2
 _PACKAGES = ("tilebeam", "numpy", "scipy", "numba")
 _CELLS = ("row", "column")
 
@@ -41,13 +41,17 @@ def write_design(result: Result, path: Path) -> None:
         "search": search,
         "amplitude_step": result.amplitude_step,
         "bound": result.bound and asdict(result.bound),
+        "cut_from": {
+            index: true_cells(part).tolist()
+            for index in np.unique(tiling.shape_index).tolist()
+            if (part := tiling.shapes[index]._cut_from)
+        },
         "plugins": result.plugins,
         "commands": result.commands,
         "versions": {package: metadata.version(package) for package in _PACKAGES},
     }
     variables = {
-        "x_wavelengths": (("column",), aperture.x_wavelengths),
-        "y_wavelengths": (("row",), aperture.y_wavelengths),
+        **_positions(aperture),
         "aperture": (_CELLS, aperture.mask.astype("i1")),
         "layout": (_CELLS, tiling.labels),
         "amplitude": (_CELLS, np.abs(weights)),
@@ -67,7 +71,9 @@ def write_design(result: Result, path: Path) -> None:
         file.setncatts({"format": FORMAT, "format_version": FORMAT_VERSION, "title": result.spec.name})
         file.setncatts({"spec": result.spec.text, "passed": int(verdict.passed)})
         file.setncatts({"dx_wavelengths": aperture.dx_wavelengths, "dy_wavelengths": aperture.dy_wavelengths})
-        file.setncatts({"shape_names": json.dumps([shape.name for shape in tiling.shapes])})
+        file.setncatts(
+            {"lattice": aperture.lattice, "shape_names": json.dumps([shape.name for shape in tiling.shapes])}
+        )
         file.setncatts({name: json.dumps(document) for name, document in documents.items()})
         if result.search:
             file.setncattr("seed", result.search.seed)
@@ -93,6 +99,13 @@ def read_design(path: Path) -> Result:
         raise InputError(
             f"{path} is damaged or is no design ({error}); restore it, or design again"
         ) from error
+
+
+def _positions(aperture: Aperture) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
+    x, y = aperture.positions_wavelengths
+    if aperture._lattice.is_staggered:
+        return {"x_wavelengths": (_CELLS, x), "y_wavelengths": (_CELLS, y)}
+    return {"x_wavelengths": (("column",), x[0]), "y_wavelengths": (("row",), y[:, 0])}
 
 
 def _write_variable(
@@ -122,10 +135,16 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
 
     spec = Spec.parse(file.getncattr("spec"), str(path)).with_value("name", file.getncattr("title"))
     spacing = float(file.getncattr("dx_wavelengths")), float(file.getncattr("dy_wavelengths"))
-    if not all(0 < each < np.inf for each in spacing) or not file["aperture"][:].any():
+    lattice, cut_from = "rectangular", {}
+    if int(file.getncattr("format_version")) > 1:
+        lattice, cut_from = file.getncattr("lattice"), document("cut_from")
+    is_sound = all(0 < each < np.inf for each in spacing) and lattice == spec.tables.aperture.lattice
+    if not is_sound or not file["aperture"][:].any():
         raise ValueError("impossible lattice")
-    aperture = Aperture(file["aperture"][:].astype(bool), *spacing, spec.tables.frequency)
-    tiling = _tiling(aperture, file["layout"][:], [document("shape_names")[i] for i in file["tile_shape"][:]])
+    aperture = Aperture(file["aperture"][:].astype(bool), *spacing, spec.tables.frequency, lattice)
+    names = document("shape_names")
+    wholes = {int(index): Shape(names[int(index)], cells, lattice) for index, cells in cut_from.items()}
+    tiling = _tiling(aperture, file["layout"][:], [(names[i], wholes.get(i)) for i in file["tile_shape"][:]])
     reflections = (
         file[name][:] for name in ("element_reflection", "tile_reflection") if name in file.variables
     )
@@ -165,11 +184,13 @@ def _vetted(result: Result) -> Result:
     return result
 
 
-def _tiling(aperture: Aperture, labels: np.ndarray, names: list[str]) -> Tiling:
+def _tiling(aperture: Aperture, labels: np.ndarray, kinds: list[tuple[str, Shape | None]]) -> Tiling:
+    """`kinds` has each tile's name, and the shape that it is cut from if it is clipped."""
     shapes: dict[Shape, int] = {}
-    tiles = []
-    for name, cells in zip(names, cells_by_label(labels).values(), strict=True):
-        tiles.append((shapes.setdefault(Shape(name, cells.tolist()), len(shapes)), *cells.min(axis=0)))
+    tiles, lattice = [], aperture.lattice
+    for (name, part), cells in zip(kinds, cells_by_label(labels).values(), strict=True):
+        shape = unchecked(name, cells, lattice, part) if part else Shape(name, cells.tolist(), lattice)
+        tiles.append((shapes.setdefault(shape, len(shapes)), *cells.min(axis=0)))
     return Tiling(aperture, tuple(shapes), *np.array(tiles).T)
 
 

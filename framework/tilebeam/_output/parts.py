@@ -15,6 +15,11 @@ def count_parts(tiling: Tiling, shifters: Shifters) -> dict[str, int]:
     }
 
 
+def clipped_names(tiling: Tiling) -> list[str]:
+    """For each tile that overhangs the outline, the name of the shape that it is cut from."""
+    return [shape.name for index in tiling.shape_index if (shape := tiling.shapes[index])._cut_from]
+
+
 def describe_parts(tiling: Tiling, shifters: Shifters) -> dict[str, int]:
     """The parts that there are any of, by their names for people."""
     names = "Amplifiers", "Delay lines", "Phase shifters, one to a tile", "Phase shifters, one to an element"

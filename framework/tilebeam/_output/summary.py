@@ -8,7 +8,7 @@ from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency
 from tilebeam._geometry.aperture import Aperture, Beam
 from tilebeam._output.assumptions import assumptions
 from tilebeam._output.bound import sentences
-from tilebeam._output.parts import count_parts
+from tilebeam._output.parts import clipped_names, count_parts
 from tilebeam._output.result import Result
 from tilebeam._pattern.figures import NULL_DB, Figure
 from tilebeam._pattern.requirements import QUANTITIES, Quantity
@@ -42,6 +42,7 @@ def summary(result: Result) -> dict[str, Any]:
         "requirements": [asdict(each) for each in verdict.results],
         "where": {key: _where(figure) for key, figure in verdict.figures.items() if figure.beam},
         "tiles_by_shape": dict(Counter(result.tiling.shape_names)),
+        "clipped_by_shape": dict(Counter(clipped_names(result.tiling))),
         "elements": int(result.tiling.sizes.sum()),
         "elements_left_out": int(result.tiling.left_out.sum()),
         "parts": count_parts(result.tiling, result.operation.nominal),
@@ -241,7 +242,8 @@ def counted(count: int, noun: str) -> str:
 def describe_aperture(aperture: Aperture) -> str:
     """The lattice in rows by columns, and its size along x and y."""
     width, height = aperture.size_wavelengths
-    text = f"{aperture.rows} × {aperture.columns} cells, {width:.4g} λ wide and {height:.4g} λ high"
+    kind = f" of a {aperture.lattice} lattice" * aperture._lattice.is_staggered
+    text = f"{aperture.rows} × {aperture.columns} cells{kind}, {width:.4g} λ wide and {height:.4g} λ high"
     if not aperture.frequency_hz:
         return text
     millimetres = 1e3 * SPEED_OF_LIGHT_M_S / aperture.frequency_hz

@@ -31,8 +31,8 @@ def write_elements(result: Result, path: Path) -> None:
     columns = {
         "row": row,
         "column": column,
-        "x_wavelengths": aperture.x_wavelengths[column],
-        "y_wavelengths": aperture.y_wavelengths[row],
+        "x_wavelengths": aperture.positions_wavelengths[0, row, column],
+        "y_wavelengths": aperture.positions_wavelengths[1, row, column],
         "tile": labels[row, column],
         "amplitude": np.abs(weights),
         "phase_deg": np.degrees(np.angle(weights)),

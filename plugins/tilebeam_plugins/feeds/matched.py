@@ -1,5 +1,6 @@
 """Excitation matching: each tile comes as near as it can to a fully populated reference."""
 
+import math
 import warnings
 from typing import ClassVar, Literal, Self
 
@@ -58,12 +59,23 @@ class Matched(Feed):
     def weights(self, tiles: Placements, beam: Beam) -> ComplexArray:
         aperture = tiles.aperture
         if self.source is None:
-            reference = np.outer(self._taper(aperture.rows), self._taper(aperture.columns)).astype(complex)
+            reference = self._separable_taper(aperture).astype(complex)
         else:
             given = read_reference(self.source, aperture)
             reference = given * np.exp(-1j * self._steering_rad(aperture, beam, np.iscomplexobj(given)))
         reference /= np.abs(reference[aperture.mask]).max()
         return tiles.mean(np.abs(reference)) * np.exp(1j * _mean_phases_rad(tiles, reference))
+
+    def _separable_taper(self, aperture: Aperture) -> FloatArray:
+        """Over the rows, and over every x that a cell has: a triangular lattice has two for each column."""
+        if aperture.lattice == "rectangular":
+            return np.outer(self._taper(aperture.rows), self._taper(aperture.columns))
+        x = aperture.positions_wavelengths[0]
+        taper = np.ones(x.shape)
+        for line in np.indices(x.shape)[0], np.unique(x, return_inverse=True)[1].reshape(x.shape):
+            first, last = line[aperture.mask].min(), line[aperture.mask].max()
+            taper *= self._taper(last - first + 1).take(line - first, mode="clip")
+        return taper
 
     def _taper(self, count: int) -> FloatArray:
         from scipy.signal import windows
@@ -86,7 +98,8 @@ class Matched(Feed):
                 f"{self.source} has phases, which may or may not steer the beam to theta = {beam.theta_deg:g}°; "
                 "set feed.includes_steering = true if they do (as in elements.csv), or false if they do not"
             )
-        path_wavelengths = aperture.x_wavelengths * beam.u + aperture.y_wavelengths[:, None] * beam.v
+        x, y = aperture.positions_wavelengths
+        path_wavelengths = x * beam.u + y * beam.v
         return -2 * np.pi * path_wavelengths * bool(self.includes_steering)
 
 
@@ -108,13 +121,20 @@ def _mean_phases_rad(tiles: Placements, reference: ComplexArray) -> FloatArray:
 
 
 def _spanning_tree(shape: Shape) -> list[tuple[int, int]]:
-    """Each cell after the first, with a neighbour that comes before it in this list. Both are indices."""
+    """Each cell after the first, with a neighbour that comes before it in this list. Both are indices.
+
+    Where no row or column leads on, as across a slanted edge or a gap in a clipped tile, the nearest cell does.
+    """
     unreached = {cell: index for index, cell in enumerate(shape.cells) if index}
     tree = [(0, 0)]
     for index, _ in tree:
         row, column = shape.cells[index]
         around = (row + 1, column), (row - 1, column), (row, column + 1), (row, column - 1)
         tree += [(unreached.pop(cell), index) for cell in around if cell in unreached]
+        if unreached and index == tree[-1][0]:
+            pairs = ((cell, known) for cell in unreached for known, _ in tree)
+            cell, known = min(pairs, key=lambda pair: math.dist(pair[0], shape.cells[pair[1]]))
+            tree.append((unreached.pop(cell), known))
     return tree[1:]
 
 

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from tilebeam._base.files import atomic_path
+from tilebeam._geometry.aperture import outline_wavelengths
+from tilebeam._geometry.drawing import label_spots, tile_outlines
 from tilebeam._output.exports.source import NEEDS_FREQUENCY, Source
 
 # AutoCAD's colour numbers for blue, orange, green, magenta, cyan and red.
@@ -37,12 +39,9 @@ def write_dxf(source: Source, path: Path) -> list[str]:
     import ezdxf
     from ezdxf.enums import TextEntityAlignment
 
-    from tilebeam._output.plots.tiles import outline
-
     assert source.wavelength_mm
     tiling, aperture = source.tiling, source.tiling.aperture
-    pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths]) * source.wavelength_mm
-    size = pitch * (aperture.columns, aperture.rows)
+    scale = source.wavelength_mm
     drawing = ezdxf.new("R2010", units=ezdxf.units.MM)
     space, layers = drawing.modelspace(), layer_names(tiling.shape_names)
     for number, layer in enumerate(layers.values()):
@@ -50,24 +49,22 @@ def write_dxf(source: Source, path: Path) -> list[str]:
     for layer, colour in (("APERTURE", 7), ("NUMBERS", 7), ("ELEMENTS", 8)):
         drawing.layers.add(layer, color=colour)
 
-    def loops(cells: np.ndarray) -> list[np.ndarray]:
-        return [np.asarray(loop)[:-1] * pitch - size / 2 for loop in outline(cells).to_polygons()]
-
-    for loop in loops(aperture.mask):
-        space.add_lwpolyline(loop.tolist(), close=True, dxfattribs={"layer": "APERTURE"})
-    outlines = [loops(shape.mask) for shape in tiling.shapes]
-    spots = [(_label_cell(shape.mask) + 0.5) * pitch - size / 2 for shape in tiling.shapes]
-    corners = np.column_stack([tiling.column, tiling.row]) * pitch
-    height = float(pitch.min() * np.sqrt(tiling.sizes.min()) / max(len(str(len(tiling))) + 1, 4))
-    for tile, (index, corner) in enumerate(zip(tiling.shape_index, corners, strict=True), start=1):
+    for loop in outline_wavelengths(aperture, np.argwhere(aperture.mask)):
+        space.add_lwpolyline((loop * scale).tolist(), close=True, dxfattribs={"layer": "APERTURE"})
+    outlines, pitch = tile_outlines(tiling), min(aperture.dx_wavelengths, aperture.dy_wavelengths)
+    height = float(pitch * scale * np.sqrt(tiling.sizes.min()) / max(len(str(len(tiling))) + 1, 4))
+    tiles = zip(tiling.shape_index, tiling.centroids_wavelengths.T, label_spots(tiling), strict=True)
+    for tile, (index, centroid, spot) in enumerate(tiles, start=1):
         for loop in outlines[index]:
             layer = layers[tiling.shapes[index].name]
-            space.add_lwpolyline((loop + corner).tolist(), close=True, dxfattribs={"layer": layer})
+            space.add_lwpolyline(
+                ((loop + centroid) * scale).tolist(), close=True, dxfattribs={"layer": layer}
+            )
         text = space.add_text(str(tile), height=height, dxfattribs={"layer": "NUMBERS"})
-        text.set_placement((spots[index] + corner).tolist(), align=TextEntityAlignment.MIDDLE_CENTER)
-    for point in ((np.argwhere(tiling.labels)[:, ::-1] + 0.5) * pitch - size / 2).tolist():
+        text.set_placement((spot * scale).tolist(), align=TextEntityAlignment.MIDDLE_CENTER)
+    for point in (aperture.positions_wavelengths[:, tiling.labels > 0].T * scale).tolist():
         space.add_point(point, dxfattribs={"layer": "ELEMENTS"})
-    drawing.set_modelspace_vport(1.1 * float(size.max()))
+    drawing.set_modelspace_vport(1.1 * scale * max(aperture.size_wavelengths))
     with atomic_path(path) as scratch:
         drawing.saveas(scratch)
     return [
@@ -75,10 +72,3 @@ def write_dxf(source: Source, path: Path) -> list[str]:
         for name, layer in layers.items()
         if layer != f"TILE_{name}"
     ]
-
-
-def _label_cell(mask: np.ndarray) -> np.ndarray:
-    """The (column, row) of a rectangle's centre; or else of the nearest cell, since the centre may lie outside."""
-    cells = np.argwhere(mask)[:, ::-1]
-    centre = cells.mean(axis=0)
-    return centre if mask.all() else cells[np.linalg.norm(cells - centre, axis=1).argmin()]

@@ -17,7 +17,7 @@ def write_mat(source: Source, path: Path) -> list[str]:
     tiling, aperture, beam = source.tiling, source.tiling.aperture, source.condition.beam
     tile, row, column = cells = cells_in_order(tiling)
     places = {
-        "element_positions": np.array([aperture.x_wavelengths[column], aperture.y_wavelengths[row]]),
+        "element_positions": aperture.positions_wavelengths[:, row, column],
         "tile_centres": tiling.centroids_wavelengths,
     }
     variables: dict[str, Any] = {

@@ -11,6 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from tilebeam._geometry.shape import whole
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.scene import Scene
@@ -35,10 +36,11 @@ _TOO_FINE_IN, _CLOSE_UP_TILE_IN = 0.05, 0.16
 
 def layout_figure(scene: Scene) -> Figure:
     tiling, aperture = scene.model.tiling, scene.model.tiling.aperture
-    aspect = aperture.rows * aperture.dy_wavelengths / (aperture.columns * aperture.dx_wavelengths)
+    aspect = aperture.size_wavelengths[1] / aperture.size_wavelengths[0]
     stacked = aspect < 0.4
     width, height = (8.9, max(8.9 * (aspect + 0.01), 0.25)) if stacked else (4.1, min(4.1 * aspect, 6.0))
-    tile_in = min(width / aperture.columns, height / aperture.rows) * np.sqrt(tiling.sizes.min())
+    smallest = min(whole(tiling.shapes[index]).size for index in np.unique(tiling.shape_index))
+    tile_in = min(width / aperture.columns, height / aperture.rows) * np.sqrt(smallest)
     close_ups = (
         [None, tile_in / _CLOSE_UP_TILE_IN] if tile_in < _TOO_FINE_IN and 0.1 < aspect < 10 else [None]
     )

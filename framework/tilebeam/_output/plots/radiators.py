@@ -16,7 +16,7 @@ def element_figure(result: Result) -> Figure | None:
     radiators, aperture = result.operation.nominal.radiators, result.tiling.aperture
     chosen = [0]
     if radiators.index is not None:
-        distance = np.hypot(aperture.x_wavelengths, aperture.y_wavelengths[:, None])[aperture.mask]
+        distance = np.hypot(*aperture.positions_wavelengths[:, aperture.mask])
         central, *others = dict.fromkeys(radiators.index[aperture.mask][np.argsort(distance)].tolist())
         chosen = [central, *others[:: len(others) // _MOST_OTHERS + 1]]
     angles_deg = np.linspace(-180, 180, 721)

@@ -15,8 +15,10 @@ from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.transforms import IdentityTransform
 from numpy.typing import ArrayLike
 
-from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
-from tilebeam._geometry.shape import Shape
+from tilebeam._base.arrays import BoolArray, FloatArray
+from tilebeam._geometry.aperture import outline_wavelengths
+from tilebeam._geometry.drawing import label_spots, tile_outlines
+from tilebeam._geometry.shape import Shape, whole
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots.style import INK, RED, label
 
@@ -48,9 +50,7 @@ def draw_tiling(
     """
     aperture = tiling.aperture
     pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
-    size = pitch * (aperture.columns, aperture.rows)
-    outlines = [outline(shape.mask) for shape in tiling.shapes]
-    corners = np.column_stack([tiling.column, tiling.row])
+    size = np.array(aperture.size_wavelengths)
     places = tiling.centroids_wavelengths.T
     middle, reach = np.zeros(2), size / 2 + min(0.02 * size.max(), 0.15 * size.min())
     if close_up:
@@ -64,17 +64,21 @@ def draw_tiling(
     axes.spines[["top", "right"]].set_visible(False)
     box = np.array(axes.get_position().size) * axes.figure.bbox.size / axes.figure.dpi * 72
     cell_pt = float(pitch.min() * (box / (2 * reach)).min())
-    tile_pt = cell_pt * np.sqrt(tiling.sizes.min())
+    tile_pt = cell_pt * np.sqrt(min(whole(shape).size for shape in _used(tiling)))
     width = float(np.clip(tile_pt / 14, 0.12, 1.0))
     tiles: ScalarMappable
     if shown.sum() > _MOST_OUTLINES:
         cells = np.append(np.nan, np.asarray(values, dtype=float))[tiling.labels]
-        extent = -size[0] / 2, size[0] / 2, -size[1] / 2, size[1] / 2
+        (left, bottom), (right, top) = aperture.positions_wavelengths[:, [0, -1], [0, -1]].T + np.outer(
+            [-0.5, 0.5], pitch
+        )
+        extent = left, right, bottom, top
         tiles = axes.imshow(cells, colours, norm, origin="lower", extent=extent, interpolation_stage="rgba")
     else:
+        outlines = {index: _path(loops) for index, loops in tile_outlines(tiling.take(shown)).items()}
         paths = [
-            Path((outlines[index].vertices + corner) * pitch - size / 2, outlines[index].codes)
-            for index, corner in zip(tiling.shape_index[shown], corners[shown], strict=True)
+            Path(outlines[index].vertices + place, outlines[index].codes)
+            for index, place in zip(tiling.shape_index[shown], places[shown], strict=True)
         ]
         tiles = PathCollection(paths, cmap=colours, norm=norm, edgecolors=INK, linewidths=width, snap=False)
         tiles.set_array(np.ma.masked_invalid(np.asarray(values, dtype=float)[shown]))
@@ -82,10 +86,9 @@ def draw_tiling(
         axes.add_collection(tiles, autolim=False)
 
     def centres(cells: BoolArray) -> tuple[FloatArray, FloatArray]:
-        near_x = np.abs(aperture.x_wavelengths - middle[0]) <= reach[0]
-        near_y = np.abs(aperture.y_wavelengths - middle[1]) <= reach[1]
-        row, column = np.nonzero(cells & near_x & near_y[:, None])
-        return aperture.x_wavelengths[column], aperture.y_wavelengths[row]
+        points = aperture.positions_wavelengths[:, cells].T
+        x, y = points[(np.abs(points - middle) <= reach).all(axis=1)].T
+        return x, y
 
     room_pt = cell_pt * min(min(shape.mask.shape) if shape.mask.all() else 1 for shape in _used(tiling))
     if numbered and room_pt > 12 and len(tiling) <= _MOST_NUMBERS:
@@ -94,8 +97,7 @@ def draw_tiling(
         dots = {"markersize": min(cell_pt / 5, 4), "markeredgewidth": 0.4, "markeredgecolor": INK}
         axes.plot(*centres(tiling.labels > 0), "o", markerfacecolor="white", alpha=0.75, **dots)  # type: ignore[arg-type]
     if tiling.left_out.any():
-        edge = outline(aperture.mask)
-        rim = Path(edge.vertices * pitch - size / 2, edge.codes)
+        rim = _path(outline_wavelengths(aperture, np.argwhere(aperture.mask)))
         axes.add_artist(PathPatch(rim, fill=False, edgecolor=INK, linewidth=width / 2))
         cross_pt = float(np.clip(0.55 * cell_pt, 1.5, 9))
         axes.plot(
@@ -108,34 +110,8 @@ def draw_tiling(
     return tiles
 
 
-def outline(cells: BoolArray) -> Path:
-    """The closed loops round some cells, in (column, row). Holes run the other way, so they stay empty."""
-    padded = np.pad(cells, 1)
-    onward: dict[tuple[int, int], list[tuple[int, int]]] = {}
-    # For each side of a cell: the way to its neighbour in (row, column), and the side's ends, anticlockwise.
-    sides = (
-        ((-1, 0), (0, 0), (1, 0)),
-        ((0, 1), (1, 0), (1, 1)),
-        ((1, 0), (1, 1), (0, 1)),
-        ((0, -1), (0, 1), (0, 0)),
-    )
-    for way, start, end in sides:
-        exposed = cells & ~np.roll(padded, np.negative(way), axis=(0, 1))[1:-1, 1:-1]
-        for y, x in np.argwhere(exposed).tolist():
-            onward.setdefault((x + start[0], y + start[1]), []).append((x + end[0], y + end[1]))
-    loops = []
-    for first, ends in onward.items():
-        while ends:
-            loop = [first]
-            while (point := onward[loop[-1]].pop()) != first:
-                loop.append(point)
-            corners = _corners(np.array(loop))
-            loops.append(Path(np.vstack([corners, corners[:1]]), closed=True))
-    return Path.make_compound_path(*loops)
-
-
-def _corners(loop: IntArray) -> IntArray:
-    return loop[(np.roll(loop, 1, axis=0) + np.roll(loop, -1, axis=0) != 2 * loop).any(axis=1)]
+def _path(loops: list[FloatArray]) -> Path:
+    return Path.make_compound_path(*(Path(np.vstack([loop, loop[:1]]), closed=True) for loop in loops))
 
 
 def _used(tiling: Tiling) -> list[Shape]:
@@ -144,11 +120,6 @@ def _used(tiling: Tiling) -> list[Shape]:
 
 def _number(axes: Axes, tiling: Tiling, size_pt: float) -> None:
     """Write the numbers as one outline, which draws far faster than a text for each."""
-    aperture = tiling.aperture
-    pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
-    first = np.array([aperture.x_wavelengths[0], aperture.y_wavelengths[0]])
-    spots = np.array([_label_spot(shape) for shape in tiling.shapes])[tiling.shape_index]
-    places = first + pitch * (np.column_stack([tiling.column, tiling.row]) + spots)
     digits = {digit: TextPath((0, 0), digit, size=1, usetex=False) for digit in "0123456789"}
     numbers = [
         Path.make_compound_path(
@@ -162,13 +133,8 @@ def _number(axes: Axes, tiling: Tiling, size_pt: float) -> None:
         )
         for text in map(str, range(1, len(tiling) + 1))
     ]
-    written = PathCollection(numbers, [size_pt**2], offsets=places, offset_transform=axes.transData)
+    written = PathCollection(
+        numbers, [size_pt**2], offsets=label_spots(tiling), offset_transform=axes.transData
+    )
     written.set(transform=IdentityTransform(), facecolor=INK, linewidth=0)
     axes.add_collection(written, autolim=False)
-
-
-def _label_spot(shape: Shape) -> FloatArray:
-    """The (column, row) of a rectangle's centre, or of the cell nearest to another shape's."""
-    cells = np.array(shape.cells, dtype=float)[:, ::-1]
-    centre = cells.mean(axis=0)
-    return centre if shape.mask.all() else cells[np.linalg.norm(cells - centre, axis=1).argmin()]

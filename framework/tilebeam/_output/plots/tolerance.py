@@ -121,7 +121,7 @@ def _cuts(table: Table) -> Figure:
 def _failures(table: Table) -> Figure:
     rows, tiling = table.rows, table.tiling
     aperture = tiling.aperture
-    shape = aperture.rows * aperture.dy_wavelengths / (aperture.columns * aperture.dx_wavelengths)
+    shape = aperture.size_wavelengths[1] / aperture.size_wavelengths[0]
     size = (11.0, float(np.clip(4.1 * shape, 1.5, 7)) + 1.5)
     figure, panels = style.subplots(
         1, 2, size_in=size, title=_heading(table, "what each module's failure does")

@@ -1,6 +1,5 @@
 """What the page says besides the verdict, as plain text."""
 
-import math
 import shlex
 from collections import Counter
 from dataclasses import dataclass
@@ -12,56 +11,71 @@ from tilebeam._element.element_set import ElementSet
 from tilebeam._element.frequencies import describe_range
 from tilebeam._element.store import exact_content
 from tilebeam._geometry.aperture import Aperture
-from tilebeam._geometry.shape import Shape
+from tilebeam._geometry.lattice import POINTS_PER_PITCH
+from tilebeam._geometry.shape import Shape, true_cells, whole
 from tilebeam._output.parts import describe_steering
-from tilebeam._output.plots.tiles import outline
 from tilebeam._output.result import Result
 from tilebeam._output.summary import describe_aperture, describe_beams, describe_frequencies
 
 
 @dataclass(frozen=True)
 class Part:
-    """A line of the bill of tiles. `drawing` is an SVG path within `rows` by `columns`."""
+    """A line of the bill of tiles. `drawing` is an SVG path within `width` by `height`, in pitches."""
 
     name: str
     drawing: str
-    rows: int
-    columns: int
+    width: float
+    height: float
     size: str
     orientations: int
     count: int
     elements_each: int
+    is_clipped: bool
 
 
 def bill_of_tiles(result: Result) -> list[Part]:
-    """A line for each part that has to be made, the largest first."""
+    """A line for each part that has to be made, the largest first; and then for each size that it is clipped to."""
     tiling, aperture = result.tiling, result.tiling.aperture
-    # A tile can be turned but not flipped, and a quarter turn fits only a square lattice.
-    turns = range(0, 4, 1 if math.isclose(aperture.dx_wavelengths, aperture.dy_wavelengths) else 2)
-    forms: dict[str, dict[Shape, list[int]]] = {}
+    lattice = aperture._lattice
+    # A tile can be turned but not flipped, and by less than a half turn only among square or equilateral cells.
+    turns = range(0, lattice.turns, 1 if aperture._is_regular else lattice.turns // 2)
+    forms: dict[str, dict[Shape, dict[int, Counter[Shape]]]] = {}
     for index, count in Counter(tiling.shape_index.tolist()).items():
-        shape = tiling.shapes[index]
-        turned = (Shape(shape.name, np.argwhere(np.rot90(shape.mask, turn))) for turn in turns)
-        form = min(turned, key=lambda each: each.cells)
-        forms.setdefault(shape.name, {}).setdefault(form, []).append(count)
-    parts = [
-        _part(f"{name}, form {n}" if len(own) > 1 else name, form, counts, aperture)
+        shape, cells = tiling.shapes[index], true_cells(whole(tiling.shapes[index]))
+        turned = [Shape(shape.name, lattice.cornered(lattice.turned(cells, n)), lattice.name) for n in turns]
+        form = min(turned, key=lambda each: (each.cells, each._kind))
+        forms.setdefault(shape.name, {}).setdefault(form, {}).setdefault(shape.size, Counter())[
+            turned[0]
+        ] += count
+    named = [
+        (f"{name}, form {n}" if len(own) > 1 else name, form, sizes)
         for name, own in forms.items()
-        for n, (form, counts) in enumerate(own.items(), start=1)
+        for n, (form, sizes) in enumerate(own.items(), start=1)
     ]
-    return sorted(parts, key=lambda part: (-part.elements_each, part.name))
+    return [
+        _part(name, form, size, sizes[size], aperture)
+        for name, form, sizes in sorted(named, key=lambda each: (-each[1].size, each[0]))
+        for size in sorted(sizes, reverse=True)
+    ]
 
 
-def _part(name: str, shape: Shape, counts: list[int], aperture: Aperture) -> Part:
-    rows, columns = shape.mask.shape
-    loops = map(np.asarray, outline(shape.mask).to_polygons())
-    drawing = "".join("M" + "L".join(f"{x:g} {rows - y:g}" for x, y in loop) + "Z" for loop in loops)
+def _part(name: str, shape: Shape, elements: int, counts: Counter[Shape], aperture: Aperture) -> Part:
+    pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
+    loops = [
+        loop / POINTS_PER_PITCH * pitch / pitch.max() for loop in aperture._lattice.outline(true_cells(shape))
+    ]
+    (left, _), (_, top), span = (each(np.vstack(loops), axis=0) for each in (np.min, np.max, np.ptp))
+    drawing = "".join(
+        "M" + "L".join(f"{x - left:.4g} {top - y:.4g}" for x, y in loop) + "Z" for loop in loops
+    )
     scale, unit = (
         (1e3 * SPEED_OF_LIGHT_M_S / aperture.frequency_hz, "mm") if aperture.frequency_hz else (1, "λ")
     )
-    width, height = columns * aperture.dx_wavelengths * scale, rows * aperture.dy_wavelengths * scale
+    width, height = span * pitch.max() * scale
     size = f"{round(width, 2):g} × {round(height, 2):g} {unit}"
-    return Part(name, drawing, rows, columns, size, len(counts), sum(counts), shape.size)
+    return Part(
+        name, drawing, span[0], span[1], size, len(counts), counts.total(), elements, elements < shape.size
+    )
 
 
 def array_facts(result: Result) -> dict[str, str]:
@@ -69,7 +83,8 @@ def array_facts(result: Result) -> dict[str, str]:
     bits = spec.feed_keys.phase_bits
     return {
         "Aperture": describe_aperture(aperture),
-        "Spacing": f"{aperture.dx_wavelengths:.4g} λ along x, {aperture.dy_wavelengths:.4g} λ along y",
+        "Spacing": f"{aperture.dx_wavelengths:.4g} λ along x, {aperture.dy_wavelengths:.4g} λ along y"
+        + ", between columns and between rows" * aperture._lattice.is_staggered,
         "Tile family": spec.tiles_keys.family,
         "Feed": spec.feed_keys.kind + (f", with {bits}-bit phases" if bits else ""),
         "Steering": describe_steering(result.operation.nominal).replace("a", "A", 1),

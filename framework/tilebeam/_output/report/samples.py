@@ -9,8 +9,9 @@ from matplotlib.colors import to_hex
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._base.units import format_frequency
-from tilebeam._geometry.aperture import Beam, outline_wavelengths
+from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import circle
+from tilebeam._geometry.drawing import label_spots, tile_outlines
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.cuts import CUT_AXES, FROM_PEAK, limit_line, limit_name
@@ -86,15 +87,11 @@ def _layout(tiling: Tiling, shown: IntArray) -> Data:
     """Each tile's loops follow one another, with NaN between them; `ends` says where each tile's stop."""
     gap, aperture, tiles = np.full((1, 2), np.nan), tiling.aperture, tiling.take(shown)
     owner, row, column = tiles.cells()
-    places, cells, forms = tiles.centroids_wavelengths.T, np.column_stack([row, column]), {}
-    elements, spots = aperture.positions_wavelengths[:, row, column], places.copy()
-    for index, first in zip(*np.unique(tiles.shape_index, return_index=True), strict=True):
-        own = outline_wavelengths(aperture, cells[owner == first])
-        forms[index] = np.vstack([part for loop in own for part in (loop, loop[:1], gap)]) - places[first]
-        if not tiles.shapes[index].mask.all():
-            # The centre of a bent tile may lie outside it, so its number goes on the nearest element.
-            ways = elements.T[owner == first] - places[first]
-            spots[tiles.shape_index == index] += ways[np.linalg.norm(ways, axis=1).argmin()]
+    places = tiles.centroids_wavelengths.T
+    forms = {
+        index: np.vstack([part for loop in own for part in (loop, loop[:1], gap)])
+        for index, own in tile_outlines(tiles).items()
+    }
     loops = [forms[index] + place for index, place in zip(tiles.shape_index, places, strict=True)]
     names, kinds = np.unique(np.array(tiling.shape_names)[shown], return_inverse=True)
     return {
@@ -104,8 +101,8 @@ def _layout(tiling: Tiling, shown: IntArray) -> Data:
         "shape": packed(kinds, 0),
         "outlines": packed(np.vstack(loops).T, 3),
         "ends": packed(np.cumsum([len(each) for each in loops]), 0),
-        "elements": packed(elements, 3),
-        "spots": packed(spots.T, 3),
+        "elements": packed(aperture.positions_wavelengths[:, row, column], 3),
+        "spots": packed(label_spots(tiles).T, 3),
         "owner": packed(owner, 0),
         "leftOut": packed(aperture.positions_wavelengths[:, tiling.left_out], 3),
         "colours": {

@@ -18,11 +18,9 @@ class MyPlugin(Feed):
 
     def weights(self, tiles: Placements, beam: Beam) -> ComplexArray:
         # A tile's weight may depend on the aperture, but not on the other tiles. tilebeam adds the steering.
-        aperture = tiles.aperture
         x, y = tiles.centroids_wavelengths
-        half_width = aperture.columns * aperture.dx_wavelengths / 2
-        half_height = aperture.rows * aperture.dy_wavelengths / 2
-        level_db = -self.edge_taper_db * ((x / half_width) ** 2 + (y / half_height) ** 2)
+        width, height = tiles.aperture.size_wavelengths
+        level_db = -self.edge_taper_db * ((2 * x / width) ** 2 + (2 * y / height) ** 2)
         return np.asarray(10 ** (level_db / 20), dtype=complex)
 
 

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._geometry.symmetry import Symmetry, cell_maps, tile_images
 from tilebeam._geometry.tiling import Tiling
 
 # The program is dense, so its time grows with the cube of these. A notch far from the beam needs every tile's phase.
@@ -18,23 +19,20 @@ MOST_GAINS, MOST_TURNS = 400, 1100
 def gain_basis(tiling: Tiling, weights: ComplexArray) -> sparse.csr_array:
     """Each tile's share of each gain, of shape (tiles, gains). A tile's shares sum to 1.
 
-    Mirror images in a symmetric design share a gain. Past `MOST_GAINS`, the gains stand on a coarse grid, and
-    each tile interpolates between the four around it.
+    Mirrored or turned images in a symmetric design share a gain. Past `MOST_GAINS`, the gains stand on a coarse
+    grid, and each tile interpolates between the four around it.
     """
     group, places = np.arange(len(tiling)), tiling.centroids_wavelengths.copy()
-    tile, row, column = tiling.cells()
-    for axis in (0, 1):
-        images, image = np.flip(tiling.labels, axis)[row, column] - 1, np.empty_like(group)
-        image[tile] = images
-        if (
-            images.min() >= 0
-            and np.all(image[tile] == images)
-            and np.allclose(abs(weights[image]), abs(weights))
-            # Flipping the grid of a staggered lattice need not mirror it.
-            and np.allclose(abs(places[:, image]), abs(places))
-        ):
-            group, places[1 - axis] = np.minimum(group, group[image]), np.abs(places[1 - axis])
-    return _shares(np.unique(group, return_inverse=True)[1], places, MOST_GAINS)
+    turn: Symmetry = "quarter-turn" if tiling.aperture._is_regular else "half-turn"
+    folds: dict[Symmetry, int | None] = {"up-down": 1, "left-right": 0, turn: None}
+    for symmetry, axis in folds.items():
+        for cell_map in cell_maps(tiling.aperture, symmetry):
+            image = tile_images(tiling.labels, cell_map)
+            if image is not None and np.allclose(abs(weights[image]), abs(weights)):
+                group = np.minimum(group, group[image])
+                if axis is not None:
+                    places[axis] = np.abs(places[axis])
+    return _shares(np.unique(group, return_inverse=True)[1], places[:, group], MOST_GAINS)
 
 
 def _shares(group: IntArray, places: FloatArray, most: int) -> sparse.csr_array:

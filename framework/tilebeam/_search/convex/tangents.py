@@ -82,7 +82,7 @@ class Tangents:
         tile, row, column = self._tiling.cells()
         index = pattern.radiators.index
         kind = np.zeros_like(row) if index is None else index[row, column]
-        by_element, found = basis[tile].T, []
+        by_element, found, (down, across) = basis[tile].T, [], raster.lines(row, column)
         driven = excite(self._tiling, weights, self._condition, (tile, row, column))[:, None]
         row, column = raster.lines(row, column)
         for part in np.array_split(planes, planes.shape[1] * len(row) // _TERMS_AT_ONCE + 1, axis=1):
@@ -90,7 +90,7 @@ class Tangents:
             shares = [
                 np.sum(along * each.field(*spherical(u, v)), axis=0) for each in pattern.radiators.patterns
             ]
-            terms = np.array(shares)[kind] * phasors(v, raster.y)[row] * phasors(u, raster.x)[column]
+            terms = np.array(shares)[kind] * phasors(v, raster.y)[down] * phasors(u, raster.x)[across]
             found.append(by_element @ (terms * driven))
         return np.concatenate(found, axis=1).T
 

@@ -114,7 +114,7 @@ def _can_be_stored(case: Case) -> None:
 def _aperture(case: Case) -> Aperture:
     given, own = case.aperture or Aperture.rectangle(4, 4), case.plugin.frequencies_hz()
     frequency_hz = given.frequency_hz or (own[len(own) // 2] if len(own) else 10e9)
-    return Aperture(given.mask, given.dx_wavelengths, given.dy_wavelengths, frequency_hz)
+    return Aperture(given.mask, given.dx_wavelengths, given.dy_wavelengths, frequency_hz, given.lattice)
 
 
 @lru_cache(maxsize=1)
