@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet
 # Tests start many processes, and without cached bytecode each would take seconds to import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint benchmarks validation
+.PHONY: demo test lint docs gallery benchmarks validation
 
 demo: $(VENV)/.base
 	$(BIN)/tilebeam design cubesat-radar
@@ -20,6 +20,15 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.docs
+	$(BIN)/python docs/tools/reference.py
+	$(BIN)/mkdocs build
+	@echo "To read it with search: $(BIN)/mkdocs serve"
+
+# Every example, or only some: make gallery EXAMPLES="small-5x8 monopulse"
+gallery: $(VENV)/.base
+	$(BIN)/python docs/tools/gallery.py $(EXAMPLES)
 
 benchmarks: $(VENV)/.benchmarks
 	$(BIN)/python tests/benchmarks/run.py
@@ -40,6 +49,6 @@ $(VENV)/.test: pyproject.toml | $(BIN)/python
 	$(INSTALL) --no-deps python-graspfile
 	touch $@ $(VENV)/.base
 
-$(VENV)/.lint $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.lint $(VENV)/.docs $(VENV)/.benchmarks: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable ".[$*]"
 	touch $@ $(VENV)/.base

@@ -1,16 +1,20 @@
-"""The tutorial runs, every key of a spec is documented, and links lead somewhere."""
+"""The generated pages are true to the code, and links lead somewhere."""
 
 import re
-import shlex
 from pathlib import Path
 
-from specs import command_line
+import numpy as np
+from scipy.special import diric
+
+import gallery
+from specs import QUICK
 from tilebeam._element.importing.choose import ElementKeys
 from tilebeam._pattern.feed import FeedKeys
 from tilebeam._pattern.requirements import Mask, Requirements
 from tilebeam._plugins.registry import current_registry
 from tilebeam._spec import tables
 from tilebeam._spec.aperture import ApertureTable
+from tilebeam._spec.spec import Spec
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "element_patterns" / "README.md", *(ROOT / "docs").glob("*.md")]
@@ -20,25 +24,17 @@ def text_of(page):
     return page.read_text(encoding="utf-8")
 
 
-def test_the_tutorial_runs(capsys, tmp_path, monkeypatch):
+def test_the_gallery_renews_only_the_examples_that_are_named(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    # Shorter searches than a reader's, and one beam for the cone, to keep the tests quick.
-    spec = "\n[optimizer]\neffort = 0.05\n"
-    blocks = re.findall(
-        r"^```(\w+)\n(.*?)^```", text_of(ROOT / "docs" / "tutorial.md"), re.MULTILINE | re.DOTALL
-    )
-    for language, text in blocks:
-        if language == "toml":
-            spec = text + spec if "[aperture]" in text else spec + text
-            Path("panel.toml").write_text(spec.replace("scan_cone_deg", "theta_deg"))
-        elif language == "python":
-            exec(text, {})
-        else:
-            for command, *shown in (part.splitlines() for part in text.split("$ tilebeam ")[1:]):
-                done = command_line(capsys, *shlex.split(command))
-                assert done.status == 0, done.out + done.err
-                assert all(line in done.out.replace(",", "") for line in shown), done.out
-    assert {"report.html", "export", "tolerance"} <= {path.name for path in Path("panel").iterdir()}
+    Path("small-5x8").write_text(Spec.load("small-5x8").with_value("optimizer", QUICK).text)
+    Path("gallery.md").write_text("# Gallery\n\n## gone\n\n## small-5x8\n\nstale\n\n## steered-15x20\n\nkept\n")
+    gallery.main(["small-5x8"], tmp_path)
+    page = text_of(tmp_path / "gallery.md")
+    assert ("gone" in page, "stale" in page, "kept" in page) == (False, False, True)
+    # The last column is a uniform array, whose highest sidelobe is that of a line of five.
+    uniform_db = 20 * np.log10(abs(diric(np.linspace(1.3, 2.5, 1000), 5)).max())
+    assert re.search(rf"Sidelobe level .* {uniform_db:.2f} dB \|$", page, re.MULTILINE)
+    assert 5_000 < Path("gallery/small-5x8.png").stat().st_size < 80_000
 
 
 def test_every_key_of_a_spec_is_documented():
