@@ -23,7 +23,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 
 docs: $(VENV)/.docs
 	$(BIN)/python docs/tools/reference.py
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 	@echo "To read it with search: $(BIN)/mkdocs serve"
 
 # Every example, or only some: make gallery EXAMPLES="small-5x8 monopulse"

@@ -27,7 +27,9 @@ def text_of(page):
 def test_the_gallery_renews_only_the_examples_that_are_named(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("small-5x8").write_text(Spec.load("small-5x8").with_value("optimizer", QUICK).text)
-    Path("gallery.md").write_text("# Gallery\n\n## gone\n\n## small-5x8\n\nstale\n\n## steered-15x20\n\nkept\n")
+    Path("gallery.md").write_text(
+        "# Gallery\n\n## gone\n\n## small-5x8\n\nstale\n\n## steered-15x20\n\nkept\n"
+    )
     gallery.main(["small-5x8"], tmp_path)
     page = text_of(tmp_path / "gallery.md")
     assert ("gone" in page, "stale" in page, "kept" in page) == (False, False, True)

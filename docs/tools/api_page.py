@@ -6,7 +6,6 @@ from importlib import import_module
 from typing import Any
 
 from markdown_table import plain, table
-
 from tilebeam._plugins.kinds import KINDS
 
 MODULES = ("tilebeam", "tilebeam.plots", "tilebeam.plugin", "tilebeam.farfield", "tilebeam.testing")

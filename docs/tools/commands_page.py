@@ -4,9 +4,9 @@ import inspect
 from collections.abc import Iterator
 from typing import Any
 
-from markdown_table import plain, table
 from typer.main import get_command
 
+from markdown_table import plain, table
 from tilebeam._cli.app import build_app
 
 

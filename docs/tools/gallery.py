@@ -5,12 +5,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from markdown_table import plain, table
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 from PIL import Image
 
 import tilebeam
+from markdown_table import plain, table
 from tilebeam import Aperture, Design, Pattern, Tiling, plots
 from tilebeam._geometry.directions import circle
 from tilebeam._output.plots import style

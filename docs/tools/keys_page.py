@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from markdown_table import plain, table
-
 from tilebeam._spec.schema import spec_schema
 
 Schema = dict[str, Any]
@@ -42,7 +41,7 @@ def _section(path: str, schema: Schema, definitions: dict[str, Schema]) -> Itera
         required = " It is required." * (key in schema.get("required", ()))
         is_list = "items" in own[key] or any("items" in each for each in own[key].get("anyOf", ()))
         name = f"[[{path}{key}]]" if is_list and path else f"[{path}{key}]"
-        yield f"## `{name}`\n\n{plain(own[key]['description'])}{required}"
+        yield f"## `{name}`\n\n{plain(own[key].get('description', ''))}{required}"
         yield from _section(f"{path}{key}.", found, definitions)
 
 
@@ -65,7 +64,9 @@ def _keys(keys: dict[str, Schema], owner: Schema) -> str:
             return _toml(keys[key]["default"])
         return "required" * (key in owner.get("required", ()))
 
-    rows = [(f"`{key}`", _values(each), default(key), each["description"]) for key, each in keys.items()]
+    rows = [
+        (f"`{key}`", _values(each), default(key), each.get("description", "")) for key, each in keys.items()
+    ]
     return table(("Key", "Values", "Default", "Meaning"), rows)
 
 
