@@ -36,6 +36,7 @@ nav:
       - An example plugin: example-plugin.md
   - Reference:
       - spec.md
+      - requirements.md
       - keys.md
       - commands.md
       - conventions.md

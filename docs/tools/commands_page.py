@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterator
+from enum import Enum
 from typing import Any
 
 from typer.main import get_command
@@ -36,12 +37,10 @@ def _row(parameter: Any) -> tuple[str, str]:
     if parameter.param_type_name == "argument":
         return f"`{_argument(parameter)}`", parameter.help or ""
     value = "" if parameter.is_flag else f" {parameter.metavar or 'VALUE'}"
-    notes = [parameter.help or ""]
-    if choices := getattr(parameter.type, "choices", None):
-        notes.append(f"One of {', '.join(f'`{each}`' for each in choices)}.")
-    if parameter.default is not None and not parameter.is_flag:
-        notes.append(f"By default `{getattr(parameter.default, 'value', parameter.default)}`.")
-    if "|" in value:
-        notes.append(f"One of {', '.join(f'`{each}`' for each in value.strip().split('|'))}." * (not choices))
-        value = " VALUE"
+    notes, default = [parameter.help or ""], parameter.default
+    if isinstance(default, Enum):
+        notes.append(f"One of {', '.join(f'`{each.value}`' for each in type(default))}.")
+        default = default.value
+    if default not in (None, "") and not parameter.is_flag:
+        notes.append(f"By default `{default}`.")
     return f"`{', '.join(parameter.opts)}{value}`", " ".join(notes)

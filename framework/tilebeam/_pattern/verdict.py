@@ -26,6 +26,8 @@ class RequirementResult:
 
     `value` and `margin` are None where there is nothing to measure: a pattern with no sidelobe passes. A level
     measured from a null, a beam with no half-power point, or a port that returns more than it is given, fails.
+
+    `name` is its key, `limit` the spec's value, and `passed` the verdict.
     """
 
     name: str

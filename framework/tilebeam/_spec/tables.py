@@ -26,34 +26,37 @@ _Bearing = Annotated[float, Field(gt=-90, lt=90)]
 
 
 class TilesKeys(TilingRules):
-    family: str
+    family: str = Field(description="The family of shapes.")
 
 
 class OptimizerKeys(Options):
-    name: str = "anneal"
-    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 1
-    time_limit_s: PositiveFloat | None = None
+    name: str = Field(
+        default="anneal", description="`--optimizer` overrides it, and drops the old one's options."
+    )
+    seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = Field(
+        default=1, description="On one machine and release, the same seed gives the same design."
+    )
+    time_limit_s: PositiveFloat | None = Field(
+        default=None,
+        description="As `--time-limit`, which overrides it. In a sweep, it bounds the runs of each point.",
+    )
 
 
 class BeamTable(Options):
     theta_deg: float = Field(default=0.0, description="From broadside, below 90.")
     phi_deg: float = Field(default=0.0, description="From x towards y.")
     az_deg: _Bearing | None = Field(
-        default=None, description="With `el_deg`, a direction in place of θ and φ."
+        default=None, description="Azimuth, in place of theta and phi: u = cos(el) sin(az)."
     )
-    el_deg: _Bearing | None = Field(
-        default=None, description="Elevation: v = sin(el), and u = cos(el) sin(az)."
-    )
+    el_deg: _Bearing | None = Field(default=None, description="Elevation: v = sin(el).")
     scan_cone_deg: Annotated[float, Field(ge=0)] = Field(
         default=0.0, description="Every beam within this angle of that direction must work too."
     )
     scan_az_deg: Span | None = Field(
         default=None,
-        description="Every beam between these azimuths must work, as [low, high] from broadside.",
+        description="The azimuths of a sector, as [low, high], in which every beam must work.",
     )
-    scan_el_deg: Span | None = Field(
-        default=None, description="The same in elevation. Without one of the two, the sector is a line."
-    )
+    scan_el_deg: Span | None = Field(default=None, description="The sector's elevations.")
 
     @field_validator("scan_az_deg", "scan_el_deg", mode="before")
     @classmethod
@@ -104,10 +107,15 @@ class BeamTable(Options):
 
 
 class BandTable(Options):
-    low: Frequency
-    high: Frequency
-    points: Annotated[int, Field(ge=2, le=21)] = 3
-    steering: Literal["phase-shifter", "true-time-delay"] = "phase-shifter"
+    low: Frequency = Field(description="The lower edge, within a factor of 4 of `frequency`.")
+    high: Frequency = Field(description="The upper edge, likewise.")
+    points: Annotated[int, Field(ge=2, le=21)] = Field(
+        default=3, description="Evenly spaced frequencies, edges included. `frequency` itself is judged too."
+    )
+    steering: Literal["phase-shifter", "true-time-delay"] = Field(
+        default="phase-shifter",
+        description="What steers each tile. A phase shifter stays as set at `frequency`, so the beam squints.",
+    )
 
 
 Beams = Annotated[tuple[BeamTable, ...], Field(min_length=1, max_length=MAX_BEAMS)]
@@ -116,18 +124,45 @@ Beams = Annotated[tuple[BeamTable, ...], Field(min_length=1, max_length=MAX_BEAM
 class SpecTables(Options):
     """A whole spec. The tables that name a plugin are validated once that plugin is known."""
 
-    name: str = ""
-    frequency: Frequency | None = None
-    objective: Objective = "lowest-sll"
-    aperture: ApertureTable
-    tiles: dict[str, Any]
-    feed: dict[str, Any] = Field(default_factory=dict)
-    element: dict[str, Any] = Field(default_factory=dict)
-    beam: Beams = (BeamTable(),)
-    band: BandTable | None = None
-    system: System | None = None
-    requirements: Requirements = Requirements()
-    optimizer: dict[str, Any] = Field(default_factory=dict)
+    name: str = Field(
+        default="", description="For titles and the default folder. By default, the file's name."
+    )
+    frequency: Frequency | None = Field(
+        default=None,
+        description='The design frequency, such as "35.75 GHz". Needed for physical lengths, for a band, and to '
+        "choose among an element's frequencies.",
+    )
+    objective: Objective = Field(
+        default="lowest-sll",
+        description="What to prefer among the tilings that pass: the lowest sidelobes (with masks, the widest "
+        "margin under all of them and under `max_sll_db`); the fewest tiles, and then the lowest "
+        "sidelobes; or the first one found.",
+    )
+    aperture: ApertureTable = Field(
+        description="The lattice and its outline. A bare length is in wavelengths, and a physical one is text "
+        "with a unit: m, cm, mm, um, in or mil."
+    )
+    tiles: dict[str, Any] = Field(description="The shapes of the tiles, and the rules that a layout keeps.")
+    feed: dict[str, Any] = Field(default_factory=dict, description="How the tiles are driven.")
+    element: dict[str, Any] = Field(default_factory=dict, description="What an element radiates.")
+    beam: Beams = Field(
+        default=(BeamTable(),),
+        description="Where the array points. Repeat it as `[[beam]]` for several: each figure is the worst over "
+        "all, and tables of weights and plots show the first.",
+    )
+    band: BandTable | None = Field(
+        default=None,
+        description="Frequencies at which every beam must work too. The lattice keeps its physical size, and the "
+        "element's data must span them.",
+    )
+    system: System | None = Field(
+        default=None, description="The amplifiers and feed losses, for EIRP and G/T."
+    )
+    requirements: Requirements = Field(
+        default=Requirements(),
+        description="Limits on the figures. One that the element's data cannot judge is an error.",
+    )
+    optimizer: dict[str, Any] = Field(default_factory=dict, description="How to search.")
 
     @field_validator("beam", mode="before", json_schema_input_type=BeamTable | Beams)
     @classmethod
