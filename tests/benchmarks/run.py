@@ -2,6 +2,7 @@
 
 import statistics
 
+import judging
 import reading
 import speed
 import steering
@@ -87,5 +88,5 @@ def read():
 
 if __name__ == "__main__":
     sections = {"speed": speed.rates, "compiling": speed.compiling, "workers": parallel, "quality": quality}
-    sections["steering"] = steering.costs
+    sections |= {"steering": steering.costs, "judging": judging.against_release}
     main("benchmarks.md", sections | {"scale": scale, "tolerance": tolerance, "reading": read}, __doc__)

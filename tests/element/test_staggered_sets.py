@@ -113,7 +113,9 @@ def test_the_coupling_is_stored_with_its_lattice(tmp_path):
     assert tilebeam.check(tmp_path).element_reflection == pytest.approx(design.element_reflection)
 
 
-@pytest.mark.parametrize(("name", "frequency", "spacing"), [("ka-patch", "35.75 GHz", 0.55), ("ka-waveguide", "19 GHz", 0.95)])
+@pytest.mark.parametrize(
+    ("name", "frequency", "spacing"), [("ka-patch", "35.75 GHz", 0.55), ("ka-waveguide", "19 GHz", 0.95)]
+)
 def test_a_bundled_element_serves_another_lattice_with_a_warning(name, frequency, spacing):
     tiling = Tiling.from_layout(Aperture.rectangle(2, 2, spacing, lattice="triangular"), [[1, 1], [2, 2]])
     with pytest.warns(TilebeamWarning, match="simulated on a rectangular lattice, but aperture.lattice"):

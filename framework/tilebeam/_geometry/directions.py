@@ -18,7 +18,8 @@ def unit_vectors(u: ArrayLike, v: ArrayLike) -> FloatArray:
 
 def spherical(u: ArrayLike, v: ArrayLike) -> tuple[FloatArray, FloatArray]:
     """Theta and phi in radians. A point past the horizon is taken to lie on it."""
-    return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u) % (2 * np.pi)
+    phi = np.arctan2(v, u)
+    return np.arcsin(np.sqrt(np.minimum(np.square(u) + np.square(v), 1))), phi + 2 * np.pi * (phi < 0)
 
 
 def from_az_el(az_deg: float, el_deg: float) -> Beam:

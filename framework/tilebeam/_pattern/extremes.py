@@ -40,6 +40,14 @@ def crests(
     def over_level(u: FloatArray, v: FloatArray, which: IntArray) -> FloatArray:
         return pattern.power(u, v, which) * 10 ** (-region.level_db(u, v, which) / 10)
 
+    def over_best(u: FloatArray, v: FloatArray, which: IntArray) -> FloatArray:
+        """The power; but 0 where the grid shows it to be under the best, as it is along most of an edge."""
+        u, v, which = np.broadcast_arrays(u, v, which)
+        wanted, power = lobes.may_exceed(u, v, which, best.power[which]), np.zeros(u.shape)
+        if wanted.any():
+            power[wanted] = pattern.power(u[wanted], v[wanted], which[wanted])
+        return power
+
     def counted(points: Points) -> IntArray:
         kept = np.flatnonzero(points.power > share * best.power[points.which])
         if not with_main_lobe and kept.size:
@@ -48,7 +56,7 @@ def crests(
         return kept[points.power[kept] > share * points[kept].highest(best).power[points.which[kept]]]
 
     edges = region.edges(horizon=with_main_lobe or not (region.is_level and region.has_area))
-    surface = pattern.power if region.is_level else over_level
+    surface = over_level if not region.is_level else over_best if best.power.any() else pattern.power
     found = arc_maxima(surface, edges, _step_rad(lobes), lobes.each if region.is_shared else None, counted)
     found = found[counted(found)]
     # The ripple on a broad main lobe is not among the lobes.
@@ -99,7 +107,7 @@ def _on_grid(lobes: Lobes, region: Region, least: FloatArray | None = None) -> P
     disc = lobes.pattern.raster.disc
     u, v = np.meshgrid(*disc)
     visible, weight, grids = np.hypot(u, v) <= 1, np.zeros(u.shape), []
-    for which, (sketch, unit) in enumerate(lobes.pattern.sketches(disc, lobes.each)):
+    for which, (sketch, unit) in enumerate(zip(*lobes.sketches, strict=True)):
         if not which or not region.is_shared:
             weight[visible] = 10 ** (-region.level_db(u[visible], v[visible], which) / 10)
         grid = sketch * weight if least is None else weight / np.maximum(sketch, least[which] / unit)

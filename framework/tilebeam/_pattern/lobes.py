@@ -19,7 +19,7 @@ _SHARES = np.array([0.6, 0.9, 1.0])
 # For each stage, the first step as a share of the grid's, and its halvings. The last finds a top to 0.0002 dB.
 _CLIMBS = ((1 / 4, 1), (1 / 8, 6))
 # A lobe on the main lobe's skirt can be much narrower than the others, so that region gets a finer grid.
-_SKIRT_LOBES, _SKIRT_SAMPLES_PER_LOBE = 3.125, 16
+_SKIRT_REACH, _SKIRT_SAMPLES_PER_LOBE = 50, 16
 # The dip beside a faint shoulder is close to it, so the path to the main peak is sampled most finely there.
 _TOWARDS_MAIN = np.concatenate([np.geomspace(1e-4, 0.05, 24), np.linspace(0.05, 1, 96)])
 # Below this share of the peak, a "lobe" is the rounding noise in a null.
@@ -38,7 +38,8 @@ class Lobes:
         self.steps = np.minimum(np.array(pattern.raster.lobe_widths) / SAMPLES_PER_LOBE, 1 / 24)
         self.main = climb(pattern.power, commanded_points(pattern, aims), self.steps, 14)
         self._spots_seen: set[int] = set()
-        self._on_shoulders = Points.none(0)
+        self._on_shoulders = self._seeds = Points.none(0)
+        self._stages, self._grids_sown = np.zeros(0, dtype=np.int8), 0
         if self.is_broad.any():
             self.main = self._top_of_the_ripple()
 
@@ -50,7 +51,11 @@ class Lobes:
     def highest_sidelobe(self, region: Region | None = None) -> Points:
         """The highest local maximum other than the main lobe."""
         # A seed lies within a step of its peak.
-        seeds, stage, reach_uv = self.seeds, self._stages, float(np.hypot(*self.steps))
+        reach_uv = float(np.hypot(*self.steps))
+        meets_skirt = _within(
+            self.main, region, (_SKIRT_REACH + 4) * float(np.hypot(*self._skirt_steps))
+        ).any()
+        seeds, stage = self._sown(with_skirt=bool(meets_skirt)), self._stages
         best, live = Points.none(len(self.each)), np.flatnonzero(_within(seeds, region, reach_uv))
         # Seeds are tried from the top down, since a high one may climb to the main lobe or out of the region.
         while live.size:
@@ -62,29 +67,59 @@ class Lobes:
             np.maximum.at(top, which, power)
             self._refine(live[reach > top[which]])
             live = live[reach > best.power[which]]
-        spots = self._skirt[1]
-        high = spots.power > np.maximum(best.power, _NOISE * self.main.power)[spots.which]
-        tops = self._shoulders(high & _within(spots, region, reach_uv))
-        best = tops[_within(tops, region)].highest(best)
+        if meets_skirt:
+            spots = self._skirt[1]
+            high = spots.power > np.maximum(best.power, _NOISE * self.main.power)[spots.which]
+            tops = self._shoulders(high & _within(spots, region, reach_uv))
+            best = tops[_within(tops, region)].highest(best)
         return self._in_plane(best, region)
 
-    @cached_property
+    def may_exceed(self, u: FloatArray, v: FloatArray, which: IntArray, power: FloatArray) -> BoolArray:
+        """Whether the grid leaves room for more than this power at, or close by, these points."""
+        (u_axis, v_axis), (sketches, units) = self.pattern.raster.disc, self.sketches
+        column, row = (
+            ((at - axis[0]) / (axis[1] - axis[0])).astype(int) for at, axis in ((u, u_axis), (v, v_axis))
+        )
+        width = len(u_axis)
+        corner = (which * len(v_axis) + row) * width + column
+        corners = [sketches.take(corner + offset, mode="clip") for offset in (0, 1, width, width + 1)]
+        # The grid is 0 past the horizon.
+        return (np.max(corners, axis=0) * units[which] > power / 2) | (np.min(corners, axis=0) == 0)
+
+    @property
     def seeds(self) -> Points:
         """The maxima on the grids and along the horizon. Each is moved to its lobe's top as that is needed."""
-        disc = self.pattern.raster.disc
-        on_disc = grid_maxima(self.pattern.sketches(disc, self.each), disc, self.each)
-        seeds = Points.join([on_disc, self._skirt[0], self._horizon])
-        main = self.main[seeds.which]
-        steps_away = ((seeds.u - main.u) / self.steps[0]) ** 2 + ((seeds.v - main.v) / self.steps[1]) ** 2
-        return seeds[(steps_away >= 0.75**2) & (seeds.power > _NOISE * main.power)]
+        return self._sown(with_skirt=True)
+
+    def _sown(self, *, with_skirt: bool) -> Points:
+        """The seeds, which include the skirt's from the first time that those are wanted."""
+        new = []
+        if self._grids_sown < 1:
+            new += [
+                grid_maxima(zip(*self.sketches, strict=True), self.pattern.raster.disc, self.each),
+                self._horizon,
+            ]
+        if self._grids_sown < 2 and with_skirt:
+            new.insert(1, self._skirt[0])
+        if new:
+            seeds, self._grids_sown = Points.join(new), 1 + with_skirt
+            main = self.main[seeds.which]
+            steps_away = ((seeds.u - main.u) / self.steps[0]) ** 2 + ((seeds.v - main.v) / self.steps[1]) ** 2
+            seeds = seeds[(steps_away >= 0.75**2) & (seeds.power > _NOISE * main.power)]
+            order = np.argsort(np.append(self._seeds.which, seeds.which), kind="stable")
+            self._stages = np.pad(self._stages, (0, len(seeds)))[order]
+            self._seeds = Points.join([self._seeds, seeds])
+        return self._seeds
 
     @cached_property
-    def _stages(self) -> IntArray:
-        return np.zeros(len(self.seeds), dtype=np.int8)
+    def sketches(self) -> tuple[FloatArray, FloatArray]:
+        """Each pattern on the grid of the whole disc, and the power that 1 on that grid stands for."""
+        grids, units = zip(*self.pattern.sketches(self.pattern.raster.disc, self.each), strict=True)
+        return np.array(grids), np.array(units)
 
     def _refine(self, chosen: IntArray) -> None:
         """Take some seeds through their next stage. One that ends in the main lobe loses its power."""
-        seeds, stages = self.seeds, self._stages[chosen]
+        seeds, stages = self._seeds, self._stages[chosen]
         for stage, (share, halvings) in enumerate(_CLIMBS):
             if (now := chosen[stages == stage]).size:
                 tops = climb(self.pattern.power, seeds[now], self.steps * share, halvings)
@@ -107,13 +142,14 @@ class Lobes:
     @cached_property
     def _skirt(self) -> tuple[Points, Points]:
         """The maxima of the finer grid about each main lobe, and its flat spots."""
-        reach = round(_SKIRT_LOBES * _SKIRT_SAMPLES_PER_LOBE)
         # Centres are rounded to four steps, so that patterns with about the same beam share one grid.
         centres = 4 * np.rint(np.array([self.main.u, self.main.v]).T / (4 * self._skirt_steps)).astype(int)
         maxima, spots = [], []
         for centre in np.unique(centres, axis=0):
             which = np.flatnonzero((centres == centre).all(axis=1))
-            u_axis, v_axis = (centre[:, None] + np.arange(-reach, reach + 1)) * self._skirt_steps[:, None]
+            u_axis, v_axis = (
+                centre[:, None] + np.arange(-_SKIRT_REACH, _SKIRT_REACH + 1)
+            ) * self._skirt_steps[:, None]
             sketches = list(self.pattern.sketches((u_axis, v_axis), which))
             maxima.append(grid_maxima(sketches, (u_axis, v_axis), which))
             for index, (sketch, unit) in zip(which, sketches, strict=True):
@@ -157,7 +193,7 @@ class Lobes:
         from scipy import ndimage
 
         disc, main = self.pattern.raster.disc, self.main.peak(which)
-        ((sketch, unit),) = self.pattern.sketches(disc, np.array([which]))
+        sketch, unit = (each[which] for each in self.sketches)
         # Between two samples the power may dip by 0.7 dB, and by more beside a stronger lobe.
         level = 0.6 * max(main.power, peaks.power.max())
         labels, _ = ndimage.label(sketch >= level / unit)

@@ -15,6 +15,17 @@ Surface = Callable[[FloatArray, FloatArray, IntArray], FloatArray]
 # A shoulder's faint maximum still shows on a grid as a spot where the power changes by less than this in a step.
 _FLAT = 0.1
 _AROUND = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]).T
+_STENCIL = np.hstack([[[0], [0]], _AROUND])
+# From the heights on a stencil: the slopes along u and v, the bends (positive on a top), and the twist.
+_DIFFERENCES = np.array(
+    [
+        [0, 0.5, -0.5, 0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 0.5, -0.5, 0, 0, 0, 0],
+        [2, -1, -1, 0, 0, 0, 0, 0, 0],
+        [2, 0, 0, -1, -1, 0, 0, 0, 0],
+        [0, 0, 0, 0, 0, 0.25, -0.25, -0.25, 0.25],
+    ]
+)
 
 
 @dataclass(frozen=True)
@@ -77,25 +88,39 @@ def climb(
     """Walk uphill within the visible disc, until each point has had to halve its step that many times."""
     if not len(start):
         return start
-    u, v, left = start.u.copy(), start.v.copy(), np.full(len(start), halvings)
-    power = surface(u, v, start.which)
+    at, left = np.array([start.u, start.v]), np.full(len(start), halvings)
+    centres, power = at.copy(), np.full(len(start), -np.inf)
     for _ in range(most_steps):
         if not (moving := np.flatnonzero(left)).size:
             break
-        stride = 0.5 ** (halvings - left[moving, None])
-        near_u, near_v = (
-            at[moving, None] + stride * step * way
-            for at, step, way in zip((u, v), steps, _AROUND, strict=True)
-        )
-        outside = np.maximum(np.hypot(near_u, near_v), 1)
-        near_u, near_v = near_u / outside, near_v / outside
-        near = surface(near_u, near_v, start.which[moving, None])
+        strides = steps[:, None] * 0.5 ** (halvings - left[moving])
+        near = centres[:, moving, None] + strides[..., None] * _STENCIL[:, None]
+        radii = np.maximum(np.hypot(*near), 1)
+        near /= radii
+        heights, each = surface(*near, start.which[moving, None]), np.arange(len(moving))
         # A neighbour must win by more than rounding noise, or a point would wander along a level ridge.
-        gains = near.max(axis=1) > power[moving] * (1 + 1e-10)
-        best, moved = (gains, near.argmax(axis=1)[gains]), moving[gains]
-        u[moved], v[moved], power[moved] = near_u[best], near_v[best], near[best]
-        left[moving[~gains]] -= 1
-    return Points(start.which, u, v, power)
+        best = np.where(heights.max(axis=1) > heights[:, 0] * (1 + 1e-10), heights.argmax(axis=1), 0)
+        gains = heights[each, best] > power[moving]
+        at[:, moving[gains]], power[moving[gains]] = near[:, each, best][:, gains], heights[each, best][gains]
+        # Where the samples hold a smooth top, their quadric places it closely enough to save two halvings.
+        leaps, is_smooth = _quadric_top(heights)
+        is_smooth &= gains & (radii.max(axis=1) == 1) & (left[moving] > 1)
+        centres[:, moving] = np.where(is_smooth, near[..., 0] + leaps * strides, at[:, moving])
+        halved = left[moving] - ((best == 0) | ~gains)
+        left[moving] = np.where(is_smooth, np.maximum(left[moving] - 3, 1), halved)
+    return Points(start.which, at[0], at[1], power)
+
+
+def _quadric_top(heights: FloatArray) -> tuple[FloatArray, BoolArray]:
+    """The steps in u and v from each stencil's centre to its quadric's top, and whether that is to be trusted."""
+    slope_u, slope_v, bend_u, bend_v, twist = (
+        _DIFFERENCES @ (heights / np.maximum(heights.max(axis=1, keepdims=True), 1e-300)).T
+    )
+    determinant = bend_u * bend_v - twist**2
+    is_round = (bend_u > 0) & (determinant > 0.02 * (bend_u + bend_v) ** 2 + 1e-24) & (bend_u + bend_v < 0.5)
+    leaps = np.array([slope_u * bend_v + slope_v * twist, slope_v * bend_u + slope_u * twist])
+    leaps /= np.where(is_round, determinant, 1)
+    return leaps, is_round & (np.abs(leaps).max(axis=0) < 1)
 
 
 def grid_maxima(sketches: Iterable[tuple[FloatArray, float]], axes: Axes, which: IntArray) -> Points:

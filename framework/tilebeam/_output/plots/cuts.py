@@ -72,7 +72,7 @@ def masks_figure(nominal: Scene) -> Figure | None:
     if not shown:
         return None
     which = "Each mask" if len(shown) == len(masks) else f"The {len(shown)} masks with the least margin, each"
-    subtitle = f"{which} on the cut through the peak and its own worst point, for its own worst beam"
+    subtitle = f"{which} on the cut through its own worst point, for its own worst beam"
     pitch = ROW_IN + 0.5
     figure = style.sheet(10, HEAD_IN + len(shown) * pitch - 0.2, f"Masks of {nominal.name}", subtitle)
     for row, (number, ceiling) in enumerate(shown.items()):
@@ -126,7 +126,10 @@ def _principal_cut_with(scene: Scene, ceiling: Ceiling) -> int | None:
     widths = scene.far_field.raster.lobe_widths
     for axis, (u, v) in enumerate(((at.u, scene.peak.v), (scene.peak.u, at.v))):
         close = math.hypot(u - at.u, v - at.v) <= widths[1 - axis] / 2 and math.hypot(u, v) <= 1 + 1e-9
-        if close and abs(scene.level_db(u, v) - scene.level_db(at.u, at.v)) < 0.02:
+        is_drawn = (
+            not ceiling.mask or np.isfinite(scene.limit_along(scene.principal_cuts[axis], ceiling)).any()
+        )
+        if close and is_drawn and abs(scene.level_db(u, v) - scene.level_db(at.u, at.v)) < 0.02:
             return axis
     return None
 
@@ -142,7 +145,7 @@ def _draw_worst_row(
     own_reference: bool = False,
 ) -> None:
     assert worst.worst.direction
-    cut = scene.cut_through(worst.worst.direction)
+    cut = scene.cut_for(worst)
     zero_db = scene.reference_db(worst) if own_reference else 0.0
     whole, near = place_row(figure, row, (scene.floor_db - zero_db, 3 - zero_db))
     for axes in (whole, near):
@@ -157,8 +160,8 @@ def _draw_worst_row(
     whole.set_xlim(cut.from_peak_deg[0] - 0.2, cut.from_peak_deg[-1] + 0.2)
     near.set_xlim(at - cut.close_up_deg / 2, at + cut.close_up_deg / 2)
     reference = worst.mask.reference if own_reference and worst.mask else "peak"
-    style.label(whole, FROM_PEAK, _LEVELS[reference], title)
-    style.label(near, FROM_PEAK, title="Close-up")
+    style.label(whole, cut.angle_label, _LEVELS[reference], title)
+    style.label(near, cut.angle_label, title="Close-up")
 
 
 def _draw(

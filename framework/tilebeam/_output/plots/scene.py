@@ -10,6 +10,7 @@ from tilebeam._base.arrays import BoolArray, FloatArray
 from tilebeam._base.units import format_frequency
 from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import separation_deg, unit_vectors
+from tilebeam._geometry.regions import Region, Wedge
 from tilebeam._output.result import Result
 from tilebeam._output.summary import format_direction, format_value
 from tilebeam._pattern.beamwidth import half_power_beamwidths_deg
@@ -76,7 +77,7 @@ def _ceilings(verdict: Verdict) -> list[Ceiling]:
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """Levels along an arc from horizon to horizon. `from_peak_deg` is the true angle from the peak, signed."""
+    """Levels along an arc from horizon to horizon. `from_peak_deg` is the true angle from the `origin`, signed."""
 
     angle_deg: FloatArray
     from_peak_deg: FloatArray
@@ -84,17 +85,24 @@ class Cut:
     v: FloatArray
     level_db: FloatArray
     close_up_deg: float
+    origin: str = "peak"
 
     @cached_property
     def main_lobe(self) -> BoolArray:
         """The samples from the first minimum under half power on one side of the peak to that on the other."""
-        peak = int(np.abs(self.from_peak_deg).argmin())
+        peak = int(
+            self.level_db.argmax() if self.origin == "boresight" else np.abs(self.from_peak_deg).argmin()
+        )
         inside = np.zeros(len(self.u), dtype=bool)
         for side in (slice(peak, None), slice(peak, None, -1)):
             levels = self.level_db[side]
             lowest = np.minimum.accumulate(levels)
             inside[side] = ~np.logical_or.accumulate((levels > lowest + 1e-4) & (lowest < decibels(0.5)))
-        return inside
+        return inside & (self.level_db[peak] > decibels(0.5))
+
+    @property
+    def angle_label(self) -> str:
+        return f"Angle from {'the ' * (self.origin != 'boresight')}{self.origin} (°)"
 
     def nearest(self, direction: Beam) -> int:
         return int(np.hypot(self.u - direction.u, self.v - direction.v).argmin())
@@ -197,17 +205,21 @@ class Scene:
             return np.full(len(cut.u), np.nan)
         mask = ceiling.mask
         applies = np.ones(len(cut.u), dtype=bool) if mask and mask.includes_main_lobe else ~cut.main_lobe
-        shape_db: FloatArray = np.zeros(len(cut.u))
-        if mask:
-            beam = self.condition.beam
-            region = mask.region(beam)
-            # A plane holds the commanded direction, and a cut the peak.
-            miss_deg = (
-                0 if region.has_area else separation_deg(beam.u, beam.v, self.peak.u, self.peak.v) + 0.01
-            )
-            shape_db = region.level_db(cut.u, cut.v, slack_rad=math.radians(miss_deg))
+        shape_db = self._shape_along(cut, mask.region(self.condition.beam)) if mask else 0.0
         limit_db = ceiling.limit_db + self.reference_db(ceiling) + shape_db
         return np.where(applies & np.isfinite(limit_db), limit_db, np.nan)
+
+    def _shape_along(self, cut: Cut, region: Region) -> FloatArray:
+        """A region's level. A mask in a plane shows only on a cut that lies in that plane, or all but does."""
+        slack_rad = 0 if region.has_area else min(self.far_field.raster.lobe_widths) / 200
+        levels = [np.full(len(cut.u), np.inf)]
+        for wedge in region.wedges:
+            if wedge.is_plane and wedge.phi_deg:
+                halves = tuple(Wedge(phi_deg=(wedge.phi_deg[0] + turn,) * 2) for turn in (0, 180))
+                if not Region(region.axes, halves).holds(cut.u, cut.v, slack_rad=slack_rad).all():
+                    continue
+            levels.append(replace(region, wedges=(wedge,)).level_db(cut.u, cut.v, slack_rad=slack_rad))
+        return np.min(levels, axis=0)
 
     @cached_property
     def principal_cuts(self) -> tuple[Cut, Cut]:
@@ -220,10 +232,19 @@ class Scene:
             cuts.append(self._cut(centre, up, along, math.atan2(peak[axis], peak[2]), lobe))
         return cuts[0], cuts[1]
 
-    def cut_through(self, direction: Beam) -> Cut:
-        """The great circle through the peak and a direction, which lies on its positive side."""
-        peak, target = unit_vectors(self.peak.u, self.peak.v), unit_vectors(direction.u, direction.v)
-        apart = math.radians(separation_deg(direction.u, direction.v, self.peak.u, self.peak.v))
+    def cut_for(self, ceiling: Ceiling) -> Cut:
+        """The cut through a ceiling's worst point: from the peak, or within the mask's own plane."""
+        assert ceiling.worst.direction
+        if not (ceiling.mask and all(wedge.is_plane for wedge in ceiling.mask.wedges)):
+            return self.cut_through(ceiling.worst.direction)
+        axis = Beam.from_uv(*ceiling.mask.region(self.condition.beam).axes[:, 0])
+        return replace(self.cut_through(ceiling.worst.direction, axis), origin=ceiling.mask.measured_from)
+
+    def cut_through(self, direction: Beam, origin: Beam | None = None) -> Cut:
+        """The great circle through the peak, or another origin, and a direction, which lies on its positive side."""
+        start = origin or self.peak
+        peak, target = unit_vectors(start.u, start.v), unit_vectors(direction.u, direction.v)
+        apart = math.radians(separation_deg(direction.u, direction.v, start.u, start.v))
         toward = target if 1e-6 < apart < math.pi - 1e-6 else np.eye(3)[int(abs(peak[0]) > 0.9)]
         tangent = toward - peak * (toward @ peak)
         tangent /= np.linalg.norm(tangent)
@@ -263,7 +284,8 @@ class Scene:
         angles = np.concatenate([np.linspace(-np.pi / 2, np.pi / 2, count + 1), *near])
         angles = np.unique(np.clip(angles, -np.pi / 2, np.pi / 2))
         u, v, _ = centre[:, None] + np.outer(up, np.cos(angles)) + np.outer(along, np.sin(angles))
-        from_peak = np.sign(angles - peak_rad) * separation_deg(u, v, self.peak.u, self.peak.v)
+        origin = centre + up * math.cos(peak_rad) + along * math.sin(peak_rad)
+        from_peak = np.sign(angles - peak_rad) * separation_deg(u, v, *origin[:2])
         levels = self._decibels(self.far_field.power(u, v))
         return Cut(np.degrees(angles), from_peak, u, v, levels, math.degrees(reach * np.linalg.norm(up)))
 

@@ -14,7 +14,7 @@ from tilebeam._geometry.directions import circle
 from tilebeam._geometry.drawing import label_spots, tile_outlines
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
-from tilebeam._output.plots.cuts import CUT_AXES, FROM_PEAK, limit_line, limit_name
+from tilebeam._output.plots.cuts import CUT_AXES, limit_line, limit_name
 from tilebeam._output.plots.layout import AMPLITUDE_COLOURS, PHASE_COLOURS
 from tilebeam._output.plots.pattern import CLOSE_UP_LOBES, borders
 from tilebeam._output.plots.scene import Cut, Scene
@@ -123,8 +123,8 @@ def _scene(result: Result, condition: Condition, tiles: IntArray, side: int) -> 
     }
     mark = None
     if worst and (at := worst.worst.direction):
-        cut, level_db = scene.cut_through(at), scene.level_db(at.u, at.v)
-        cuts["Through the ring on the map"] = _cut(scene, cut, cut.from_peak_deg, FROM_PEAK)
+        cut, level_db = scene.cut_for(worst), scene.level_db(at.u, at.v)
+        cuts["Through the ring on the map"] = _cut(scene, cut, cut.from_peak_deg, cut.angle_label)
         colour = style.INK if worst.passed else style.RED
         mark = {"name": worst.describe_worst(), "u": at.u, "v": at.v, "level": level_db, "colour": colour}
     reach = min(CLOSE_UP_LOBES * max(scene.far_field.raster.lobe_widths), 0.5)
