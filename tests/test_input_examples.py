@@ -50,7 +50,7 @@ def weights_of(tmp_path, rows, columns, feed):
     return weights / np.abs(weights).max()
 
 
-@pytest.mark.parametrize("name", ["spec", "tiles", "feeds", "runs"])
+@pytest.mark.parametrize("name", ["requirements", "tiles", "feeds", "runs"])
 def test_every_piece_of_a_spec_is_valid(name):
     for text in blocks(name, "toml"):
         assert problem_of(spec(6, 6, frequency="10 GHz") | tomllib.loads(text)).start.size
@@ -84,12 +84,18 @@ def test_every_way_to_write_a_polyomino():
 
 
 def test_every_objective_and_family():
-    for [objective], _ in table("spec", "`objective`"):
-        assert problem_of(spec(2, 2, objective=objective.strip('"'))).objective == objective.strip('"')
+    def choices(key):
+        return re.findall(r'`"(.*?)"`', re.search(rf"^\| `{key}` \|(.*?)\|", page("keys"), re.MULTILINE)[1])
+
+    assert len(choices("objective")) == 3
+    for objective in choices("objective"):
+        assert problem_of(spec(2, 2, objective=objective)).objective == objective
     needed = {"squares": {"sizes": [1, 2]}, "polyomino": {"shapes": ["domino"]}}
-    for [family], options, _ in table("tiles", "Family"):
-        written = tomllib.loads("\n".join(each for each in options if "=" in each))
-        assert tilebeam.count(spec(2, 2, {"family": family} | written | needed.get(family, {}))).tileable
+    assert len(choices("family")) > 5
+    for family in choices("family"):
+        aperture = {"lattice": "honeycomb"} if family == "diamond" else {}
+        tiles = {"family": family} | needed.get(family, {})
+        assert tilebeam.count(spec(2, 2, tiles, aperture=aperture)).tileable
 
 
 def test_the_three_references(tmp_path):

@@ -43,18 +43,21 @@ class Mask(Options):
     """A ceiling or a floor. `region` says where it holds, and gives an envelope's level there."""
 
     max_db: Level | None = Field(default=None, description="A flat ceiling.")
-    min_db: Level | None = Field(default=None, description="A flat floor.")
+    min_db: Level | None = Field(
+        default=None, description="A flat floor. It has to be met, but its margin is not widened."
+    )
     envelope: tuple[tuple[float, float], ...] | None = Field(
         default=None,
-        description="A ceiling through [angle, level] points, linear in log(angle), or a CSV file of them. A "
-        "repeated angle is a step.",
+        description="A ceiling through [angle, level] points, linear in log(angle); a repeated angle is a step. "
+        "Or a CSV file of those two columns, which the design then stores.",
     )
     preset: Preset | None = Field(default=None, description="A regulation's envelope.")
     arc_phi_deg: float | None = Field(
-        default=None, description="For a preset: the plane of the geostationary arc."
+        default=None, description="For a preset: the plane of the geostationary arc, by default 0."
     )
     bandwidth: Frequency | None = Field(
-        default=None, description="For a preset that limits an EIRP density: the carrier's bandwidth."
+        default=None,
+        description="For a preset that limits an EIRP density: the band over which the power is spread evenly.",
     )
     from_deg: Annotated[float, Field(ge=0, lt=180)] | Literal["main-lobe"] = Field(
         default="main-lobe",
@@ -65,7 +68,9 @@ class Mask(Options):
         default=180.0, description="Where the mask ends. It never reaches behind the aperture."
     )
     phi_deg: Span | None = Field(
-        default=None, description="Only this wedge, as [from, to]. [0, 0] is a half-plane."
+        default=None,
+        description="Only this wedge, such as [-10, 10]. [0, 0] is a half-plane. About a beam, φ is broadside's, "
+        "turned there the shortest way.",
     )
     u: Span | None = Field(
         default=None,

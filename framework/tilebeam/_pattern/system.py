@@ -29,13 +29,14 @@ class System(Options):
     )
     feed_loss_db: _Loss | dict[str, _Loss] = Field(
         default=0.0,
-        description="The loss between a tile's amplifier and its elements: one number, or a table by shape.",
+        description="L, between a tile's amplifier and its elements. A table by shape, such as { 2x2 = 0.8 }, "
+        "lowers those tiles' weights too.",
     )
     noise_figure_db: Annotated[float, Field(ge=0, le=60)] | None = Field(
-        default=None, description="Of each tile's amplifier on receive. The taper is applied after it."
+        default=None, description="F, of each tile's amplifier on receive. The taper is applied after it."
     )
     antenna_temperature_k: Annotated[float, Field(ge=0, le=1e9)] = Field(
-        default=0.0, description="The noise temperature that the antenna sees."
+        default=0.0, description="Tₐ, the noise temperature that the antenna sees."
     )
 
     @model_validator(mode="after")

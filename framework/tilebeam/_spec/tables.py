@@ -46,7 +46,8 @@ class BeamTable(Options):
     theta_deg: float = Field(default=0.0, description="From broadside, below 90.")
     phi_deg: float = Field(default=0.0, description="From x towards y.")
     az_deg: _Bearing | None = Field(
-        default=None, description="Azimuth, in place of theta and phi: u = cos(el) sin(az)."
+        default=None,
+        description="Azimuth, in place of theta and phi: u = cos(el) sin(az). By default 0, or a sector's centre.",
     )
     el_deg: _Bearing | None = Field(default=None, description="Elevation: v = sin(el).")
     scan_cone_deg: Annotated[float, Field(ge=0)] = Field(
@@ -54,7 +55,7 @@ class BeamTable(Options):
     )
     scan_az_deg: Span | None = Field(
         default=None,
-        description="The azimuths of a sector, as [low, high], in which every beam must work.",
+        description="A sector's azimuths from broadside, such as [-60, 60]. Every beam in it must work.",
     )
     scan_el_deg: Span | None = Field(default=None, description="The sector's elevations.")
 
