@@ -16,6 +16,8 @@ theme:
   font: false  # which would come from the network
   features: [content.code.copy, navigation.sections, navigation.footer, search.highlight]
 
+extra_css: [site.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

@@ -65,7 +65,7 @@ def members(cls: type) -> dict[str, str]:
 
 
 def _entry(name: str, value: Any) -> Iterator[str]:
-    yield f"### {name}"
+    yield f"### {'class ' * inspect.isclass(value)}{name}"
     if inspect.isfunction(value) or name in BUILT_BY_USERS:
         yield _call(name, value)
     if inspect.isclass(value):

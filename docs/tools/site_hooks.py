@@ -35,6 +35,8 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
         target = posixpath.normpath(posixpath.join(folder, link[1]))
         return "](" + PAGES.get(target, posixpath.relpath(target, "docs"))
 
+    # A repository's viewer needs a bar in a table's code escaped, and MkDocs would show the backslash.
+    markdown = re.sub(r"`[^`\n]+`", lambda code: code[0].replace(r"\|", "|"), markdown)
     return re.sub(r"\]\((?!https?:)([^)#]+)", on_site, markdown)
 
 
