@@ -82,3 +82,17 @@ class SparseCoupling:
         result = np.zeros(incident.size, dtype=complex)
         np.add.at(result, self.pairs[:, 0], self.s * incident.ravel()[self.pairs[:, 1]])
         return result.reshape(incident.shape)
+
+
+def coupling_entries(coupling: Coupling, mask: BoolArray) -> SparseCoupling:
+    """The entries of any coupling's matrix, without probing where they are known."""
+    if isinstance(coupling, SparseCoupling):
+        return coupling
+    if not isinstance(coupling, LatticeCoupling):
+        return SparseCoupling.probed(coupling, mask)
+    cells = np.argwhere(coupling.index >= 0)
+    port = coupling.index[*cells.T]
+    others = (cells - coupling.receivers[port])[:, None] + coupling.senders
+    cell, sender = np.nonzero(((others >= 0) & (others < mask.shape)).all(axis=2))
+    pairs = [np.ravel_multi_index(tuple(each.T), mask.shape) for each in (cells[cell], others[cell, sender])]
+    return SparseCoupling(np.transpose(pairs), coupling.s[port[cell], sender])

@@ -17,6 +17,7 @@ from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.extremes import edge_of_coverage, highest_within, lowest_within
 from tilebeam._pattern.lobes import Lobes, commanded_points
 from tilebeam._pattern.masks import Mask, Reference
+from tilebeam._pattern.monopulse import SLOPES, difference_sidelobes, slopes_per_deg
 from tilebeam._pattern.peaks import Points
 from tilebeam._pattern.polarization import cross_polar_peak
 from tilebeam._pattern.reflection import element_reflection, vswr
@@ -87,7 +88,8 @@ class Gauge:
     ) -> None:
         self.pattern, self.requirements, self._budget = pattern, requirements, budget
         self.beams = [each.beam for each in conditions]
-        self.lobes = Lobes(pattern, [each.aim for each in conditions])
+        self._aims = [each.aim for each in conditions]
+        self.lobes = Lobes(pattern, self._aims)
         self._isotropic = pattern.radiated_power(self.lobes.each) / (4 * np.pi)
         is_sound = np.isfinite(self._isotropic) & (self._isotropic > 0) & (self.lobes.main.power > 0)
         if not is_sound.all():
@@ -101,6 +103,7 @@ class Gauge:
         """The figures that can be measured. Without `extras`, costly ones are left out unless they are required."""
         asked, radiators = self.requirements, self.pattern.radiators
         optional = {
+            **dict.fromkeys(("difference_sll_db", *SLOPES), asked.max_difference_sll_db is not None),
             "realized_gain_dbi": radiators.is_realized_gain,
             "edge_directivity_dbi": asked.edge_of_coverage_deg,
             "eirp_dbw": self._budget and self._budget.system.tile_power_w,
@@ -116,6 +119,11 @@ class Gauge:
         match key:
             case "sll_db":
                 return self._level(lobes.highest_sidelobe(), self._commanded)
+            case "difference_sll_db":
+                tops = difference_sidelobes(self.pattern, self._aims)
+                return Figures(np.where(tops.power > 0, decibels(tops.power), -np.inf), tops)
+            case "difference_slope_az_per_deg" | "difference_slope_el_per_deg":
+                return Figures(slopes_per_deg(self.pattern, self._aims, SLOPES.index(key)))
             case "hpbw_az_deg" | "hpbw_el_deg":
                 return Figures(self._widths_deg[int(key == "hpbw_el_deg")])
             case "directivity_dbi":

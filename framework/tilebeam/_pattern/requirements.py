@@ -35,6 +35,9 @@ QUANTITIES = {
     quantity.key: quantity
     for quantity in (
         Quantity("sll_db", "Sidelobe level", "dB"),
+        Quantity("difference_sll_db", "Difference sidelobe level", "dB"),
+        Quantity("difference_slope_az_per_deg", "Monopulse slope, azimuth", "/°", higher_is_better=True),
+        Quantity("difference_slope_el_per_deg", "Monopulse slope, elevation", "/°", higher_is_better=True),
         Quantity("hpbw_az_deg", "Beamwidth, azimuth", "°"),
         Quantity("hpbw_el_deg", "Beamwidth, elevation", "°"),
         Quantity("directivity_dbi", "Directivity", "dBi", higher_is_better=True),
@@ -64,6 +67,10 @@ class Requirements(Options):
 
     max_sll_db: Level | None = Field(
         default=None, description="The sidelobe level. A pattern with no sidelobe passes."
+    )
+    max_difference_sll_db: Level | None = Field(
+        default=None,
+        description="The sidelobe level of both monopulse difference patterns. No tile may cross an axis.",
     )
     max_hpbw_az_deg: Angle | None = Field(
         default=None, description="The beamwidth along u. A beam with no half-power point fails."
@@ -114,7 +121,7 @@ class Requirements(Options):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        for key in ("max_sll_db", "max_cross_polar_db"):
+        for key in ("max_sll_db", "max_difference_sll_db", "max_cross_polar_db"):
             if (level := getattr(self, key)) is not None and level > 0:
                 raise ValueError(f"{key} = {level:g} is above the main beam; did you mean {-level:g}?")
         to_edge = self.min_edge_directivity_dbi is not None or any(m.reference == "edge" for m in self.masks)
@@ -167,7 +174,7 @@ def _limits(requirements: Requirements) -> tuple[Limit, ...]:
     bounds = {
         quantity: masks[quantity].limit_db
         if quantity in masks
-        else getattr(requirements, quantity.requirement)
+        else getattr(requirements, quantity.requirement, None)
         for quantity in requirements.quantities().values()
     }
     return tuple(Limit(each.requirement, each, bound) for each, bound in bounds.items() if bound is not None)

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from tilebeam._covers.family import TileFamily
 from tilebeam._covers.rules import adapted, by_shape, tiling_space
 from tilebeam._element.model import ElementModel
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._pattern.conditions import Operation, channel_at
 from tilebeam._pattern.feed import feed_weights
+from tilebeam._pattern.monopulse import refuse_crossing
 from tilebeam._pattern.verdict import refuse_unmeasurable
 from tilebeam._search.problem import Problem
 from tilebeam._spec.spec import Spec
@@ -46,5 +49,7 @@ def build_problem(spec: Spec) -> Problem:
     operation = build_operation(spec, aperture, spec.element)
     with spec.blamed():
         space, start = tiling_space(aperture, family, spec.tiles_keys, tables.requirements.max_tiles)
+        if tables.requirements.max_difference_sll_db is not None:
+            refuse_crossing(space.placements.take(np.unique(space.members.indices)), "a tile may lie")
         weights = feed_weights(feed, space.placements, operation.nominal.beam)
     return Problem(family, space, start, weights, operation, tables.requirements, tables.objective)

@@ -50,7 +50,7 @@ class Blocks:
         block_of_cell = row * self.shape[1] + column
         self._first_cell = np.zeros(self.shape, dtype=int)
         self._first_cell.put(*np.unique(block_of_cell, return_index=True))
-        self.pattern_of_block = None if index is None else index.take(self._first_cell).clip(0)
+        self.pattern_of_block = None if index is None else self.at_blocks(index).clip(0)
         tile, row, column = placements.cells()
         block = block_of_cell[row, column]
         self._covered = incidence(tile, block, (len(placements), self.shape[0] * self.shape[1]))
@@ -60,6 +60,10 @@ class Blocks:
     def polarizations(self) -> int:
         """With one pattern for all, the power is that of a scalar sum."""
         return 1 if self.pattern_of_block is None else 2
+
+    def at_blocks(self, by_cell: np.ndarray) -> np.ndarray:
+        """Each block's value, of a grid that is constant over blocks."""
+        return by_cell.take(self._first_cell)
 
     def excitation(self, feed_weights: ComplexArray, condition: Condition) -> sparse.csr_array:
         """The weight that each piece gives each block, of shape (pieces, blocks)."""

@@ -14,6 +14,7 @@ from tilebeam._search.evaluator.blocks import Blocks, Mesh
 from tilebeam._search.evaluator.lobes_kernel import highest_lobe
 from tilebeam._search.evaluator.meters import Meters, Reading
 from tilebeam._search.evaluator.samples import Sampler, layers_of
+from tilebeam._search.evaluator.views import Sight, figure_of, views_of
 from tilebeam._search.problem import Problem
 
 SAMPLES_PER_LOBE = 4
@@ -26,7 +27,8 @@ _NEEDS_RADIATED_POWER = ("directivity_dbi", "edge_directivity_dbi", "scan_loss_d
 class Snapshot:
     """A tiling's sampled power in each sampler, the figures of each sampler, and the worst of those.
 
-    `references` has, for each sampler, the powers that levels are measured from, by name.
+    `references` has, for each sampler, the powers that levels are measured from, by name. `sights` are those of
+    the scorer's `views`.
     """
 
     pieces: IntArray
@@ -35,13 +37,11 @@ class Snapshot:
     references: list[dict[str, float]]
     by_sampler: list[dict[str, float | None]]
     values: dict[str, float | None]
+    sights: dict[str, list[Sight]]
 
 
 class Scorer:
-    """Estimates the sidelobe level, each mask's level, and the figures that are required.
-
-    The cross-polar level and the active VSWR are left to the reference evaluator.
-    """
+    """Estimates the sidelobe level, each mask's level, and the figures that are required."""
 
     def __init__(self, problem: Problem, samples_per_lobe: int = SAMPLES_PER_LOBE) -> None:
         self.problem, self._samples_per_lobe = problem, samples_per_lobe
@@ -54,6 +54,7 @@ class Scorer:
         self._meshes: dict[tuple[float, bool], Mesh] = {}
         conditions = problem.operation.conditions(fine=False)
         self.samplers = [self._sampler(condition) for condition in conditions]
+        self.views = views_of(problem, self.samplers, samples_per_lobe)
         self._broadside = {}
         if "scan_loss_db" in self.required:
             self._broadside = {
@@ -94,7 +95,12 @@ class Scorer:
         for key in by_sampler[0]:
             found = [value for figures in by_sampler if (value := figures[key]) is not None]
             values[key] = (min if self._quantities[key].higher_is_better else max)(found, default=None)
-        return Snapshot(pieces, powers, reading, references, by_sampler, values)
+        sights = {
+            key: [view.see(chosen, powers[index]) for index, view in views]
+            for key, views in self.views.items()
+        }
+        values |= {key: figure_of(key, max(each.ratio for each in seen)) for key, seen in sights.items()}
+        return Snapshot(pieces, powers, reading, references, by_sampler, values, sights)
 
     def calibrate(self, pieces: IntArray, truth: Mapping[str, float | None]) -> None:
         """Shift the estimates of the main beam's figures so that they are right for this tiling.
@@ -102,7 +108,7 @@ class Scorer:
         Their errors, such as the power radiated backwards, hardly change from one good tiling to the next.
         """
         for key, estimate in self.snapshot(pieces).values.items():
-            if key in self.levels or estimate is None or (true := truth.get(key)) is None:
+            if key in (*self.levels, *self.views) or estimate is None or (true := truth.get(key)) is None:
                 continue
             # A beamwidth's estimate is nearly exact at its limit, so its error elsewhere tells nothing.
             pair = self.samplers[0].pairs.get(key)

@@ -4,34 +4,49 @@ from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from tilebeam._base.arrays import FloatArray
 from tilebeam._search.evaluator.lobes_kernel import INCIDENT, METERS, NOISE, ONE
 from tilebeam._search.evaluator.scorer import HALF_POWER_DB, Scorer, Snapshot
 from tilebeam._search.evaluator.terms import Terms
+from tilebeam._search.walk.guards import Guard
 from tilebeam._search.walk.walk_kernel import MainBeam
 
 # A bound with more room than this cannot be reached within one stretch of moves. A floor lies on
 # the flank of the beam, which moves faster than its top.
 _ROOM_DB, _FLOOR_ROOM_DB = 0.5, 2.0
 _INCIDENT = -1
+# A move shifts a lobe or a reflection far more than it does the main beam. At the full penalty, the walk would freeze.
+_GUARDED_PENALTY = 0.1
 
 
 class Probes:
     """The probes of all samplers. A walk tracks their powers exactly, and the rest of each figure is held fixed.
 
     Directivity, for instance, is the power at the beam over the incident power, times a factor that changes
-    slowly and is taken afresh from each snapshot.
+    slowly and is taken afresh from each snapshot. In the `table`, the columns of any guards follow the probes'.
     """
 
-    def __init__(self, terms: Terms, incident: FloatArray) -> None:
-        self._terms, self._incident = terms, incident
+    def __init__(self, terms: Terms, changes: sparse.csr_array) -> None:
+        self._terms, self._incident = terms, changes @ terms.scorer.incident_powers
         samplers = terms.scorer.samplers
         self.samples = np.concatenate(
             [np.arange(each.peak, each.size) + terms.start[i] for i, each in enumerate(samplers)]
             + [terms.meters]
         )
-        self.table = terms.table(self.samples)
+        first = terms.scorer.snapshot(terms.scorer.problem.start).sights if terms.scorer.views else {}
+        self._guards = [
+            Guard(key, [view for _, view in views], first[key], changes)
+            for key, views in terms.scorer.views.items()
+        ]
+        spare = sum(guard.width for guard in self._guards)
+        self.table = np.pad(terms.table(self.samples), [(0, 0), (0, 0), (0, spare)])
+
+    def refresh(self, head: FloatArray) -> None:
+        """Bring a table that begins with this one up to the last `bounds`."""
+        guarded = slice(len(self.samples), self.table.shape[2])
+        head[:, :, guarded] = self.table[:, :, guarded]
 
     def bounds(self, snapshot: Snapshot, limits: Mapping[str, float], penalty: float) -> MainBeam:
         """The bounds for `limits`, which are by quantity, as they stand at a snapshot."""
@@ -93,6 +108,15 @@ class Probes:
         near = np.array([each for each in found if each[3] > -rooms_db[each[2]]]).reshape(-1, 4)
         a, b, c = probes = near[:, :3].astype(np.int64).T
         scale = 10 ** (near[:, 3] / 10) * power[c] / np.sqrt(power[a] * power[b])
+        column = len(self.samples)
+        for guard in self._guards:
+            if guard.key in limits:
+                own = self.table[:, :, column : column + guard.width]
+                over, under, scales = guard.bounds(snapshot.sights[guard.key], limits[guard.key], own)
+                probes = np.hstack([probes, column + np.array([over, over, under])])
+                scale = np.append(scale, scales)
+            column += guard.width
+        penalty *= _GUARDED_PENALTY if len(scale) > len(near) else 1
         self._incident[-1] = reading.incident
         level = np.trim_zeros(level / (level.sum() * power[:-1]), "b")
         return MainBeam(level, np.ascontiguousarray(probes.T), scale, self._incident, penalty)

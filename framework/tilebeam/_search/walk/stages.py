@@ -52,7 +52,8 @@ class Table:
 
     def stages(self, wanted: IntArray, placed: IntArray) -> Stages:
         self._admit(wanted)
-        first = len(self._probes.samples)
+        self._probes.refresh(self._head)
+        first = self._probes.table.shape[2]
         weight = aligned_zeros(self._head.shape[2])
         wanted = wanted[: len(weight) - first]
         lobes = slice(first, first + len(wanted))
@@ -64,6 +65,7 @@ class Table:
 
     def exact(self, placed: IntArray) -> Stages:
         """The probes, and every sample."""
+        self._probes.refresh(self._head)
         head, body = (
             _summed(each, aligned_zeros(each.shape[2]), placed) for each in (self._head, self._whole)
         )
@@ -99,6 +101,7 @@ class Products:
 
     def __init__(self, terms: Terms, watch: Watch, probes: Probes) -> None:
         self._terms, self._watch, self._head = terms, watch, _head_table(probes, 0)
+        self._probes = probes
         self.samples = np.array([], dtype=int)
         self.count = int(_PRODUCT_SAMPLES * math.sqrt(len(terms.scorer.samplers)))
         self.work = _looking_work(terms) + 1000 * self.count
@@ -154,6 +157,7 @@ class Products:
         flat = np.stack([field.real, field.imag], axis=1).ravel()
         weight = self._watch.weight(self.samples)
         body = Stage(aligned_zeros(0, 0), flat, weight, flat.copy(), np.empty_like(weight))
+        self._probes.refresh(self._head)
         return _summed(self._head, aligned_zeros(self._head.shape[2]), placed), body, factors
 
 
@@ -164,8 +168,8 @@ def _looking_work(terms: Terms) -> float:
 
 
 def _head_table(probes: Probes, lobes: int) -> FloatArray:
-    table = aligned_zeros(*probes.table.shape[:2], padded(len(probes.samples) + lobes))
-    table[:, :, : len(probes.samples)] = probes.table
+    table = aligned_zeros(*probes.table.shape[:2], padded(probes.table.shape[2] + lobes))
+    table[:, :, : probes.table.shape[2]] = probes.table
     return table
 
 

@@ -57,7 +57,7 @@ class Walker:
         self._moves = Moves(state.problem.space)
         self._swaps = swaps_of(self._moves)
         self._terms = terms = Terms(self._scorer, self._moves.changes)
-        self._probes = Probes(terms, self._moves.changes @ self._scorer.incident_powers)
+        self._probes = Probes(terms, self._moves.changes)
         self._ceilings = terms.ceilings()
         self._watch = Watch(terms)
         self._table = Table(terms, self._watch, self._probes)
@@ -157,6 +157,7 @@ class Walker:
         """Look at the whole pattern, and walk until the plan is done or it is time for another look."""
         state, moves, cover = self._state, self._moves, self._cover
         placed = moves.placed(cover.owner)
+        beam = self._probes.bounds(self._snapshot, self._limits, self._penalty)
         if norm == math.inf:
             (head, body, factors), top, changes = self._table.exact(placed), 1.0, math.inf
         else:
@@ -170,7 +171,6 @@ class Walker:
             head, body, factors = self._follower.stages(wanted, placed)
             top, changes = self._watch.top, self._changes_per_look
         plan = plan._replace(changes=changes, least_work=self._follower.work)
-        beam = self._probes.bounds(self._snapshot, self._limits, self._penalty)
         best_owner = cover.owner.copy()
         leg = walk(
             moves.pieces,

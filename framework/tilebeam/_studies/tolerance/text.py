@@ -9,11 +9,14 @@ Table = list[list[str]]
 
 _HEADS = {
     "sll_db": "SLL",
+    "difference_sll_db": "Diff. SLL",
     "hpbw_az_deg": "HPBW az",
     "hpbw_el_deg": "HPBW el",
     "directivity_dbi": "Dir.",
     "realized_gain_dbi": "Gain",
     "edge_directivity_dbi": "Edge dir.",
+    "eirp_dbw": "EIRP",
+    "g_over_t_db_k": "G/T",
     "scan_loss_db": "Scan loss",
     "cross_polar_db": "X-pol",
     "active_vswr": "VSWR",
