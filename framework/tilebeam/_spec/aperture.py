@@ -198,7 +198,8 @@ class ApertureTable(Outline):
         needed = max(math.floor(min(size / max(pitch, 1e-12), 1e12) + 0.5 + 1e-9), 1)
         found = f"the {self.kind} is {size:g} wavelengths across, which takes {needed * self.block:,} {key}"
         if needed * self.block > MAX_SIDE and not given:
-            raise InputError(f"{found}, past the limit of {MAX_SIDE}; {_UNITS}")
+            fix = "lower aperture.side" if self.side else _UNITS
+            raise InputError(f"{found}, past the limit of {MAX_SIDE}; {fix}")
         if given and size >= (given + 1) * pitch:
             raise InputError(
                 f"{found}, but aperture.{key} = {given * self.block}; remove aperture.{key}, or shrink the outline"
