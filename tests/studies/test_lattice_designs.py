@@ -15,6 +15,8 @@ from tilebeam._output.report.facts import bill_of_tiles
 from tilebeam._output.tables import write_elements
 from tilebeam._plugins.registry import current_registry, temporary_plugins
 from tilebeam._search.evaluator.scorer import Scorer
+from tilebeam._search.walk.mix import swaps_of
+from tilebeam._search.walk.moves import Moves
 from tilebeam.plugin import Feed, Placements, Shape, TileFamily
 
 HONEYCOMB = {"lattice": "honeycomb", "side": 3, "spacing": 0.8}
@@ -129,6 +131,15 @@ def test_turned_panels_keep_their_symmetry_and_their_amplitudes():
     assert abs(design.weights) == pytest.approx(np.rot90(abs(design.weights)))
     with pytest.raises(InputError, match='lacks the symmetry "quarter-turn"'):
         tilebeam.check(spec, layout=np.arange(64).reshape(8, 8) // 2 + 1)
+
+
+def test_diamonds_flip_round_each_inner_corner_of_the_honeycomb():
+    space = problem_of(spec_of(HONEYCOMB, {"family": "diamond"})).space
+    rings = swaps_of(Moves(space)).rings
+    assert len(np.unique(np.sort(rings), axis=0)) == len(rings) == 19
+    sites = space.sites.toarray()[rings]
+    assert np.array_equal(sites[:, :3].sum(axis=1), sites[:, 3:].sum(axis=1))
+    assert sites[:, :3].sum(axis=1).max() == 1
 
 
 def test_every_optimizer_finds_the_best_of_980_diamond_tilings():

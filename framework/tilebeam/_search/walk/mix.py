@@ -38,7 +38,7 @@ def swaps_of(moves: Moves) -> Swaps | None:
     edges = edges if edges.size else np.zeros(2)
     tally = np.array([np.ones(KINDS), _FIRST_WORK, np.zeros(KINDS)])
     odds, visits = np.zeros(KINDS, dtype=np.int64), np.zeros(len(keys))
-    swaps = Swaps(windows, edges.astype(np.uint32), _hash_table(keys), odds, tally, visits)
+    swaps = Swaps(windows, edges.astype(np.uint32), _hash_table(keys), _rings(moves), odds, tally, visits)
     remix(swaps)
     return swaps
 
@@ -52,6 +52,37 @@ def remix(swaps: Swaps) -> None:
     swaps.odds[:] = 2**32 * odds / odds[-1]
     swaps.tally[:] *= np.minimum(_MEMORY_WORK * share / share.sum() / work, 1)
     swaps.visits[:] *= _MEMORY_VISITS / max(swaps.visits.mean(), _MEMORY_VISITS)
+
+
+def _rings(moves: Moves) -> IntArray:
+    """Each ring of six sites that pairs link, as its alternate pieces and then the others.
+
+    There are none unless the pieces link each site to at most three, as diamonds do, which seldom swap in twos.
+    """
+    starts, sites = moves.pieces.site_start.astype(int), moves.pieces.sites.astype(int)
+    sizes, none = np.diff(starts), np.zeros((0, 6), dtype=np.int64)
+    pairs = np.flatnonzero(sizes == 2)
+    tails = np.concatenate([sites[starts[pairs]], sites[starts[pairs] + 1]])
+    if sizes.max() != 2 or np.bincount(tails).max() > 3:
+        return none
+    order = np.argsort(tails, kind="stable")
+    tails, heads, links = tails[order], np.roll(tails, len(pairs))[order], np.tile(pairs, 2)[order]
+    # Paths from their lowest site, which they meet again only at the end.
+    path, taken = np.unique(tails)[:, None], np.zeros((len(np.unique(tails)), 0), dtype=np.int64)
+    for length in range(1, 7):
+        ways = (np.searchsorted(tails, path[:, -1])[:, None] + np.arange(3)).ravel()
+        own, at = np.arange(len(ways)) // 3, ways % len(tails)
+        is_new = (heads[at] > path[own, 0]) & (heads[at, None] != path[own]).all(axis=1)
+        keep = (
+            (ways == at)
+            & (tails[at] == path[own, -1])
+            & (is_new if length < 6 else heads[at] == path[own, 0])
+        )
+        path, taken = (
+            np.column_stack([path[own], heads[at]])[keep],
+            np.column_stack([taken[own], links[at]])[keep],
+        )
+    return np.ascontiguousarray(taken[path[:, 1] < path[:, 5]][:, [0, 2, 4, 1, 3, 5]])
 
 
 def _hash_table(keys: IntArray) -> IntArray:

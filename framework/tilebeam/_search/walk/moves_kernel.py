@@ -21,7 +21,7 @@ from tilebeam._search.walk.cover_kernel import (
 )
 from tilebeam._search.walk.window_kernel import Windows, cover_again
 
-_PAIRS_PER_TRY = 8
+_PAIRS_PER_TRY, _RINGS_PER_TRY = 8, 32
 # The kinds of move without fillers are the swap, the chain, and windows of up to so many pieces.
 SWAP, CHAIN, WINDOW_PIECES = 0, 1, (4, 7, 12, 20)
 KINDS = 2 + len(WINDOW_PIECES)
@@ -31,13 +31,15 @@ class Swaps(NamedTuple):
     """What moves need where there are no fillers. With fillers this is None, and those moves are not compiled.
 
     `edges` has the pairs of neighbouring sites, end to end, and `by_key` is an open-addressed table that finds a
-    piece from its key. A try is of a kind drawn from `odds`, whose running sums these are, out of 2³². For each
+    piece from its key. Each row of `rings` has three pieces, and three others that cover the same sites; where there
+    are any, a swap turns one. A try is of a kind drawn from `odds`, whose running sums these are, out of 2³². For each
     kind, `tally` counts the tries, their work, and their yield; `visits` counts how often each piece was placed.
     """
 
     windows: Windows
     edges: IntArray
     by_key: IntArray
+    rings: IntArray
     odds: IntArray
     tally: FloatArray
     visits: FloatArray
@@ -56,6 +58,8 @@ def propose(pieces: Pieces, swaps: Swaps | None, cover: Cover) -> tuple[int, int
         cover.work[0] += 30
         if swaps is None:
             length = _repack(pieces, cover, length)
+        elif kind == SWAP and len(swaps.rings):
+            length = _turn_ring(pieces, swaps, cover, length)
         elif kind == SWAP:
             length = _swap_pair(pieces, swaps, cover, length)
         elif kind == CHAIN:
@@ -158,6 +162,24 @@ def _swap_pair(pieces: Pieces, swaps: Swaps, cover: Cover, length: int) -> int:
                 length = apply(pieces, cover, entry, length)
             return length
     windows.rigid[memo] = union
+    return length
+
+
+@step
+def _turn_ring(pieces: Pieces, swaps: Swaps, cover: Cover, length: int) -> int:
+    """Exchange three pieces of a ring for the other three. For diamonds this is the flip."""
+    for _ in range(_RINGS_PER_TRY):
+        cover.work[0] += 8
+        ring, first = below(cover.random, len(swaps.rings)), ZERO
+        first += 3 * is_placed(pieces, cover, swaps.rings[ring, 3])
+        placed = ZERO
+        for at in range(3):
+            placed += is_placed(pieces, cover, swaps.rings[ring, first + at])
+        if placed == 3:
+            for at in range(6):
+                piece = swaps.rings[ring, (first + at) % 6]
+                length = apply(pieces, cover, ~piece if at < 3 else piece, length)
+            break
     return length
 
 
