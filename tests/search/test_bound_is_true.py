@@ -10,7 +10,9 @@ from specs import problem_of, spec
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._pattern.model import far_field, fitted_model
-from tilebeam._search.relaxation.excess import Question, cover_of, least_db
+from tilebeam._search.relaxation import excess
+from tilebeam._search.relaxation.cover import cover_of
+from tilebeam._search.relaxation.excess import Question, least_db
 from tilebeam._search.relaxation.fields import Fields
 from tilebeam._search.relaxation.nulls import Nulls
 from tilebeam._search.relaxation.program import Program
@@ -121,6 +123,17 @@ def test_no_tiling_is_under_the_bound_outside_the_nulls(name):
     found_db, _ = least_db(question, Budget(branch_work=5e7))
     # The grid may miss a lobe's top by a little.
     assert best_db - 1.0 < found_db <= best_db + 0.05
+
+
+@pytest.mark.parametrize("name", ["tile limit", "caps and symmetry", "partial", "beams and band"])
+def test_a_coarse_program_proves_no_more_than_the_whole_one(name, monkeypatch):
+    problem = problem_of(CASES[name])
+    conditions, model = problem.operation.conditions(fine=True), fitted_model(*problem.excited(problem.start))
+    question = Question(problem, model, problem.start, conditions, (), 10)
+    whole_db, _ = least_db(question, Budget())
+    monkeypatch.setattr(excess, "_MANY_PIECES", 0)
+    monkeypatch.setattr("tilebeam._search.relaxation.cover._CELLS_A_SIDE", 2)
+    assert whole_db - 10 < least_db(question, Budget())[0] <= whole_db + 0.03
 
 
 @pytest.mark.parametrize("name", MASKS)

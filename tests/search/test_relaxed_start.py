@@ -7,6 +7,8 @@ import tilebeam
 from direct_sum import decibels, isophoric_weights, lobes
 from specs import problem_of, spec
 from tilebeam._covers import packing
+from tilebeam._search.evaluator import blocks
+from tilebeam._search.evaluator.scorer import Scorer
 from tilebeam._search.relaxation import rounding
 from tilebeam._search.search import Search
 from tilebeam._search.state import RunState
@@ -28,7 +30,8 @@ def test_a_large_array_needs_no_walk():
     assert design.to_dict()["evaluations"] == 1
     _, _, power = lobes(isophoric_weights(design.layout, 0.5, 0, 0), 0.5, 1201)
     assert decibels(power[1] / power[0]) == pytest.approx(design.sll_db, abs=0.05)
-    assert design.sll_db < -20.75
+    assert design.sll_db < -20.9
+    assert 0 < design.to_dict()["bound"]["gap_db"] < 0.3
 
 
 @pytest.mark.usefixtures("few_cells")
@@ -75,3 +78,17 @@ def test_the_compiled_greedy_cover_is_the_plain_one(monkeypatch, capped):
     plain = packer.greedy(order, capped=capped)
     monkeypatch.setattr(packing, "_MANY_PIECES", 0)
     assert np.array_equal(packer.greedy(order, capped=capped), plain)
+
+
+@pytest.mark.parametrize("small", [1, 2])
+def test_the_search_evaluator_gives_the_same_by_fft(monkeypatch, small):
+    tiles = {"family": "two-square", "small": small, "large": 2 * small}
+    problem = problem_of(
+        spec(14, 22, tiles, beam={"theta_deg": 20, "phi_deg": 30}, element={"model": "cosine"})
+    )
+    (by_products,) = Scorer(problem).snapshot(problem.start).powers
+    monkeypatch.setattr(blocks, "_MANY_BLOCKS", 2)
+    scorer = Scorer(problem)
+    assert scorer.samplers[0].mesh.blocks.suits_fft
+    (by_fft,) = scorer.snapshot(problem.start).powers
+    np.testing.assert_allclose(by_fft, by_products, rtol=0, atol=1e-5 * by_products.max())

@@ -26,8 +26,10 @@ from tilebeam._studies.finished import Design, load
 _WITHIN_NULLS = "whose main lobe ends within this design's first nulls"
 _ON_LATTICE = "whose tiles stand on one lattice of blocks, as the search's partial covers do"
 _MOST_CONDITIONS = 27
-# A design is bounded unasked up to this many pieces, and this many of their elements over all conditions.
-_CHEAP_PIECES, _CHEAP_TERMS, _CHEAP_CONDITIONS = 1500, 120_000, 9
+# A design is bounded unasked up to this many elements in all placements and conditions, and this many conditions.
+_CHEAP_TERMS, _CHEAP_CONDITIONS = 120_000, 9
+# Each plane has a term for each piece, and each condition for each of their elements.
+_MOST_PIECES, _MOST_TERMS = 600_000, 8_000_000
 
 
 @dataclass(frozen=True)
@@ -58,8 +60,7 @@ def with_cheap_bound(result: Result, problem: Problem) -> Result:
     """The result with its bound, if that takes a fraction of a second. The rule is the same on every machine."""
     conditions = problem.operation.conditions(fine=False)
     terms = int(problem.space.placements.sizes.sum()) * len(conditions)
-    is_cheap = problem.space.piece_count <= _CHEAP_PIECES and len(conditions) <= _CHEAP_CONDITIONS
-    if not is_cheap or terms > _CHEAP_TERMS or _obstacle(result):
+    if terms > _CHEAP_TERMS or len(conditions) > _CHEAP_CONDITIONS or _obstacle(result):
         return result
     found = _Prover(result, problem, _UNASKED, Deadline(None)).bound()
     return result if found.bound_db is None and not found.out_of_reach else replace(result, bound=found)
@@ -142,9 +143,10 @@ class _Prover:
 
     def _least_db(self, keys: tuple[str, ...], goal_db: float | None, left: int) -> float:
         """This gets an equal part of the time, with the other figures that are `left`."""
-        if goal_db is None or self._problem is None:
+        if goal_db is None or self._problem is None or self._problem.space.piece_count > _MOST_PIECES:
             return -math.inf
         masks, conditions = [self._masks[key] for key in keys], self._conditions(keys or (SIDELOBE_LEVEL,))
+        conditions = conditions[: max(_MOST_TERMS // int(self._problem.space.placements.sizes.sum()), 1)]
         start = _own_pieces(self._result, self._problem)
         question = Question(self._problem, self._result.model, start, conditions, masks, goal_db)
         budget = Budget(self._effort.work, self._effort.branch_work, self._deadline.left_s / left)
@@ -178,6 +180,8 @@ class _Prover:
     def _why_none(self, keys: tuple[str, ...], value_db: float | None) -> str:
         if value_db is None:
             return f"this design has no {'level for those masks' if keys else 'sidelobe level'} to compare"
+        if self._problem and self._problem.space.piece_count > _MOST_PIECES:
+            return f"the tiles have more than {_MOST_PIECES:,} positions"
         radiators = self._result.operation.nominal.radiators
         if keys and not any(can_be_bounded(self._masks[key], radiators) for key in keys):
             return (

@@ -15,7 +15,11 @@ from tilebeam._geometry.directions import spherical
 from tilebeam._pattern.conditions import Condition
 from tilebeam._pattern.excitation import excite, weights_under_ramp
 from tilebeam._pattern.factor import phasors
+from tilebeam._pattern.gridding import Spectrum
 from tilebeam._pattern.raster import Raster
+
+# With this many blocks each way, an FFT is quicker than the matrix products.
+_MANY_BLOCKS = 350
 
 
 class Blocks:
@@ -64,6 +68,16 @@ class Blocks:
     def at_blocks(self, by_cell: np.ndarray) -> np.ndarray:
         """Each block's value, of a grid that is constant over blocks."""
         return by_cell.take(self._first_cell)
+
+    @cached_property
+    def suits_fft(self) -> bool:
+        """Whether the blocks are many and all alike."""
+        ends = (
+            np.append(self.first_rows, self.raster.rows),
+            np.append(self.first_columns, self.raster.columns),
+        )
+        is_even = not self.raster.lattice.is_staggered and not any(np.ptp(np.diff(each)) for each in ends)
+        return is_even and self.pattern_of_block is None and min(self.shape) >= _MANY_BLOCKS
 
     def excitation(self, feed_weights: ComplexArray, condition: Condition) -> sparse.csr_array:
         """The weight that each piece gives each block, of shape (pieces, blocks)."""
@@ -122,6 +136,9 @@ class Directions:
 
     def field(self, weights: ComplexArray) -> ComplexArray:
         """The field of the blocks' weights, of shape (polarizations, directions)."""
+        if self.blocks.suits_fft and len(self.x) > 8 * _MANY_BLOCKS:
+            (s, across), (t, down) = _progression(self.x), _progression(self.y)
+            return (self.element[0] * across * down * Spectrum(weights).at(s, t)).astype(np.complex64)
         terms = (
             self.element[pattern] * np.einsum("dc,dc->d", self.y[:, rows] @ part, self.x[:, columns])
             for pattern, rows, columns, part in self.blocks.groups(weights)
@@ -164,6 +181,10 @@ class Mesh:
 
     def field(self, weights: ComplexArray) -> ComplexArray:
         """The field of the blocks' weights, of shape (polarizations, v, u)."""
+        if self.blocks.suits_fft:
+            (s, across), (t, down) = _progression(self.x), _progression(self.y)
+            field = Spectrum(weights).on_grid(s, t, np.complex64, 1.0)[None]
+            return reduce(operator.imul, (across, down[:, None], self.element[0]), field)
         terms = (
             self.element[pattern] * (self.y[:, rows] @ part @ self.x[:, columns].T)
             for pattern, rows, columns, part in self.blocks.groups(weights)
@@ -181,3 +202,9 @@ class Mesh:
         radius = np.sqrt(np.maximum(1 - ((low + high) / 2) ** 2, 1e-12))[:, None]
         edges = np.arcsin(np.clip(np.append(self.u_axis - du / 2, 2) / radius, -1, 1))
         return (np.diff(edges) * (high - low)[:, None] * (2 if self.folded else 1)).astype(np.float32)
+
+
+def _progression(factors: ComplexArray) -> tuple[FloatArray, ComplexArray]:
+    """For factors (directions, blocks) of equal blocks: the turns from each to the next, and the middle one."""
+    middle, following = factors[:, factors.shape[1] // 2 :][:, :2].T
+    return np.angle(following * middle.conj().astype(complex)) / (2 * np.pi), middle

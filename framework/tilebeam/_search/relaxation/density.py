@@ -17,11 +17,11 @@ from tilebeam._element.model import Radiators
 from tilebeam._geometry.aperture import Aperture, Beam
 from tilebeam._pattern.masks import Mask
 from tilebeam._search.problem import Problem
-from tilebeam._search.relaxation.excess import Ceilings, cover_of, kinds_of
+from tilebeam._search.relaxation.cover import Cover, cover_of, kinds_of
+from tilebeam._search.relaxation.excess import Ceilings
 from tilebeam._search.relaxation.fields import Fields
 from tilebeam._search.relaxation.levels import Level
 from tilebeam._search.relaxation.nulls import Nulls
-from tilebeam._search.relaxation.program import Cover
 from tilebeam._search.relaxation.references import Unit
 from tilebeam._search.relaxation.rounds import Budget, Relaxation
 

@@ -15,13 +15,16 @@ from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import PatternModel, far_field
 from tilebeam._pattern.raster import Raster
 from tilebeam._search.problem import Problem
+from tilebeam._search.relaxation.cover import Coarse, cover_of, kinds_of
 from tilebeam._search.relaxation.fields import Fields
 from tilebeam._search.relaxation.levels import Level
 from tilebeam._search.relaxation.nulls import Nulls
-from tilebeam._search.relaxation.program import Cover
 from tilebeam._search.relaxation.references import above_field, above_incident, above_peak
 from tilebeam._search.relaxation.rounds import Budget, Relaxation
 
+# Past the first number of pieces a coarse program comes first, and past the second, or with no work
+# for branches, it is the only one.
+_MANY_PIECES, _TOO_MANY_PIECES = 1500, 6000
 _EDGE_POINTS, _RIM_SAMPLES_PER_LOBE = 8, 8
 
 
@@ -48,25 +51,17 @@ def least_db(question: Question, budget: Budget) -> tuple[float, int]:
     start = space.chosen(question.start).astype(float)
     if not (levels := [level for level in levels if (level.reference @ start).min() > 0]):
         return -math.inf, 0
-    relaxation = Relaxation(cover_of(problem), levels, start, budget)
-    relaxation.lower()
-    relaxation.branch(kinds_of(problem))
-    found_db = 20 * math.log10(relaxation.proved) if relaxation.proved else -math.inf
-    return question.goal_db + min(found_db, 0), relaxation.branches
-
-
-def cover_of(problem: Problem) -> Cover:
-    space, most = problem.space, problem.requirements.max_tiles
-    uses, caps = np.column_stack([space.uses, space.tile_counts]), np.append(space.caps, most or 0)
-    limits = slice(len(space.caps) + bool(most))
-    return Cover(space.sites, uses[:, limits].astype(float), caps[limits].astype(float))
-
-
-def kinds_of(problem: Problem) -> IntArray:
-    """A number for each piece, which is the same for those whose tiles have the same size."""
-    space = problem.space
-    sizes = space.members @ space.placements.sizes // np.maximum(space.tile_counts, 1)
-    return np.unique(sizes, return_inverse=True)[1]
+    cover, proved, branches = cover_of(problem), 0.0, 0
+    if space.piece_count > _MANY_PIECES:
+        relaxation = Relaxation(cover, levels, start, budget, coarse=Coarse.of(problem))
+        relaxation.lower()
+        proved = relaxation.proved
+    if space.piece_count <= (_TOO_MANY_PIECES if budget.branch_work else _MANY_PIECES):
+        relaxation = Relaxation(cover, levels, start, budget)
+        relaxation.lower()
+        relaxation.branch(kinds_of(problem))
+        proved, branches = max(proved, relaxation.proved), relaxation.branches
+    return question.goal_db + (20 * math.log10(min(proved, 1)) if proved else -math.inf), branches
 
 
 def can_be_bounded(mask: Mask, radiators: Radiators) -> bool:

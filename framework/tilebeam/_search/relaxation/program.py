@@ -2,38 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import highspy
 import numpy as np
 from scipy import sparse
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
+from tilebeam._search.relaxation.cover import Coarse, Cover
 
 # A piece that a branch forbids has this price. Unlike a bound of 0, that leaves every program feasible.
 _FORBIDDEN = 1e3
 # A proof must hold by far more than the rounding in its own sums.
 _MARGIN = 1e-9
 _LEAST_LEVEL = 1e-3
-_IDLE_SOLVES = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Cover:
-    """Shares x ≥ 0 of the pieces, with `x @ sites` = 1 and `x @ uses` ≤ `caps`."""
-
-    sites: sparse.csr_array
-    uses: FloatArray
-    caps: FloatArray
-
-    @cached_property
-    def covering(self) -> sparse.csr_array:
-        return sparse.csr_array(self.sites.T)
-
-    def least(self, costs: FloatArray) -> float:
-        """No cover costs less: each site pays its part of the cheapest piece on it."""
-        parts = (costs / np.diff(self.sites.indptr))[self.covering.indices]
-        return float(np.minimum.reduceat(parts, self.covering.indptr[:-1]).sum())
+_IDLE_SOLVES, _HALVINGS = 12, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +35,19 @@ class Program:
 
         minimize s,  where  plane @ x ≤ q + s  and  q / t ≤ row @ x  for each row of that plane's reference.
 
-    Planes and rows should be scaled so that references and levels are near 1.
+    Planes and rows should be scaled so that references and levels are near 1. With `coarse`, the solver sees
+    only its groups, but the proof is still over every piece.
     """
 
-    def __init__(self, cover: Cover, references: Sequence[FloatArray]) -> None:
-        self.cover, self._rows = cover, np.concatenate(references)
+    def __init__(self, cover: Cover, references: Sequence[FloatArray], coarse: Coarse | None = None) -> None:
+        self.cover, self._rows, self._coarse = cover, np.concatenate(references), coarse
         self._row_owners = np.repeat(np.arange(len(references)), [len(each) for each in references])
-        self._pieces, self._references = cover.sites.shape[0], len(references)
-        self._planes, self._owners = np.zeros((0, self._pieces)), np.zeros(0, dtype=int)
+        pieces, cover = cover.sites.shape[0], coarse.cover if coarse else cover
+        self._spread = coarse.spread if coarse else sparse.eye_array(pieces, format="csr")
+        (self._pieces, self._sites), self._references = cover.sites.shape, len(references)
+        self._planes, self._owners = np.zeros((0, pieces)), np.zeros(0, dtype=int)
         self._idle = np.zeros(0, dtype=int)
-        self._allowed = np.ones(self._pieces, dtype=bool)
+        self._allowed = np.ones(pieces, dtype=bool)
         self._level = 1.0
         self.work = 0
         self._solver = solver = highspy.Highs()
@@ -73,17 +58,16 @@ class Program:
         lower[self._pieces + 1] = -10
         solver.addVars(len(lower), lower, np.full(len(lower), np.inf))
         solver.changeColCost(self._pieces + 1, 1)
-        sites = cover.sites.shape[1]
-        self._add(sparse.hstack([cover.covering, -np.ones((sites, 1))]), 0, 0)
+        self._add(sparse.hstack([cover.covering, -np.ones((self._sites, 1))]), 0, 0)
         self._add(np.column_stack([cover.uses.T, -cover.caps]), -np.inf, 0)
-        self._add(np.mean([each[-1] for each in references], axis=0, keepdims=True), 1, 1)
+        self._add(np.mean([each[-1] for each in references], axis=0, keepdims=True) @ self._spread, 1, 1)
         self._first_row = solver.getNumRow()
-        self._add(np.hstack([-self._rows, self._own_columns(self._row_owners, 0)]), -np.inf, 0)
+        self._add(np.hstack([-self._rows @ self._spread, self._own_columns(self._row_owners, 0)]), -np.inf, 0)
         self._first_plane = solver.getNumRow()
 
     def add_planes(self, planes: FloatArray, reference: int) -> None:
         owners = np.full(len(planes), reference)
-        self._add(np.hstack([planes, -self._own_columns(owners, 1)]), -np.inf, 0)
+        self._add(np.hstack([planes @ self._spread, -self._own_columns(owners, 1)]), -np.inf, 0)
         self._planes, self._owners = np.vstack([self._planes, planes]), np.append(self._owners, owners)
         self._idle = np.append(self._idle, np.zeros(len(planes), dtype=int))
 
@@ -105,7 +89,7 @@ class Program:
         found = solver.getSolution()
         values, duals = np.array(found.col_value), np.array(found.row_dual)
         level = self._level + solver.getInfo().objective_function_value
-        shares = np.maximum(values[: self._pieces], 0) / max(values[self._pieces], 1e-100)
+        shares = self._spread @ np.maximum(values[: self._pieces], 0) / max(values[self._pieces], 1e-100)
         solution = Solution(shares, level, self._prove(duals, level))
         self._drop_idle_planes(np.array(found.row_value)[self._first_plane :] > -1e-6)
         self._level = min(max(level, _LEAST_LEVEL), 1)
@@ -119,7 +103,7 @@ class Program:
         A tiling at a level under t has `lobes @ x ≤ t references @ x` for any weights of the planes, so t is
         proved if the difference is positive for every cover. Prices of the sites and caps show that it is.
         """
-        cover, sites = self.cover, self.cover.sites.shape[1]
+        cover, sites = self.cover, self._sites
         site_prices, cap_prices = duals[:sites], np.maximum(-duals[sites : sites + len(cover.caps)], 0)
         of_rows = np.maximum(-duals[self._first_row : self._first_plane], 0) + 1e-100
         of_planes = np.maximum(-duals[self._first_plane :], 0)
@@ -127,17 +111,26 @@ class Program:
             np.bincount(self._owners, of_planes, self._references) / np.bincount(self._row_owners, of_rows)
         )[self._row_owners]
         lobes, references = of_planes @ self._planes, of_rows @ self._rows
-        costs = np.where(self._allowed, lobes - cover.sites @ site_prices + cover.uses @ cap_prices, np.inf)
-        paid = site_prices.sum() - cap_prices @ cover.caps - _MARGIN * (1 + np.abs(site_prices).sum())
-        low, high = 0.0, max(level, 0) * (1 - 1e-5)
-        if paid + cover.least(costs - high * references) > 0:
-            return high
-        for _ in range(16):
-            middle = (low + high) / 2
-            low, high = (
-                (middle, high) if paid + cover.least(costs - middle * references) > 0 else (low, middle)
-            )
-        return low
+        costs = np.where(self._allowed, lobes + cover.uses @ cap_prices, np.inf)
+
+        def highest(prices: FloatArray) -> float:
+            paid = prices.sum() - cap_prices @ cover.caps - _MARGIN * (1 + np.abs(prices).sum())
+            left, low, high = costs - cover.sites @ prices, 0.0, max(level, 0)
+            for trial in range(_HALVINGS):
+                middle = (low + high) / 2 if trial else high * (1 - 1e-5)
+                holds = paid + cover.cheapest(left - middle * references).sum() > 0
+                if holds and not trial:
+                    return middle
+                low, high = (middle, high) if holds else (low, middle)
+            return low
+
+        if not self._coarse:
+            return highest(site_prices)
+        # A coarse program has no price for each site, and those that are made for it suit only levels nearby.
+        proved = highest(self._coarse.site_prices(cover, costs - level * references))
+        return max(
+            proved, highest(self._coarse.site_prices(cover, costs - (level + proved) / 2 * references))
+        )
 
     def _drop_idle_planes(self, is_tight: BoolArray) -> None:
         self._idle = np.where(is_tight, 0, self._idle + 1)

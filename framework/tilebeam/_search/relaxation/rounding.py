@@ -5,8 +5,8 @@ import numpy as np
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._covers.packing import Packer
 from tilebeam._search.problem import Problem, sidelobe_figure_db
+from tilebeam._search.relaxation.cover import cover_of, kinds_of
 from tilebeam._search.relaxation.density import Miniature
-from tilebeam._search.relaxation.excess import cover_of, kinds_of
 from tilebeam._search.state import RunState
 
 # Below this many sites, a walk from anywhere does as well.
@@ -16,7 +16,7 @@ _LEAST_CONTRAST, _TRIES = 1.1, 5
 _ROUGH_CELLS, _FINE_CELLS, _MOST_WIDENINGS = 16, 32, 12
 # Steps that spread a dither evenly over a plane: the inverse powers of the plastic number.
 _DITHER = 0.7548776662, 0.5698402910
-_NEARLY_ALL = 0.9
+_TRACE, _NEARLY_ALL = 0.02, 0.9
 # Roundings differ by a few tiles, so more are judged while the loss is of that order, up to this many elements.
 _ROUNDING_WORK, _MOST_ROUNDINGS, _LUCKY_DB, _BEYOND_LUCK_DB = 600_000, 32, 0.015, 0.3
 
@@ -74,6 +74,8 @@ def _order(problem: Problem, maps: FloatArray, phase: float) -> IntArray:
         @ (np.bincount(tile, maps[own[tile], row, column]) / placements.sizes)
         / space.tile_counts
     )
+    # A mixture keeps traces of earlier rounds, which would strew stray tiles.
+    wanted = np.where(np.abs(wanted - wanted.round()) < _TRACE, wanted.round(), wanted)
     first = space.members.indices[space.members.indptr[:-1]]
     sides = np.array([shape.mask.shape for shape in placements.shapes])[placements.shape_index[first]]
     corners = np.column_stack([placements.row, placements.column])

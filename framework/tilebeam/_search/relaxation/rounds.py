@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
+from tilebeam._search.relaxation.cover import Coarse, Cover
 from tilebeam._search.relaxation.levels import Level
-from tilebeam._search.relaxation.program import Cover, Program, Solution
+from tilebeam._search.relaxation.program import Program, Solution
 
 _PLANES_A_ROUND = 24
 # What looking at a pattern costs, in the solver's units of work.
@@ -42,12 +43,18 @@ class Relaxation:
     """
 
     def __init__(
-        self, cover: Cover, levels: Sequence[Level], start: FloatArray, budget: Budget, goal: float = 1.0
+        self,
+        cover: Cover,
+        levels: Sequence[Level],
+        start: FloatArray,
+        budget: Budget,
+        goal: float = 1.0,
+        coarse: Coarse | None = None,
     ) -> None:
         self._levels, self._budget, self._goal = levels, budget, goal
         self._units = [float((level.reference @ start).min()) for level in levels]
         self._program = Program(
-            cover, [level.reference / unit for level, unit in zip(levels, self._units, strict=True)]
+            cover, [level.reference / unit for level, unit in zip(levels, self._units, strict=True)], coarse
         )
         self.proved, self.branches = 0.0, 0
         self.best, self.reached = start, math.inf
@@ -71,7 +78,7 @@ class Relaxation:
             # The solver's own mixtures swing wildly, and planes nearer to the best one last longer.
             steady = solution.shares if math.isinf(self.reached) else self.best
             self._cut((steady + solution.shares) / 2, solution.level)
-            if self.reached < self.proved * close:
+            if self.reached < solution.level * close:
                 return
 
     def branch(self, kinds: IntArray) -> None:
