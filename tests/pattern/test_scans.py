@@ -107,3 +107,20 @@ def test_a_beam_that_the_search_missed_is_fed_back():
 def test_a_scan_that_is_no_region_is_refused(beam, message):
     with pytest.raises(tilebeam.InputError, match=message):
         judged(beam)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {},
+        {"element": {"source": "ka-patch"}},
+        {"requirements": {"masks": [SPOT]}},
+        {"feed": {"phase_bits": 2}},
+    ],
+)
+def test_a_beam_stands_for_its_opposite_only_where_they_are_alike(tables):
+    beams = [{"az_deg": 30, "el_deg": 10}, {"az_deg": -30, "el_deg": -10}]
+    alone = [judged(beam, **tables).to_dict() for beam in beams]
+    for together in (judged(order, **tables).to_dict() for order in (beams, beams[::-1])):
+        for key in {"sll_db", "mask_1_db", "hpbw_az_deg"} & set(together):
+            assert together[key] == pytest.approx(max(each[key] for each in alone), abs=1e-3)

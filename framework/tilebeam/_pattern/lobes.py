@@ -36,7 +36,7 @@ class Lobes:
     def __init__(self, pattern: ArrayPattern, aims: Sequence[Beam]) -> None:
         self.pattern, self.each = pattern, np.arange(len(pattern))
         self.steps = np.minimum(np.array(pattern.raster.lobe_widths) / SAMPLES_PER_LOBE, 1 / 24)
-        self.main = climb(pattern.power, commanded_points(pattern, aims), self.steps, 14)
+        self.main = climb(pattern.power, commanded_points(pattern, aims), self.steps / 2, 13)
         self._spots_seen: set[int] = set()
         self._on_shoulders = self._seeds = Points.none(0)
         self._stages, self._grids_sown = np.zeros(0, dtype=np.int8), 0

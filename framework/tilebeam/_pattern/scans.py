@@ -1,6 +1,7 @@
 """The beams that must work: one direction, a cone about it, or a sector in azimuth and elevation."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,8 @@ from tilebeam._geometry.regions import Region, Span, Wedge, box
 # The rings that sample a scan cone: the share of its angle, and the number of beams.
 _SEARCH_RINGS = ((1.0, 8),)
 _VERDICT_RINGS = ((1 / 3, 8), (2 / 3, 16), (1.0, 48))
-# The verdict's beams in a sector are no further apart than this.
+# The verdict's beams in a sector are no further apart than this. On its border, where the worst mostly is, they are
+# twice as close, and four times if it is a line.
 _VERDICT_STEP_DEG = 10.0
 
 
@@ -52,8 +54,14 @@ class Scan:
 
     def places(self, *, fine: bool) -> FloatArray:
         if self.sector:
-            halves = (math.ceil((high - low) / 2 / _VERDICT_STEP_DEG) for low, high in self.sector)
-            return self._grid([2 * max(half, 2) + 1 if fine else 3 for half in halves])
+            if not fine:
+                return self._grid([3, 3])
+            steps = 2 * np.maximum(np.ceil(np.ptp(self.sector, axis=1) / 2 / _VERDICT_STEP_DEG), 2).astype(
+                int
+            )
+            close = self._grid(steps * (2 if np.ptp(self.sector, axis=1).all() else 4) + 1)
+            on_border = np.isclose(close[..., None], self.sector).any(axis=(1, 2))
+            return np.unique(np.vstack([self._grid(steps + 1), close[on_border]]), axis=0)
         rings = [np.zeros((1, 2))]
         for share, count in (_VERDICT_RINGS if fine else _SEARCH_RINGS) if self.cone_deg else ():
             around = np.arange(count) * 2 * math.pi / count
@@ -65,7 +73,7 @@ class Scan:
         widths = np.ptp(self._spans, axis=1)
         while np.prod(counts := np.ceil(widths / step_deg).astype(int) + 1) > max(most, 4):
             step_deg *= 1.1
-        return self._nearest_inside(self._grid(counts.tolist()))
+        return self._nearest_inside(self._grid(counts))
 
     def beams_at(self, places: FloatArray) -> list[Beam]:
         if self.sector:
@@ -86,7 +94,7 @@ class Scan:
     def _spans(self) -> tuple[Span, Span]:
         return self.sector or ((-self.cone_deg, self.cone_deg), (-self.cone_deg, self.cone_deg))
 
-    def _grid(self, counts: list[int]) -> FloatArray:
+    def _grid(self, counts: Iterable[int]) -> FloatArray:
         axes = (
             np.unique(np.linspace(*span, n).round(10)) for span, n in zip(self._spans, counts, strict=True)
         )

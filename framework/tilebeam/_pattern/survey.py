@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 
@@ -16,13 +16,13 @@ from tilebeam._pattern.figures import decibels
 from tilebeam._pattern.lobes import commanded_points
 from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import PatternModel, batches
-from tilebeam._pattern.raster import Raster
+from tilebeam._pattern.raster import Raster, element_on_grid
 from tilebeam._pattern.requirements import Requirements
 from tilebeam._pattern.scans import Scan
 from tilebeam._pattern.verdict import Inquiry, Verdict
 
 # A climb ends when it is not expected to beat the worst beam so far by this much.
-_PRECISION_DB = 0.02
+_PRECISION_DB = 0.03
 _MOST_CLIMBS, _MOST_ROUNDS = 6, 12
 # A region that is fixed to the aperture is screened with this many beams to a lobe, but no more in all.
 _BEAMS_PER_LOBE, _MOST_SCREENED = 3, 4000
@@ -35,8 +35,8 @@ def survey(
     # A tiling has one verdict, whatever beams a search has added.
     conditions = replace(operation, added=()).conditions(fine=True)
     inquiry = Inquiry(model, conditions, requirements, extras=extras)
-    index = {(each.frequency_hz, each.beam): n for n, each in enumerate(conditions)}
-    sample = inquiry.measure(conditions)
+    index, distinct = _distinct(model, conditions, requirements)
+    sample = inquiry.measure(distinct)
     masks = {
         each.key: mask for each, mask in zip(requirements.mask_quantities(), requirements.masks, strict=True)
     }
@@ -58,6 +58,38 @@ def survey(
     return inquiry.verdict()
 
 
+def _distinct(
+    model: PatternModel, conditions: list[Condition], requirements: Requirements
+) -> tuple[dict[tuple[float | None, Beam], int], list[Condition]]:
+    """The conditions that have figures of their own, and the place among them of each frequency and beam.
+
+    With a real feed, the opposite beam has the conjugate weights, and so the same array factor turned by 180°.
+    """
+    is_even = not model.feed_weights.imag.any() and not any(mask.is_lopsided for mask in requirements.masks)
+    index, places, distinct = {}, dict[tuple[float | None, float, float], int](), []
+    for frequency_hz, (first, *others) in groupby(conditions, lambda each: each.frequency_hz):
+        sides = (1, -1) if is_even and _is_even(model, first) else (1,)
+        for each in (first, *others):
+            key = max(
+                (frequency_hz, round(side * each.beam.u, 9), round(side * each.beam.v, 9)) for side in sides
+            )
+            index[frequency_hz, each.beam] = places.setdefault(key, len(distinct))
+            distinct += [each] * (places[key] == len(distinct))
+    return index, distinct
+
+
+def _is_even(model: PatternModel, channel: Condition) -> bool:
+    """Whether the shifters and the element treat opposite directions alike."""
+    radiators = channel.radiators
+    if channel.phase_bits or channel.element_phase_bits or channel.element_beam:
+        return False
+    if radiators.index is not None or radiators.is_polarized or radiators.coupling:
+        return False
+    disc = Raster.of(model.tiling.aperture, channel.frequency_ratio).disc
+    power = element_on_grid(radiators.patterns[0], *disc, field=False)
+    return np.allclose(power, power[::-1, ::-1], rtol=1e-6, atol=0)
+
+
 @dataclass
 class _Climb:
     """`height` is how bad the figure is at `place`, and `reach` how much worse it may be within two steps."""
@@ -74,19 +106,16 @@ class _Climb:
         return self._around[self._is_new]
 
     def advance(self, heights: FloatArray) -> None:
-        """Go to the worst trial, and halve the step unless the figure is still rising."""
-        around, is_new = np.full((2, 2), np.nan), self._is_new
-        around[is_new] = heights
-        is_bracketed = np.where(is_new, around <= self.height, True).all()
-        # A parabola's top is an eighth of the larger drop above its best sample. A figure is less regular.
-        drops = np.abs(np.nan_to_num(around - self.height, neginf=0)).max(axis=1)
-        self.reach = float(drops @ np.where(is_new.all(axis=1), 0.3, 0.03) if is_bracketed else drops.sum())
-        if is_bracketed:
-            self.step_deg /= 2
-        else:
-            self.reach = max(heights.max() - self.height, float(drops @ is_new.all(axis=1)) * 0.3)
+        """Go to the worst trial, if it is worse than here, and shorten the step."""
+        changes = np.zeros((2, 2))
+        changes[self._is_new] = np.nan_to_num(heights - self.height, neginf=0)
+        # A parabola's top is an eighth of the larger drop above its best sample. A figure is less regular; but one
+        # that falls away from the border seldom has a top just inside it.
+        shares = np.where(self._is_new.all(axis=1), 0.3, 0.03)
+        self.reach = max(float(np.abs(changes).max(axis=1) @ shares), changes.max())
+        if changes.max() > 0:
             self.place, self.height = self.trials()[heights.argmax()], heights.max()
-            self.step_deg *= 0.7
+        self.step_deg *= 0.7 if changes.max() > 0 else 0.5
 
     @property
     def _around(self) -> FloatArray:
