@@ -187,10 +187,15 @@ def _vetted(result: Result) -> Result:
 def _tiling(aperture: Aperture, labels: np.ndarray, kinds: list[tuple[str, Shape | None]]) -> Tiling:
     """`kinds` has each tile's name, and the shape that it is cut from if it is clipped."""
     shapes: dict[Shape, int] = {}
+    seen: dict[object, int] = {}
     tiles, lattice = [], aperture.lattice
     for (name, part), cells in zip(kinds, cells_by_label(labels).values(), strict=True):
-        shape = unchecked(name, cells, lattice, part) if part else Shape(name, cells.tolist(), lattice)
-        tiles.append((shapes.setdefault(shape, len(shapes)), *cells.min(axis=0)))
+        # Making a shape is slow, and a large array has few. A lattice repeats every two rows and columns.
+        corner = cells.min(axis=0)
+        if (key := (name, part, (cells - corner + corner % 2).tobytes())) not in seen:
+            shape = unchecked(name, cells, lattice, part) if part else Shape(name, cells.tolist(), lattice)
+            seen[key] = shapes.setdefault(shape, len(shapes))
+        tiles.append((seen[key], *corner.tolist()))
     return Tiling(aperture, tuple(shapes), *np.array(tiles).T)
 
 

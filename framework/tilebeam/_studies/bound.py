@@ -161,12 +161,15 @@ class _Prover:
         coarse = {each.beam for each in operation.conditions(fine=False)}
         spread = [each for each in every if each.beam in coarse] or every
         chosen = np.unique(np.linspace(0, len(spread) - 1, _MOST_CONDITIONS).round().astype(int))
-        worst = {(figures[key].beam, figures[key].frequency_hz) for key in keys}
+        worst = [(figures[key].beam, figures[key].frequency_hz) for key in keys]
         found = [
-            *(each for each in every if (each.beam, each.frequency_hz) in worst),
-            *(spread[i] for i in chosen),
+            replace(channel, beam=beam)
+            for beam, frequency_hz in worst
+            for channel in operation.channels
+            if beam and channel.frequency_hz == frequency_hz
         ]
-        return list(dict.fromkeys(found))
+        found += [spread[index] for index in chosen]
+        return list({(each.beam, each.frequency_hz): each for each in found}.values())
 
     def _condition(self, keys: tuple[str, ...]) -> str | None:
         assert self._problem
