@@ -199,7 +199,7 @@ class Mask(Options):
             return tuple(self._under(self.envelope, phi_deg))
         if not self.preset:
             return (Wedge(self.start_deg, self.to_deg, phi_deg),)
-        rule, wedges = REGULATIONS[self.preset], []
+        rule, wedges = REGULATIONS[self.preset], list[Wedge]()
         # A carrier narrower than the rule's bandwidth falls wholly within it.
         spread_db = 10 * math.log10(max((self.bandwidth or 1) / (rule.per_hz or 1), 1))
         for quarter, envelope in enumerate([rule.tangent, rule.perpendicular] * 2):

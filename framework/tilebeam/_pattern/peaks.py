@@ -97,7 +97,7 @@ def climb(
         near = centres[:, moving, None] + strides[..., None] * _STENCIL[:, None]
         radii = np.maximum(np.hypot(*near), 1)
         near /= radii
-        heights, each = surface(*near, start.which[moving, None]), np.arange(len(moving))
+        heights, each = surface(near[0], near[1], start.which[moving, None]), np.arange(len(moving))
         # A neighbour must win by more than rounding noise, or a point would wander along a level ridge.
         best = np.where(heights.max(axis=1) > heights[:, 0] * (1 + 1e-10), heights.argmax(axis=1), 0)
         gains = heights[each, best] > power[moving]
@@ -198,7 +198,9 @@ def arc_maxima(
     for _ in range(rounds if len(found) else 0):
         step /= 4
         trials = np.clip(t[:, None] + step * [0, -1, 1, -2, 2, -3, 3], arcs.start[arc], arcs.stop[arc])
-        heights = surface(*arcs.at(arc, trials), found.which[:, None])
+        u, v = arcs.at(arc, trials)
+        heights = surface(u, v, found.which[:, None])
         best = np.arange(len(found)), heights.argmax(axis=1)
         t, height = trials[best], heights[best]
-    return Points(found.which, *arcs.at(arc[:, 0], t), height)
+    u, v = arcs.at(arc[:, 0], t)
+    return Points(found.which, u, v, height)

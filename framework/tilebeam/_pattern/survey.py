@@ -44,7 +44,7 @@ def survey(
         # Scan loss comes with directivity. A figure that does not exist is as bad as can be, or is nowhere.
         if (key == "scan_loss_db" and len(operation.channels) == 1) or not np.isfinite(bad.max()):
             continue
-        climbs = []
+        climbs: list[_Climb] = []
         for channel, scan in product(operation.channels, operation.scans):
             if scan.has_extent:
                 places = scan.places(fine=True)
@@ -66,7 +66,7 @@ def _distinct(
     With a real feed, the opposite beam has the conjugate weights, and so the same array factor turned by 180°.
     """
     is_even = not model.feed_weights.imag.any() and not any(mask.is_lopsided for mask in requirements.masks)
-    index, places, distinct = {}, dict[tuple[float | None, float, float], int](), []
+    index, places, distinct = {}, dict[tuple[float | None, float, float], int](), list[Condition]()
     for frequency_hz, (first, *others) in groupby(conditions, lambda each: each.frequency_hz):
         sides = (1, -1) if is_even and _is_even(model, first) else (1,)
         for each in (first, *others):

@@ -85,7 +85,7 @@ class Budget:
     @classmethod
     def of(cls, tiling: Tiling, feed_weights: ComplexArray, system: System) -> "Budget":
         hardest = float(np.max(np.abs(feed_weights) ** 2 * tiling.sizes))
-        return cls(system, hardest, tiling.spread(system.shape_losses(tiling)))
+        return cls(system, hardest, tiling.spread(system.shape_losses(tiling) + 0j).real)
 
     def incident_w(self, weights: ComplexArray) -> FloatArray:
         """The power that reaches the elements, for weights of shape (patterns, rows, columns)."""

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tilebeam
+from specs import spec
 from tilebeam._search.problem import Problem
 from tilebeam._studies.sweep.point import pareto_front, worth_keeping
 from tilebeam._studies.sweep.result import Sweep, SweepPoint, sweep_figure
@@ -157,3 +158,12 @@ def test_memory_does_not_grow_with_the_points(stage):
 
     sweep("toy.toml", {"name": [f"point {n}" for n in range(10)]}, progress=progress)
     assert max(at_the_end) - before <= 3
+
+
+def test_a_sweep_follows_eirp_and_masks():
+    values = spec(
+        4, 4, system={"tile_power_w": 1}, requirements={"masks": [{"max_db": 9, "relative_to": "eirp"}]}
+    )
+    found = tilebeam.sweep(values, {"system.tile_power_w": [1, 10]}, optimizer="exhaustive", workers=1)
+    weak, strong = found.to_dict()["points"]
+    assert [strong[key] - weak[key] for key in ("eirp_dbw", "mask_1_db")] == pytest.approx([10, 10])

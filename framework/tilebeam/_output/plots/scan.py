@@ -38,7 +38,7 @@ def scan_figure(result: Result) -> Figure | None:
     quantities, limits = asked.quantities(), {each.quantity.key: each.value for each in asked.limits()}
     spans = np.ptp(places, axis=1)
     is_line, columns = not spans.all(), 1 if spans[0] > 2.5 * spans[1] > 0 else 2
-    width = 3.3 if columns == 2 else 8.0
+    width = 3.1 if columns == 2 else 8.0
     height = 2.4 if is_line else float(np.clip(width * spans[1] / spans[0], 1.5, 4))
     bottom = _HEAD_IN + -(-len(keys) // columns) * (height + 0.95) - 0.35
     band = ", each at its worst frequency" * (len(result.operation.channels) > 1)

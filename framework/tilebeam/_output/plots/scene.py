@@ -55,7 +55,7 @@ class Ceiling:
             text += " re the envelope" if mask.is_envelope else " re edge" * (mask.reference == "edge")
         text += f" at {format_direction(self.worst.direction)}" if self.worst.direction else ""
         if math.isfinite(self.excess_db):
-            text += f" (margin {format_value(-self.excess_db, self.quantity, '+')})"
+            text += f" (margin {format_value(-self.excess_db, QUANTITIES['sll_db'], '+')})"
         return text
 
 

@@ -40,6 +40,8 @@ class SweepPoint:
     interrupted: bool = False
     reason: str | None = None
     design: Design | None = field(default=None, compare=False)
+    # The other figures that the spec limits or that its [system] gives, for the tables.
+    _more: Mapping[str, float | None] = field(default_factory=dict, repr=False)
 
 
 def point_folder(number: int) -> str:

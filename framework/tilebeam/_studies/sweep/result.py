@@ -40,7 +40,11 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints. A point's `folder` is where `save` puts its design."""
-        best, names = self.best, [each.name for each in fields(SweepPoint) if each.name != "design"]
+        best, names = (
+            self.best,
+            [each.name for each in fields(SweepPoint) if each.name not in ("design", "_more")],
+        )
+        more = dict.fromkeys(key for point in self.points for key in point._more)
         return {
             "name": self.name,
             "keys": list(self.keys),
@@ -51,6 +55,7 @@ class Sweep:
             "points": [
                 {name: getattr(point, name) for name in names}
                 | {"missed": list(point.missed), "folder": point.design and point_folder(point.number)}
+                | (more | dict(point._more))
                 for point in self.points
             ],
         }

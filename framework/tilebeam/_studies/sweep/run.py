@@ -136,6 +136,12 @@ class Survey:
             self._reasons[number] = plan.reason(error)
             return
         design = self._designs[number] = Design(result)
+        verdict = result.verdict
+        wanted = {
+            "eirp_dbw",
+            "g_over_t_db_k",
+            *(limit.quantity.key for limit in verdict.requirements.limits()),
+        }
         self._points[number] = SweepPoint(
             number,
             plan.values[number],
@@ -145,6 +151,7 @@ class Survey:
             runs=len(series.outcomes),
             cut_short=not series.is_complete or any(each.cut_short for each in series.outcomes.values()),
             interrupted=series.interrupted,
+            _more={key: each.value for key, each in verdict.figures.items() if key in wanted - set(_FIGURES)},
             **{name: getattr(design, name) for name in _FIGURES},
         )
         kept = worth_keeping([self._points[each] for each in self._designs])
