@@ -75,16 +75,18 @@ def scan_figure(result: Result) -> Figure | None:
 
 def _draw_map(axes: Axes, result: Result, places: FloatArray, values: FloatArray) -> ScalarMappable:
     """Each scan is filled between its own beams. A beam that stands alone is a disc."""
-    levels = MaxNLocator(12).tick_values(np.nanmin(values) - 0.005, np.nanmax(values) + 0.005)
+    levels = MaxNLocator(12).tick_values(float(np.nanmin(values)) - 0.005, float(np.nanmax(values)) + 0.005)
     colours = ScalarMappable(Normalize(levels[0], levels[-1]), "viridis")
     assert result.by_beam
-    alone = np.isfinite(values)
+    (az, el), alone = places, np.isfinite(values)
     for scan in result.operation.scans:
         own = np.isfinite(values) & scan.region.holds(*cosines(result.by_beam.beams))
         if own.sum() > 2 and np.linalg.matrix_rank(places[:, own] - places[:, own][:, :1], tol=1e-6) == 2:
-            axes.tricontourf(*places[:, own], values[own], levels, cmap=colours.cmap, norm=colours.norm)
+            axes.tricontourf(
+                az[own], el[own], values[own], levels=levels, cmap=colours.cmap, norm=colours.norm
+            )
             alone &= ~own
-    axes.scatter(*places[:, alone], s=130, c=colours.to_rgba(values[alone]))
+    axes.scatter(az[alone], el[alone], s=130, c=colours.to_rgba(values[alone]))
     axes.use_sticky_edges = False
     axes.margins(0.1 if alone.any() else 0.03)
     return colours

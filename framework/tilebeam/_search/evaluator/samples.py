@@ -115,8 +115,8 @@ class Sampler:
         self.layout = Samples(*mesh.shape, mesh.u_axis[0], mesh.v_axis[0], *steps, len(self.horizon), nearest)
         self.regions = np.array(
             [
-                self._counts(layer.mask, *each, u, v)
-                for layer, *each in zip(layers, regions, arcs, strict=True)
+                self._counts(layer.mask, region, own, u, v)
+                for layer, region, own in zip(layers, regions, arcs, strict=True)
             ]
         )
         self.shapes = np.empty((len(layers), 0), dtype=np.float32)
@@ -167,7 +167,7 @@ class Sampler:
         counts = np.where(mask.includes_main_lobe | (self._lobes_away(*points) > _SKIRT), ANY_SAMPLE, 0)
         # Nearer the beam, a maximum is a sidelobe only on an edge that leads straight away from it.
         away_rad, is_radial = (
-            np.radians(separation_deg(*points, aim.u, aim.v)),
+            np.radians(separation_deg(points[0], points[1], aim.u, aim.v)),
             np.zeros(len(arc), dtype=bool),
         )
         is_radial[1:-1] = (np.abs(away_rad[2:] - away_rad[:-2]) > 1.5 * step_rad) & (arc[2:] == arc[:-2])
