@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 import tilebeam
 from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.verdict import judge
-from tilebeam._studies.tolerance.errors import ModuleErrors
+from tilebeam._pattern.yields import ModuleErrors
 from tilebeam._studies.tolerance.run import tolerance
 
 TRIALS, CHECKED = 1000, 50

@@ -12,12 +12,12 @@ from hardware_cases import two_squares
 from tilebeam._element.model import ElementPattern, Radiators
 from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern import excitation
+from tilebeam._pattern.bench import Bench
 from tilebeam._pattern.conditions import Condition, Operation, Scan
 from tilebeam._pattern.model import far_field, fitted_model
 from tilebeam._pattern.requirements import Requirements
 from tilebeam._pattern.verdict import badness, judge
-from tilebeam._studies.tolerance.bench import Bench
-from tilebeam._studies.tolerance.errors import ModuleErrors
+from tilebeam._pattern.yields import ModuleErrors
 
 MASKS = Requirements(
     edge_of_coverage_deg=3,

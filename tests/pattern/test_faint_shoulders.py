@@ -6,7 +6,7 @@ import pytest
 import direct_sum
 import tilebeam
 from specs import spec
-from tilebeam._studies.tolerance.bench import Bench
+from tilebeam._pattern.bench import Bench
 
 # A search chose this layout while its shoulders, 3 dB above every other lobe, went unseen.
 LAYOUT = np.array(

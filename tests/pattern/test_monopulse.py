@@ -62,3 +62,24 @@ def test_a_grating_lobe_counts():
 def test_tiles_that_may_cross_an_axis_are_refused_before_the_search(rows, tiles, words):
     with pytest.raises(InputError, match=f"max_difference_sll_db.*{words}"):
         problem_of(spec(rows, 4, tiles, requirements=ASKED))
+
+
+def test_a_given_layout_may_not_cross_an_axis():
+    with pytest.raises(InputError, match=r"a tile of this layout lies.*tiles\.cross_axes = false"):
+        tilebeam.check(spec(2, 2, {"family": "domino"}, requirements=ASKED), layout=[[1, 1], [2, 2]])
+
+
+def test_it_is_stored_drawn_and_followed_through_a_tolerance_study(tmp_path):
+    found = tilebeam.design(spec(8, 8, QUADRANTS, requirements=ASKED, optimizer=QUICK))
+    found.save(tmp_path)
+    level_db = tilebeam.load(tmp_path).to_dict()["difference_sll_db"]
+    assert level_db == found.to_dict()["difference_sll_db"]
+    assert "Difference sidelobe level" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert (tmp_path / "difference.png").exists()
+    spread = tilebeam.tolerance(found, phase_error_deg=0.5, trials=20).to_dict()["errors"]["percentiles"]
+    assert (
+        level_db - 0.3
+        < spread["difference_sll_db"]["min"]
+        < spread["difference_sll_db"]["max"]
+        < level_db + 0.3
+    )

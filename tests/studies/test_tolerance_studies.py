@@ -11,7 +11,7 @@ from hardware_cases import designed, uniform
 from tilebeam._geometry.aperture import Beam
 from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.verdict import judge
-from tilebeam._studies.tolerance.errors import ModuleErrors, yield_interval
+from tilebeam._pattern.yields import ModuleErrors, yield_interval
 from tilebeam._studies.tolerance.run import tolerance
 
 STEERED = {"theta_deg": 20, "phi_deg": 30}

@@ -12,7 +12,7 @@ from tilebeam import InputError
 from tilebeam._element.model import Radiators
 from tilebeam._output.report.page import page
 from tilebeam._pattern.array import ArrayPattern
-from tilebeam._studies.tolerance.bench import Bench
+from tilebeam._pattern.bench import Bench
 from tilebeam_plugins.elements.cosine import CosinePattern
 
 TILES, ELEMENTS = 12, 48

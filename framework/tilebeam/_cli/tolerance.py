@@ -86,7 +86,7 @@ def command(
     With no options, every study runs with stated assumptions. Otherwise those run that the options belong to.
 
     The exit status is 1 if the error-free design, with its phase bits, misses a requirement, or if the yield is
-    below --min-yield.
+    below --min-yield. The errors and that limit are by default the spec's.
     """
     from tilebeam._output.folder import fresh_folder
     from tilebeam._studies.check import check
@@ -168,7 +168,7 @@ def _print_for_people(studied: "Tolerance", folder: Path) -> None:
         out.print(f"The error-free design{bits} misses {', '.join(missed)}.", style="bold red")
     elif subject.limits:
         out.print(f"The error-free design{bits} meets every requirement.", style="bold green")
-    if (least := subject.plan.min_yield) is not None:
+    if document["errors"] and (least := subject.min_yield) is not None:
         side, colour = ("is below", "red") if "min_yield" in document["missed"] else ("reaches", "green")
         out.print(f"The yield {side} the {100 * least:g}% that was asked for.", style=f"bold {colour}")
     out.print(printable(f"Wrote {folder}"), soft_wrap=True)

@@ -18,13 +18,14 @@ from tilebeam._geometry.shape import Shape, true_cells, unchecked
 from tilebeam._geometry.tiling import Tiling, cells_by_label
 from tilebeam._output.bound import MASK_EXCESS, SIDELOBE_LEVEL, Bound
 from tilebeam._output.result import Original, Result, RunRecord, SearchRecord
+from tilebeam._pattern.bench import Cases
 from tilebeam._pattern.figures import Figure
 from tilebeam._pattern.verdict import Verdict
 from tilebeam._spec.spec import Spec
 
 FORMAT, FORMAT_VERSION = "tilebeam-design", 2
 _PACKAGES = ("tilebeam", "numpy", "scipy", "numba")
-_CELLS = ("row", "column")
+_CELLS, _TRIAL = ("row", "column"), "trial_"
 
 
 def write_design(result: Result, path: Path) -> None:
@@ -65,6 +66,10 @@ def write_design(result: Result, path: Path) -> None:
         "history_seed": (("improvement",), np.array(seeds, "i8")),
         "history_evaluations": (("improvement",), np.array(evaluations, "i8")),
         "history_sidelobes_db": (("improvement",), np.array(levels, "f8")),
+        **{
+            _TRIAL + key: (("trial",), each)
+            for key, each in (result.built.values if result.built else {}).items()
+        },
     }
 
     def fill(file: netCDF4.Dataset) -> None:
@@ -149,6 +154,7 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
         file[name][:] for name in ("element_reflection", "tile_reflection") if name in file.variables
     )
     original, bound = document("original"), document("bound") if "bound" in file.ncattrs() else None
+    trials = {name.removeprefix(_TRIAL): file[name][:] for name in file.variables if name.startswith(_TRIAL)}
     return Result(
         spec,
         tiling,
@@ -161,6 +167,7 @@ def _read(file: netCDF4.Dataset, path: Path) -> Result:
         original and Original(original["element"], _figures(original["figures"])),
         document("amplitude_step"),
         bound and Bound(**bound),
+        Cases(spec.tables.requirements, trials) if trials else None,
     )
 
 
@@ -173,6 +180,7 @@ def _vetted(result: Result) -> Result:
         "lattice": max(aperture.size_wavelengths) <= MAX_SIDE_WAVELENGTHS,
         "weights": np.isfinite(result.feed_weights).all() and result.feed_weights.any(),
         "metrics": needed <= set(figures) and np.isfinite([f.value or 0 for f in figures.values()]).all(),
+        "yield": not result.verdict.requirements.min_yield or ("yield" in figures and bool(result.built)),
         "search": not search or any(run.seed == search.seed for run in search.runs),
         "amplitude_step": step is None or isinstance(step, dict),
         "bound": bound is None

@@ -10,6 +10,7 @@ from tilebeam._element.model import ElementModel
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.beams import BeamFigures, beam_figures
 from tilebeam._output.bound import Bound
+from tilebeam._pattern.bench import Cases
 from tilebeam._pattern.conditions import Operation
 from tilebeam._pattern.figures import Figure
 from tilebeam._pattern.model import Pattern, PatternModel, fitted_model
@@ -77,6 +78,8 @@ class Result:
     original: Original | None = None
     amplitude_step: Mapping[str, float | None] | None = None
     bound: Bound | None = None
+    # The limited figures of the trials that judged a required yield.
+    built: Cases | None = field(default=None, repr=False)
     # Given where it is at hand already, since building it may read files and give warnings.
     known_operation: Operation | None = field(default=None, repr=False)
 

@@ -13,6 +13,7 @@ from tilebeam._output.result import Result
 from tilebeam._pattern.figures import NULL_DB, Figure
 from tilebeam._pattern.requirements import QUANTITIES, Quantity
 from tilebeam._pattern.verdict import pointing_losses_db
+from tilebeam._pattern.yields import CONFIDENCE, USUAL_SEED, yield_interval
 
 STEERINGS = {"phase-shifter": "phase shifters", "true-time-delay": "true time delay"}
 _NOTABLE_POINTING_LOSS_DB = 1.0
@@ -60,6 +61,8 @@ def summary(result: Result) -> dict[str, Any]:
         document |= {name: dict(result.amplitude_step) for name, ran in steps.items() if ran}
     if assumed := assumptions(result):
         document["assumptions"] = assumed
+    if result.built:
+        document["errors"] = yield_summary(result)
     if result.bound:
         document["bound"] = result.bound.to_dict()
     if search := result.search:
@@ -139,6 +142,11 @@ def notes(result: Result) -> list[str]:
     if left_out := int(result.tiling.left_out.sum()):
         found.append(f"Elements left out by the partial cover: {left_out}. They are 0 in layout.csv.")
     found += [*assumptions(result).values(), *cautions(result)]
+    if result.verdict.requirements.max_difference_sll_db is not None:
+        found.append(
+            "The monopulse slope is that of the difference field over the sum field, across the beam's axis."
+        )
+    found += _yield_notes(result) if result.built else []
     if step := result.amplitude_step:
         before, after = (
             format_value(step[key], QUANTITIES["sll_db"]) for key in ("sll_before_db", "sll_after_db")
@@ -201,6 +209,37 @@ def cautions(result: Result) -> list[str]:
     return found
 
 
+def yield_summary(result: Result) -> dict[str, Any]:
+    """The errors and the trials behind the yield, by the keys that a tolerance study gives them."""
+    built, errors = result.built, result.spec.tables.errors
+    assert built
+    assert errors
+    passes = int(built.passed.sum())
+    return asdict(errors.levels(result.operation.nominal, USUAL_SEED)[0]) | {
+        "trials": len(built),
+        "passes": passes,
+        "yield": passes / len(built),
+        "yield_interval": list(yield_interval(passes, len(built))),
+        "yield_by_requirement": {name: float(flags.mean()) for name, flags in built.met.items()},
+    }
+
+
+def _yield_notes(result: Result) -> list[str]:
+    found = yield_summary(result)
+    (low, high), shares = found["yield_interval"], found["yield_by_requirement"]
+    worst = min(shares, key=shares.get)
+    text = (
+        "With {amplitude_error_db:g} dB and {phase_error_deg:g}° rms in each module, and a failure rate of "
+        "{failure_rate:g}, {passes:,} of {trials:,} built arrays pass ".format(**found)
+    ) + f"({CONFIDENCE:.0%} interval: {low:.1%} to {high:.1%})."
+    text += f" Most of the others miss {worst}." * (2 * (1 - shares[worst]) > 1 - found["yield"])
+    is_close = low < (result.verdict.requirements.min_yield or 0) < high
+    return [
+        text
+        + " min_yield lies within that interval, so more errors.trials may change the outcome." * is_close
+    ]
+
+
 def _why_there_is_none(quantity: Quantity, figure: Figure) -> str:
     beam = f"The beam for {_worst_case(figure)}"
     if quantity.key == "sll_db":
@@ -223,7 +262,9 @@ def _why_there_is_none(quantity: Quantity, figure: Figure) -> str:
 def format_value(value: float | None, quantity: Quantity, sign: str = "") -> str:
     if value is None:
         return "none"
-    digits = 0 if quantity.key == "tiles" else 3 if quantity.unit == "°" else 2
+    digits = (
+        0 if quantity.key == "tiles" else 3 if quantity.unit.endswith("°") or quantity.key == "yield" else 2
+    )
     # A miss too small for these digits must not read as a pass.
     if sign and value < -1e-9 and round(value, digits) == 0:
         return _with_unit(f"{value:.0e}", quantity)

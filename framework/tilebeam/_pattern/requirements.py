@@ -1,5 +1,6 @@
 """What a design must achieve: the `[requirements]` table."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Literal, Self
@@ -49,6 +50,7 @@ QUANTITIES = {
         Quantity("cross_polar_db", "Cross-polar level", "dB"),
         Quantity("active_vswr", "Active VSWR", ""),
         Quantity("tiles", "Tiles", ""),
+        Quantity("yield", "Yield", "", higher_is_better=True),
     )
 }
 
@@ -104,6 +106,10 @@ class Requirements(Options):
         default=None,
         description="A search never exceeds it, and a number that no tiling can meet is an error.",
     )
+    min_yield: Annotated[float, Field(gt=0, le=100)] | None = Field(
+        default=None,
+        description="The share of built arrays that meet the other requirements: 0.95 for 95%. Needs `[errors]`.",
+    )
     edge_of_coverage_deg: Annotated[float, Field(gt=0, lt=90)] | None = Field(
         default=None,
         description="The angle from the beam's axis at which coverage ends. It must stay short of the horizon.",
@@ -127,6 +133,14 @@ class Requirements(Options):
         to_edge = self.min_edge_directivity_dbi is not None or any(m.reference == "edge" for m in self.masks)
         if to_edge and self.edge_of_coverage_deg is None:
             raise ValueError("a requirement refers to the edge of coverage; add edge_of_coverage_deg")
+        if self.min_yield and self.min_yield > 1:
+            raise ValueError(
+                f"min_yield = {self.min_yield:g} is more than all; did you mean {self.min_yield / 100:g}?"
+            )
+        if self.min_yield and all(limit.name == "max_tiles" for limit in self.limits()):
+            raise ValueError(
+                "min_yield is the share that meets the limits on the pattern; add one, or remove it"
+            )
         return self
 
     @property
@@ -144,7 +158,19 @@ class Requirements(Options):
         return {"sll_db": QUANTITIES["sll_db"], **masks, **QUANTITIES}
 
     def limits(self) -> tuple[Limit, ...]:
+        """Those on one array. The yield is not among them, since it is the share of arrays that meet them."""
         return _limits(self)
+
+    def with_limits(self, values: Mapping[str, float]) -> Self:
+        """The same with other limits on these quantities. An envelope's is then a `max_db` on the excess over it."""
+        masks = tuple(
+            mask.model_copy(update={"min_db" if mask.is_floor else "max_db": values[each.key]})
+            if each.key in values
+            else mask
+            for each, mask in zip(self.mask_quantities(), self.masks, strict=True)
+        )
+        others = {QUANTITIES[key].requirement: value for key, value in values.items() if key in QUANTITIES}
+        return self.model_copy(update={**others, "masks": masks})
 
     def sidelobe_limits(self) -> dict[str, float]:
         """The levels, by quantity, whose worst excess "lowest-sll" lowers. With no ceiling, that is the SLL."""
@@ -176,5 +202,6 @@ def _limits(requirements: Requirements) -> tuple[Limit, ...]:
         if quantity in masks
         else getattr(requirements, quantity.requirement, None)
         for quantity in requirements.quantities().values()
+        if quantity.key != "yield"
     }
     return tuple(Limit(each.requirement, each, bound) for each, bound in bounds.items() if bound is not None)

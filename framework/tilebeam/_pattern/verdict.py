@@ -16,7 +16,7 @@ from tilebeam._pattern.figures import Figure, Figures, Gauge, decibels, directiv
 from tilebeam._pattern.lobes import Lobes, commanded_points
 from tilebeam._pattern.model import PatternModel, batches, far_field
 from tilebeam._pattern.reflection import active_reflection
-from tilebeam._pattern.requirements import Limit, Quantity, Requirements
+from tilebeam._pattern.requirements import QUANTITIES, Limit, Quantity, Requirements
 from tilebeam._pattern.system import Budget
 
 
@@ -68,8 +68,10 @@ class Verdict:
 
     @property
     def results(self) -> list[RequirementResult]:
-        values = self.values
-        return [_judged(limit, values.get(limit.quantity.key)) for limit in self.requirements.limits()]
+        values, limits = self.values, list(self.requirements.limits())
+        if "yield" in values and (least := self.requirements.min_yield):
+            limits.append(Limit("min_yield", QUANTITIES["yield"], least))
+        return [_judged(limit, values.get(limit.quantity.key)) for limit in limits]
 
     @property
     def passed(self) -> bool:
@@ -159,7 +161,7 @@ def pointing_losses_db(model: PatternModel, conditions: Sequence[Condition]) -> 
 def badness(quantity: Quantity, value: float | None) -> float:
     """The value with the sign that makes more worse. No sidelobe is the best; any other lack is the worst."""
     if value is None:
-        return -math.inf if quantity.key.startswith(("sll_", "mask_")) else math.inf
+        return -math.inf if quantity.key.startswith(("sll_", "mask_", "difference_sll_")) else math.inf
     return quantity.sign * value
 
 

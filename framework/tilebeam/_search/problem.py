@@ -13,6 +13,7 @@ from tilebeam._pattern.model import fitted_model
 from tilebeam._pattern.requirements import Limit, Objective, Requirements
 from tilebeam._pattern.survey import survey
 from tilebeam._pattern.verdict import Verdict, badness, judge
+from tilebeam._pattern.yields import BuildErrors
 
 # Stands for a figure that is missing or infinite, so that sums and differences stay finite.
 _FAR = 300.0
@@ -31,6 +32,7 @@ class Problem:
     operation: Operation
     requirements: Requirements
     objective: Objective = "lowest-sll"
+    errors: BuildErrors | None = None
 
     def excited(self, pieces: IntArray) -> tuple[Tiling, ComplexArray]:
         """The tiling of these pieces, and its tiles' feed weights."""

@@ -1,5 +1,7 @@
 """One run of one optimizer."""
 
+import math
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,6 +12,8 @@ from threadpoolctl import threadpool_limits
 
 from tilebeam._base.arrays import IntArray
 from tilebeam._base.pace import is_late
+from tilebeam._pattern.model import fitted_model
+from tilebeam._search.margins import Forecast, with_margins
 from tilebeam._search.optimizer import Optimizer
 from tilebeam._search.problem import Problem, Rank
 from tilebeam._search.search import Search
@@ -17,6 +21,8 @@ from tilebeam._search.state import RunState, SearchOver
 
 # The shares of the time limit, and of the progress, at which the passes over a scan begin and end.
 _PASSES = (0.0, 0.6, 0.85, 1.0)
+# The same for the passes that seek a yield, and the most of a time limit that one Monte Carlo may take.
+_YIELD_PASSES, _FORECAST_SHARE = (0.0, 0.65, 0.85, 0.95, 1.0), 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,74 @@ def run_search(
     is_cancelled: Callable[[], bool] = lambda: False,
 ) -> Outcome:
     """Run an optimizer. The same seed gives the same outcome, unless a time limit or a cancel cuts in."""
+    run = _run_for_yield if problem.requirements.min_yield else _run_over_scan
+    return run(problem, optimizer, seed, time_limit_s, on_progress, is_cancelled)
+
+
+def _run_for_yield(
+    problem: Problem,
+    optimizer: Optimizer,
+    seed: int,
+    time_limit_s: float | None,
+    on_progress: Callable[[float], None],
+    is_cancelled: Callable[[], bool],
+) -> Outcome:
+    """Search within margins. They are first those that the start needs, and then those of the last tiling found."""
+    spent_s, limit_s = 0.0, time_limit_s or math.inf
+
+    def forecast(pieces: IntArray) -> Forecast:
+        nonlocal spent_s
+        assert problem.errors
+        started, model = time.perf_counter(), fitted_model(*problem.excited(pieces))
+
+        def must_end() -> bool:
+            return is_cancelled() or is_late() or time.perf_counter() - started > _FORECAST_SHARE * limit_s
+
+        with threadpool_limits(1):
+            found = Forecast.of(model, problem.operation, problem.requirements, problem.errors, must_end)
+        spent_s += time.perf_counter() - started
+        return found
+
+    passes: list[Outcome] = []
+    within, failures = replace(problem, requirements=forecast(problem.start).tightened()), 0
+    for number, (begun, ended) in enumerate(pairwise(_YIELD_PASSES)):
+        outcome = _run_over_scan(
+            within,
+            optimizer,
+            seed + (number << 72),
+            time_limit_s and max((ended - _FORECAST_SHARE) * limit_s - spent_s, 1e-3),
+            lambda fraction, begun=begun, ended=ended: on_progress(begun + fraction * (ended - begun)),  # type: ignore[misc]
+            is_cancelled,
+        )
+        spent_s += outcome.seconds
+        found, failures = forecast(outcome.pieces), failures + bool(outcome.rank[0])
+        own = problem.rank(found.values)
+        details = with_margins(outcome.details, problem.requirements, within.requirements)
+        passes.append(replace(outcome, rank=found.rank(own), details=details))
+        is_over = is_cancelled() or is_late() or spent_s > (1 - 2 * _FORECAST_SHARE) * limit_s
+        if (
+            is_over
+            or not (found.shortfall or own[0])
+            or failures == 2
+            or within.requirements is problem.requirements
+        ):
+            break
+        # Margins that are out of reach can cost a requirement itself, so the search then goes without them.
+        within = replace(
+            problem, requirements=problem.requirements if own[0] else found.tightened(), start=outcome.pieces
+        )
+    on_progress(1.0)
+    return replace(_best_of(passes), seconds=spent_s)
+
+
+def _run_over_scan(
+    problem: Problem,
+    optimizer: Optimizer,
+    seed: int,
+    time_limit_s: float | None,
+    on_progress: Callable[[float], None],
+    is_cancelled: Callable[[], bool],
+) -> Outcome:
     if not problem.operation.is_scanned:
         return _run_once(problem, optimizer, seed, time_limit_s, on_progress, is_cancelled)[0]
     # The search sees a few beams of a scan. Where the verdict finds a worse one, it goes again with that too.

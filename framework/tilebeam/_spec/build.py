@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tilebeam._base.errors import InputError
 from tilebeam._covers.family import TileFamily
 from tilebeam._covers.rules import adapted, by_shape, tiling_space
 from tilebeam._element.model import ElementModel
@@ -40,6 +41,12 @@ def build_operation(spec: Spec, aperture: Aperture, element: ElementModel) -> Op
     with spec.blamed():
         channels = tuple(channel_at(aperture, element, each, shifters) for each in tables.frequencies_hz)
         refuse_unmeasurable(tables.requirements, channels)
+        for key in tables.errors.model_dump(exclude_none=True) if tables.errors else ():
+            if key.startswith("element_") and not shifters.has_element_phases:
+                raise InputError(
+                    f"errors.{key} is for the elements' shifters, and there are none; set feed.element_steering, "
+                    f"or use {key.removeprefix('element_')} for the tiles"
+                )
     return Operation(tuple(beam.scan for beam in tables.beam), channels)
 
 
@@ -52,4 +59,6 @@ def build_problem(spec: Spec) -> Problem:
         if tables.requirements.max_difference_sll_db is not None:
             refuse_crossing(space.placements.take(np.unique(space.members.indices)), "a tile may lie")
         weights = feed_weights(feed, space.placements, operation.nominal.beam)
-    return Problem(family, space, start, weights, operation, tables.requirements, tables.objective)
+    return Problem(
+        family, space, start, weights, operation, tables.requirements, tables.objective, tables.errors
+    )

@@ -17,6 +17,7 @@ from tilebeam._pattern.masks import check_span
 from tilebeam._pattern.requirements import Objective, Requirements
 from tilebeam._pattern.scans import Scan
 from tilebeam._pattern.system import System
+from tilebeam._pattern.yields import BuildErrors
 from tilebeam._spec.aperture import ApertureTable
 
 MAX_BEAMS = 64
@@ -159,6 +160,9 @@ class SpecTables(Options):
     system: System | None = Field(
         default=None, description="The amplifiers and feed losses, for EIRP and G/T."
     )
+    errors: BuildErrors | None = Field(
+        default=None, description="How built modules differ from ideal ones, for `min_yield` and `tolerance`."
+    )
     requirements: Requirements = Field(
         default=Requirements(),
         description="Limits on the figures. One that the element's data cannot judge is an error.",
@@ -185,6 +189,15 @@ class SpecTables(Options):
         if max(self.frequency / self.band.low, self.band.high / self.frequency) > MAX_BAND_FACTOR:
             raise ValueError(
                 f"{ends} must lie within a factor of {MAX_BAND_FACTOR} of frequency = {middle}; check their units"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _yield_has_errors(self) -> Self:
+        if self.requirements.min_yield and not self.errors:
+            raise ValueError(
+                "requirements.min_yield cannot be judged without the modules' errors; add [errors], with "
+                "amplitude_error_db, phase_error_deg or failure_rate"
             )
         return self
 

@@ -20,7 +20,7 @@ from tilebeam._pattern.survey import survey
 from tilebeam._spec.build import build_aperture, build_family, build_operation
 from tilebeam._spec.examples import example_names
 from tilebeam._spec.spec import Spec, SpecLike
-from tilebeam._studies.assess import assess, plugins_used
+from tilebeam._studies.assess import assess, plugins_used, with_yield
 from tilebeam._studies.finished import Design, load
 
 ElementLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -128,4 +128,4 @@ def _judge_again(result: Result, element: ElementLike | None) -> Result:
             known_operation=None,
         )
     verdict = survey(result.model, result.operation, result.spec.tables.requirements)
-    return replace(result, verdict=verdict, known_operation=result.operation)
+    return with_yield(replace(result, verdict=verdict, known_operation=result.operation))

@@ -83,7 +83,7 @@ def masks_figure(nominal: Scene) -> Figure | None:
         )
         entries: dict[str, Artist] = {
             f"Limit{_limit_text(ceiling, ' ')}; {scene.describe()}": limit_line(number),
-            ceiling.describe_worst(): _marker(ceiling),
+            ceiling.describe_worst(): worst_marker(ceiling),
         }
         style.legend(figure, entries, HEAD_IN + row * pitch + ROW_IN - 0.45, columns=1)
     return figure
@@ -116,7 +116,7 @@ def _entries(scenes: Sequence[Scene], worst: Ceiling | None, colour: str | None 
         limit_name(each, scenes, style.plain(each.quantity.label, 110)): limit_line(n, colour)
         for n, each in limits
     }
-    return entries | ({worst.describe_worst(): _marker(worst)} if worst else {})
+    return entries | ({worst.describe_worst(): worst_marker(worst)} if worst else {})
 
 
 def _principal_cut_with(scene: Scene, ceiling: Ceiling) -> int | None:
@@ -183,7 +183,7 @@ def _draw(
     width = 0.6 if dense and scene.far_field.raster.diagonal > 40 else 1.2
     (curve,) = axes.plot(angles, cut.level_db - zero_db, color=colour or style.BLUE, linewidth=width)
     if worst and (at := worst.worst.direction):
-        marker = _marker(worst)
+        marker = worst_marker(worst)
         marker.set_data([angles[cut.nearest(at)]], [scene.level_db(at.u, at.v) - zero_db])
         axes.add_line(marker)
     return curve
@@ -246,7 +246,7 @@ def limit_line(number: int, colour: str | None = None) -> Line2D:
     return Line2D([], [], color=colour, linestyle=dashes, linewidth=1.3, zorder=1.9)  # type: ignore[arg-type]
 
 
-def _marker(ceiling: Ceiling) -> Line2D:
+def worst_marker(ceiling: Ceiling) -> Line2D:
     colour = style.INK if ceiling.passed else style.RED
     ring = {"marker": "o", "markersize": 9, "markerfacecolor": "none", "markeredgewidth": 1.5}
     return Line2D([], [], linestyle="", color=colour, zorder=4, **ring)  # type: ignore[arg-type]

@@ -16,7 +16,8 @@ from tilebeam._base.arrays import FloatArray
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.tiles import draw_tiling
-from tilebeam._output.summary import STEERINGS
+from tilebeam._output.result import Result
+from tilebeam._output.summary import STEERINGS, yield_summary
 from tilebeam._pattern.requirements import Quantity
 from tilebeam._pattern.verdict import Verdict
 
@@ -105,6 +106,14 @@ def _errors(table: Table) -> Figure:
     return _with_legend(figure)
 
 
+def yield_figure(result: Result) -> Figure | None:
+    """The spread of each limited figure over the trials that judged a required yield."""
+    if not (built := result.built):
+        return None
+    design = result.spec.name, result.tiling, result.verdict
+    return _errors(Table(built.rows(), {}, built.quantities, yield_summary(result), *design))
+
+
 def _cuts(table: Table) -> Figure:
     title = _heading(table, "cuts through the beam, with random errors")
     figure, panels = style.subplots(2, 1, size_in=(11, 7), title=title)
@@ -183,7 +192,7 @@ def _curves(
 
 
 def _panels(table: Table, title: str, count: int) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count in (2, 4) else 3
+    columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure, panels = style.subplots(rows, columns, size_in=(11, 3 * rows + 0.9), title=_heading(table, title))
     for axes in panels[count:]:

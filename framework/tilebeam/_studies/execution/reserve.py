@@ -3,18 +3,19 @@
 import time
 from dataclasses import dataclass
 
+from tilebeam._pattern.yields import USUAL_TRIALS
 from tilebeam._search.problem import Problem
 
 # The plots and the report of a small design, on a core of its own.
 _DRAWING_S = 1.5
 # A cone's fine samples are timed only if that should take less than this share of the limit.
 _AFFORDABLE = 0.25
-_CONVEX_SHARE = 0.3
+_CONVEX_SHARE, _YIELD_SHARE = 0.3, 0.25
 
 
 @dataclass(frozen=True)
 class Reserve:
-    """Seconds to choose among a run's best tilings, for the convex step's rounds, to judge, and to write."""
+    """Seconds to choose among a run's best tilings, for the convex step and the yield, to judge, and to write."""
 
     choosing_s: float = 0.0
     improving_s: float = 0.0
@@ -37,9 +38,12 @@ def measure_reserve(problem: Problem, limit_s: float, *, is_improved: bool) -> R
         fine_s = judging_s(fine=True)
     # On a busy machine, all takes longer than its time on a core. So short a sample needs a damper.
     crowding = (time.perf_counter() - started + 0.02) / (time.thread_time() - started_cpu + 0.02)
+    # The yield's trials end when the time does. In a batch, each takes a fraction of one verdict's time.
+    trials = (problem.errors and problem.errors.trials) or USUAL_TRIALS
+    trials_s = min(trials * fine_s / 4, _YIELD_SHARE * limit_s) * bool(problem.requirements.min_yield)
     return Reserve(
         choosing_s=3 * coarse_s + 3 * fine_s,
-        improving_s=(_CONVEX_SHARE * limit_s + fine_s) * is_improved,
+        improving_s=(_CONVEX_SHARE * limit_s + fine_s) * is_improved + trials_s,
         # The convex step checks its result before the verdict does.
         judging_s=(2 + 2 * is_improved) * fine_s,
         writing_s=_DRAWING_S * crowding + 2 * fine_s,

@@ -13,11 +13,11 @@ from tilebeam._geometry.aperture import Beam
 from tilebeam._geometry.directions import separation_deg
 from tilebeam._output.design_frequency import design_frequency
 from tilebeam._output.summary import STEERINGS
+from tilebeam._pattern.bench import Progress
 from tilebeam._pattern.conditions import MAX_BAND_FACTOR, Condition, channel_at
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._pattern.model import far_field
 from tilebeam._pattern.peaks import Peak
-from tilebeam._studies.tolerance.bench import Progress
 from tilebeam._studies.tolerance.plan import DEFAULT_BANDWIDTH_PERCENT
 from tilebeam._studies.tolerance.study import Row, Study, Subject
 

@@ -1,19 +1,24 @@
 """Random errors and failures of the modules and of the elements' shifters, by Monte Carlo."""
 
 from collections import defaultdict
-from dataclasses import asdict, astuple, dataclass
+from dataclasses import asdict, astuple
 from functools import partial
 
 import numpy as np
-from scipy.special import betaincinv
 
-from tilebeam._base.arrays import ComplexArray
-from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.array import batch_size
+from tilebeam._pattern.bench import Cases, Errors, Progress, finite
 from tilebeam._pattern.factor import parts
 from tilebeam._pattern.figures import decibels
 from tilebeam._pattern.lobes import Lobes
-from tilebeam._studies.tolerance.bench import Cases, Errors, Progress, finite
+from tilebeam._pattern.yields import (
+    CONFIDENCE,
+    USUAL_TRIALS,
+    BuildErrors,
+    element_factors,
+    usual_trials,
+    yield_interval,
+)
 from tilebeam._studies.tolerance.failures import FAILURE_NOTE
 from tilebeam._studies.tolerance.plan import (
     DEFAULT_AMPLITUDE_ERROR_DB,
@@ -23,78 +28,40 @@ from tilebeam._studies.tolerance.plan import (
 )
 from tilebeam._studies.tolerance.study import Row, Study, Subject
 
-CONFIDENCE = 0.95
 PERCENTILES = {"min": 0, "p1": 1, "p5": 5, "p50": 50, "p95": 95, "p99": 99, "max": 100}
-_TRIALS, _FEWEST_TRIALS, _EFFORT = 1000, 100, 10_000
 _TRIALS_IN_CUTS = 1000
-# The shifters draw from a stream of their own, so the modules' draws are the same with them and without.
-_SHIFTERS = 1
-
-
-@dataclass(frozen=True)
-class ModuleErrors:
-    """A module's weight is multiplied by 10^(a/20) exp(jp), with a and p normal about 0; or by 0 if it fails."""
-
-    amplitude_error_db: float
-    phase_error_deg: float
-    failure_rate: float
-    seed: int
-
-    def factors(self, tiles: int, part: slice, *stream: int) -> ComplexArray:
-        """Of shape (trials, tiles). A trial's draws depend only on the seed, its own number and any `stream`."""
-        rows = []
-        for trial in range(part.start, part.stop):
-            random = np.random.default_rng(np.random.SeedSequence([trial, self.seed], spawn_key=stream))
-            amplitude, phase = random.standard_normal((2, tiles))
-            gain = 10 ** (self.amplitude_error_db * amplitude / 20) * (
-                random.random(tiles) >= self.failure_rate
-            )
-            rows.append(gain * np.exp(1j * np.radians(self.phase_error_deg) * phase))
-        return np.array(rows)
-
-
-def element_factors(
-    tiling: Tiling, modules: ModuleErrors, shifters: ModuleErrors | None, part: slice
-) -> ComplexArray:
-    """Of shape (trials, rows, columns): each element's share in its module's error, times its shifter's."""
-    factors = tiling.spread(modules.factors(len(tiling), part))
-    if shifters:
-        factors[:, tiling.labels > 0] *= shifters.factors(int(tiling.sizes.sum()), part, _SHIFTERS)
-    return factors
-
-
-def yield_interval(passes: int, trials: int) -> tuple[float, float]:
-    """The Clopper-Pearson interval, which holds the true yield with at least the stated confidence."""
-    tail = (1 - CONFIDENCE) / 2
-    low = betaincinv(passes, trials - passes + 1, tail) if passes else 0.0
-    high = betaincinv(passes + 1, trials - passes, 1 - tail) if passes < trials else 1.0
-    return float(low), float(high)
 
 
 def study_errors(subject: Subject, progress: Progress) -> Study:
     plan, bench, tiles, notes = subject.plan, subject.bench, len(subject.result.tiling), []
-    given = tuple(getattr(plan, name) for name in MODULE_ERRORS)
-    if all(getattr(plan, name) is None for name in (*MODULE_ERRORS, *ELEMENT_ERRORS)):
-        given = DEFAULT_AMPLITUDE_ERROR_DB, DEFAULT_PHASE_ERROR_DEG, 0.0
+    stated = subject.result.spec.tables.errors
+    given = stated.model_dump(exclude_none=True) if stated else {}
+    given |= {name: value for name in BuildErrors.model_fields if (value := getattr(plan, name)) is not None}
+    if not given.keys() - {"trials"}:
+        given |= {
+            "amplitude_error_db": DEFAULT_AMPLITUDE_ERROR_DB,
+            "phase_error_deg": DEFAULT_PHASE_ERROR_DEG,
+        }
         notes.append(
             "The errors are assumed; state your modules' with --amplitude-error-db, --phase-error-deg and "
             "--failure-rate."
         )
-    amplitude, phase, rate = (float(each or 0) for each in given)
-    errors = ModuleErrors(amplitude, phase, rate, int(plan.seed))
-    shifters = _shifter_errors(subject, errors)
+    plain = {name: (int if name == "trials" else float)(value) for name, value in given.items()}
+    errors, shifters = BuildErrors.model_validate(plain).levels(subject.operation.nominal, int(plan.seed))
+    rate, least = errors.failure_rate, subject.min_yield
     factors = partial(element_factors, subject.result.tiling, errors, shifters)
     notes += [FAILURE_NOTE] if rate else []
-    trials = int(plan.trials or np.clip(round(_EFFORT / subject.effort, -2), _FEWEST_TRIALS, _TRIALS))
-    if not plan.trials and trials < _TRIALS:
+    trials = int(given.get("trials") or usual_trials(subject.effort))
+    if "trials" not in given and trials < USUAL_TRIALS:
         notes.append(f"This design is slow to judge, so there are {trials} trials; --trials asks for more.")
 
     conditions = subject.conditions
     cases = bench.run([conditions] * trials, errors=factors, ideal=conditions, progress=progress)
     passes = int(cases.passed.sum())
     low, high = yield_interval(passes, trials)
-    if plan.min_yield is not None and low < plan.min_yield < high:
-        notes.append("--min-yield lies within the yield's interval, so more trials may change the outcome.")
+    if least is not None and low < least < high:
+        name = "min_yield" if plan.min_yield is None else "--min-yield"
+        notes.append(f"{name} lies within the yield's interval, so more trials may change the outcome.")
     failed = [int(np.sum(errors.factors(tiles, slice(n, n + 1)) == 0)) if rate else 0 for n in range(trials)]
     on_axis, cuts = _mean_pattern(subject, factors, trials)
     summary = asdict(errors) | {
@@ -103,7 +70,7 @@ def study_errors(subject: Subject, progress: Progress) -> Study:
         "yield": passes / trials,
         "yield_interval": [low, high],
         "confidence": CONFIDENCE,
-        "min_yield": None if plan.min_yield is None else float(plan.min_yield),
+        "min_yield": least,
         "yield_by_requirement": {name: float(flags.mean()) for name, flags in cases.met.items()},
         "percentiles": _percentiles(cases),
         **on_axis,
@@ -112,19 +79,6 @@ def study_errors(subject: Subject, progress: Progress) -> Study:
         summary |= dict(zip(ELEMENT_ERRORS, astuple(shifters), strict=False))
     rows = [{"trial": n + 1, "failed_modules": failed[n]} | row for n, row in enumerate(cases.rows())]
     return Study(summary, {"errors": rows, "errors-cuts": cuts}, _findings(summary), notes)
-
-
-def _shifter_errors(subject: Subject, modules: ModuleErrors) -> ModuleErrors | None:
-    """Unless it is stated, a shifter's phase error is that of the modules. A fixed tilt has only what is stated."""
-    plan = subject.plan
-    if not subject.operation.nominal.has_element_phases:
-        return None
-    phase = plan.element_phase_error_deg
-    if phase is None and subject.shifter_count:
-        phase = modules.phase_error_deg
-    given = plan.element_amplitude_error_db, phase, plan.element_failure_rate
-    amplitude, phase, rate = (float(each or 0) for each in given)
-    return ModuleErrors(amplitude, phase, rate, modules.seed)
 
 
 def _percentiles(cases: Cases) -> Row:

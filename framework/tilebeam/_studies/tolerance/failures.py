@@ -3,9 +3,9 @@
 import numpy as np
 
 from tilebeam._base.arrays import ComplexArray
+from tilebeam._pattern.bench import Errors, Progress, finite
 from tilebeam._pattern.excitation import cells_in_order
 from tilebeam._search.problem import rank
-from tilebeam._studies.tolerance.bench import Errors, Progress, finite
 from tilebeam._studies.tolerance.study import Row, Study, Subject
 
 FAILURE_NOTE = (

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tilebeam._studies.tolerance.bench import Progress
+from tilebeam._pattern.bench import Progress
 from tilebeam._studies.tolerance.study import Study, Subject
 
 

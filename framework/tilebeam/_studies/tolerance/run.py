@@ -4,7 +4,7 @@ import copy
 import json
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,9 @@ from tilebeam._base.files import write_text
 from tilebeam._output.folder import refuse_folder
 from tilebeam._output.summary import notes
 from tilebeam._output.tables import write_csv
+from tilebeam._pattern.bench import ON_AXIS
 from tilebeam._studies.finished import Design, load
 from tilebeam._studies.tolerance.band import band_ratios, study_band
-from tilebeam._studies.tolerance.bench import ON_AXIS
 from tilebeam._studies.tolerance.errors import study_errors
 from tilebeam._studies.tolerance.failures import study_failures
 from tilebeam._studies.tolerance.plan import ELEMENT_ERRORS, STUDIES, Plan
@@ -68,7 +68,7 @@ class Tolerance:
                 "phase_bits": subject.phase_bits,
                 "element_phase_bits": subject.operation.nominal.element_phase_bits,
                 "passed": verdict.passed,
-                **{key: verdict.value(key) for key in verdict.requirements.quantities()},
+                **{key: verdict.value(key) for key in verdict.requirements.quantities() if key != "yield"},
                 "requirements": [asdict(each) for each in verdict.results],
             },
             **{
@@ -104,7 +104,7 @@ class Tolerance:
 
     def _missed(self) -> list[str]:
         missed = [each.name for each in self._subject.verdict.results if not each.passed]
-        least = self._subject.plan.min_yield
+        least = self._subject.min_yield if "errors" in self._studies else None
         return missed + ["min_yield"] * bool(
             least is not None and self._studies["errors"].summary["yield"] < least
         )
@@ -137,7 +137,8 @@ def tolerance(
 
     The studies are "quantization", "errors", "failures", "band" and "scan". Those run that `studies` names or
     that have an option given; with neither, all do. Errors are rms values, independent for each module, and
-    `failure_rate` and `min_yield` are fractions. `band` is two frequencies, in hertz or as text with a unit.
+    `failure_rate` and `min_yield` are fractions; any that is left out is the spec's.
+    `band` is two frequencies, in hertz or as text with a unit.
     The `element_` options are for the elements' shifters, in a design that steers at two levels.
     """
     plan = Plan(
@@ -164,7 +165,7 @@ def tolerance(
     subject.operation.nominal.refuse_element_options(
         **{name: getattr(plan, name) for name in ("element_phase_bits", *ELEMENT_ERRORS)}
     )
-    names, remarks = plan.asked() or list(STUDIES), notes(subject.result)
+    names, remarks = plan.asked() or list(STUDIES), notes(replace(subject.result, built=None))
     if "band" in names:
         # A bad band must not wait for the other studies.
         band_ratios(subject)

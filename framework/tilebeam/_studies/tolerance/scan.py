@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from tilebeam._geometry.aperture import Beam
-from tilebeam._studies.tolerance.bench import Progress
+from tilebeam._pattern.bench import Progress
 from tilebeam._studies.tolerance.study import Row, Study, Subject
 
 _BISECTIONS = 6

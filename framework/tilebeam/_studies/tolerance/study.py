@@ -1,15 +1,15 @@
 """What every study is given, and what it gives back."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from tilebeam._output.result import Result
+from tilebeam._pattern.bench import ON_AXIS, Bench
 from tilebeam._pattern.conditions import Condition, Operation
 from tilebeam._pattern.requirements import Quantity
 from tilebeam._pattern.survey import survey
 from tilebeam._pattern.verdict import Verdict
-from tilebeam._studies.tolerance.bench import ON_AXIS, Bench
 from tilebeam._studies.tolerance.plan import Plan
 
 Row = dict[str, Any]
@@ -25,6 +25,11 @@ class Subject:
     @property
     def phase_bits(self) -> int | None:
         return self.operation.nominal.phase_bits
+
+    @property
+    def min_yield(self) -> float | None:
+        least = self.plan.min_yield
+        return self.result.verdict.requirements.min_yield if least is None else float(least)
 
     @cached_property
     def operation(self) -> Operation:
@@ -46,7 +51,8 @@ class Subject:
     def verdict(self) -> Verdict:
         result = self.result
         if self.operation is result.operation:
-            return result.verdict
+            figures = {key: each for key, each in result.verdict.figures.items() if key != "yield"}
+            return replace(result.verdict, figures=figures)
         return survey(result.model, self.operation, result.verdict.requirements, extras=False)
 
     @cached_property

@@ -124,7 +124,8 @@ class Bench:
         each = 0.2 + Raster.of(self.tiling.aperture, 1.0).disc_size / 160_000
         if first.radiators.index is not None:
             each *= 20 if tables_that_fit(self._tabulated(first), first) else 600
-        return len(conditions) * each * (1 if self.requirements.max_cross_polar_db is None else 5)
+        costly = self.requirements.max_cross_polar_db, self.requirements.max_difference_sll_db
+        return len(conditions) * each * (1 + 4 * sum(limit is not None for limit in costly))
 
     def run(
         self,
