@@ -3,6 +3,7 @@
 import statistics
 
 import judging
+import lattices
 import reading
 import speed
 import steering
@@ -88,5 +89,5 @@ def read():
 
 if __name__ == "__main__":
     sections = {"speed": speed.rates, "compiling": speed.compiling, "workers": parallel, "quality": quality}
-    sections |= {"steering": steering.costs, "judging": judging.against_release}
+    sections |= {"steering": steering.costs, "lattices": lattices.costs, "judging": judging.against_release}
     main("benchmarks.md", sections | {"scale": scale, "tolerance": tolerance, "reading": read}, __doc__)

@@ -121,6 +121,14 @@ def test_the_search_and_the_tolerances_see_the_same_array(case):
     assert study["quantization"]["rows"][-1]["sll_db"] == pytest.approx(design.sll_db, abs=0.02)
 
 
+@pytest.mark.parametrize("name", ["diamonds", "rhombi"])
+def test_the_search_estimates_element_shifters(name):
+    feed = {"kind": "matched", "element_steering": "phase-shifter"}
+    problem = problem_of(spec_of(*CASES[name], feed=feed))
+    estimate = Scorer(problem, samples_per_lobe=16).snapshot(problem.start).values["sll_db"]
+    assert estimate == pytest.approx(problem.judge(problem.start).value("sll_db"), abs=0.03)
+
+
 def test_turned_panels_keep_their_symmetry_and_their_amplitudes():
     tiles = {"family": "polyomino", "shapes": ["L-tetromino", "domino"], "symmetry": "quarter-turn"}
     spec = spec_of({"rows": 8, "columns": 8}, tiles, feed={"optimize_amplitudes": True})

@@ -19,7 +19,7 @@ from tilebeam._covers.vetting import (
 )
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.placements import Placements, block_side, fitting, lattice_step
-from tilebeam._geometry.symmetry import across_axes, refuse_asymmetry
+from tilebeam._geometry.symmetry import across_axes, required_maps
 
 # Positions off the block lattice are tried if they hold at most this many elements in all.
 MAX_OFF_LATTICE_ELEMENTS = 1_000_000
@@ -36,7 +36,7 @@ class Survey:
 
     def __init__(self, aperture: Aperture, family: TileFamily, kit: Kit, *, thorough: bool) -> None:
         self._aperture, self._family, self._kit, self._thorough = aperture, family, kit, thorough
-        refuse_asymmetry(aperture, kit.symmetry)
+        required_maps(aperture, kit.symmetry)
         self._obstacle = vetted_obstacle(family, aperture)
         self.shortfall = Shortfall(int(bool(self._obstacle)), self._obstacle)
         self._side = block_side(kit.shapes) if stands_anywhere(family) else 1

@@ -14,7 +14,7 @@ from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.finder import Finder
 from tilebeam._geometry.placements import Placements
 from tilebeam._geometry.shape import form
-from tilebeam._geometry.symmetry import MIRRORED_AXES, across_axes, cell_maps, refuse_asymmetry, tile_images
+from tilebeam._geometry.symmetry import MIRRORED_AXES, across_axes, required_maps, tile_images
 from tilebeam._geometry.tiling import Layout, Tiling, tiling_of
 
 
@@ -69,7 +69,8 @@ def _refuse_broken_rules(name: str, tiling: Tiling, family: TileFamily, rules: T
             f"{name}: the tile at row {row}, column {column} lies across an axis of symmetry; "
             "move it, or remove tiles.cross_axes"
         )
-    refuse_asymmetry(tiling.aperture, rules.symmetry)
-    if any(tile_images(tiling.labels, image) is None for image in cell_maps(tiling.aperture, rules.symmetry)):
+    if any(
+        tile_images(tiling.labels, image) is None for image in required_maps(tiling.aperture, rules.symmetry)
+    ):
         fix = "mirror it" if MIRRORED_AXES[rules.symmetry] else "turn one panel into the others"
         raise InputError(f'{name} lacks the symmetry "{rules.symmetry}"; {fix}, or remove tiles.symmetry')

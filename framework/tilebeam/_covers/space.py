@@ -19,7 +19,7 @@ from tilebeam._base.arrays import IntArray
 from tilebeam._geometry.aperture import Aperture
 from tilebeam._geometry.finder import Finder
 from tilebeam._geometry.placements import Placements
-from tilebeam._geometry.symmetry import Symmetry, cell_maps, panel_axes, refuse_asymmetry
+from tilebeam._geometry.symmetry import Symmetry, panel_axes, required_maps
 from tilebeam._geometry.tiling import Tiling, tiling_of
 
 
@@ -50,8 +50,7 @@ class TilingSpace:
     ) -> "TilingSpace":
         """`max_count` caps shapes by name. Gaps exist if `max_left_out` > 0, and theirs is the last cap."""
         tile, row, column = placements.cells()
-        refuse_asymmetry(placements.aperture, symmetry)
-        maps = cell_maps(placements.aperture, symmetry)
+        maps = required_maps(placements.aperture, symmetry)
         site_of_cell = _number_sites(placements, symmetry, maps)
         site_count = int(site_of_cell.max()) + 1
         site_sizes = np.bincount(site_of_cell[site_of_cell >= 0])

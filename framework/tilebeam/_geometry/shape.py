@@ -86,7 +86,7 @@ class Shape:
             for mirrored in (False, True)[: 1 + mirror]
             for turn in range(lattice.turns if rotate else 1)
         )
-        return tuple(dict.fromkeys(Shape(self.name, cells.tolist(), self.lattice) for cells in images))
+        return tuple(dict.fromkeys(unchecked(self.name, cells, self.lattice) for cells in images))
 
 
 def true_cells(shape: Shape) -> IntArray:

@@ -44,7 +44,8 @@ def cell_maps(aperture: Aperture, symmetry: Symmetry) -> list[IntArray]:
     return maps
 
 
-def refuse_asymmetry(aperture: Aperture, symmetry: Symmetry) -> None:
+def required_maps(aperture: Aperture, symmetry: Symmetry) -> list[IntArray]:
+    """`cell_maps` for a symmetry that the spec asks for, and that the outline must therefore have."""
     key, lattice = f'tiles.symmetry = "{symmetry}"', f'aperture.lattice = "{aperture.lattice}"'
     if symmetry == "quarter-turn" and (aperture._lattice.turns != 4 or not aperture._is_regular):
         other = (
@@ -53,7 +54,8 @@ def refuse_asymmetry(aperture: Aperture, symmetry: Symmetry) -> None:
             else "aperture.spacing differs along x and y"
         )
         raise InputError(f'{key} needs square cells, but {other}; change that, or use "half-turn"')
-    for image in cell_maps(aperture, symmetry):
+    maps = cell_maps(aperture, symmetry)
+    for image in maps:
         if (lone := aperture.mask & (image < 0)).any():
             row, column = np.argwhere(lone)[0]
             what = "mirror image" if MIRRORED_AXES[symmetry] else "turned image"
@@ -62,6 +64,7 @@ def refuse_asymmetry(aperture: Aperture, symmetry: Symmetry) -> None:
                 f"{key} needs an outline with that symmetry, but{where} the element at row {row}, column "
                 f"{column} has no {what}; change the outline, or remove tiles.symmetry"
             )
+    return maps
 
 
 def tile_images(labels: IntArray, image: IntArray) -> IntArray | None:

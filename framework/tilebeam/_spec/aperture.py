@@ -77,7 +77,7 @@ class ApertureTable(Outline):
     @model_validator(mode="after")
     def _suits_lattice(self) -> Self:
         lattice = LATTICES[self.lattice]
-        if lattice.turns != 6 and any(each.kind == "hexagon" for each in (self, *self.holes)):
+        if lattice.turns != 6 and "hexagon" in (self.kind, *(hole.kind for hole in self.holes)):
             raise ValueError(
                 f'shape = "hexagon" does not suit lattice = "{self.lattice}"; set lattice = "triangular" or '
                 '"honeycomb", or draw a polygon with vertices'

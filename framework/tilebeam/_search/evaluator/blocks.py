@@ -55,9 +55,10 @@ class Blocks:
         self._first_cell = np.zeros(self.shape, dtype=int)
         self._first_cell.put(*np.unique(block_of_cell, return_index=True))
         self.pattern_of_block = None if index is None else self.at_blocks(index).clip(0)
-        tile, row, column = placements.cells()
-        block = block_of_cell[row, column]
-        self._covered = incidence(tile, block, (len(placements), self.shape[0] * self.shape[1]))
+        tile, *cell = placements.cells()
+        self._covered = incidence(
+            tile, block_of_cell[*cell], (len(placements), self.shape[0] * self.shape[1])
+        )
         self._members, self._placements = space.members, placements
 
     @property
