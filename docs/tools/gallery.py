@@ -16,6 +16,7 @@ from tilebeam._geometry.directions import circle
 from tilebeam._output.plots import style
 from tilebeam._output.summary import format_value
 from tilebeam._pattern.feed import feed_weights
+from tilebeam._spec.build import build_operation
 from tilebeam._spec.examples import example_names, example_summary
 from tilebeam._studies.assess import assess
 from tilebeam.plugin import Beam
@@ -29,10 +30,12 @@ _INTRODUCTION = """\
 
 Each bundled example, as its command designs it. `tilebeam init NAME` writes its spec, with comments, for you to edit.
 
-Beside each design stand two arrays with the same outline, elements and kind of feed: one of like rectangles, about as
-many as the design has tiles, and one with a module at every element. Their weights are not optimized. Each figure is
-the worst over the beams and frequencies, and ✗ marks a missed requirement. Each array is drawn for the beam and
-frequency at which its sidelobes are worst. The last plot has the highest level at each angle from that beam."""
+Beside each design stand two arrays with the same outline, elements and kind of feed. One has like rectangles, about as
+many as the design has tiles, turned the better way. The other has a module at every element. Their weights are not
+optimized, and a feed loss by shape is interpolated by their size.
+
+Each figure is the worst over the beams and frequencies, and ✗ marks a missed requirement. Each array is drawn for the
+beam and frequency at which its sidelobes are worst. The last plot has the highest level at each angle from that beam."""
 _ALWAYS = ("tiles", "sll_db", "directivity_dbi")
 
 
@@ -57,10 +60,15 @@ def _plain_arrays(design: Design) -> dict[str, Design]:
     result, aperture = design._result, design.tiling.aperture
     spec = result.spec.with_value("feed.optimize_amplitudes", False).with_value("feed.optimize_phases", False)
 
-    def judged(labels: np.ndarray) -> Design:
-        tiling = Tiling.from_layout(aperture, labels, edges="clip")
-        weights = feed_weights(spec.feed, tiling, result.operation.nominal.beam)
-        return Design(assess(spec, tiling, weights, result.operation))
+    def judged(rows: int, columns: int) -> Design:
+        own = spec
+        if spec.tables.system and (losses_db := spec.tables.system.shape_losses_db):
+            sizes = dict(zip(design.tiling.shape_names, design.tiling.sizes, strict=True))
+            known = sorted((size, losses_db.get(name, 0)) for name, size in sizes.items())
+            own = spec.with_value("system.feed_loss_db", np.interp(rows * columns, *np.transpose(known)))
+        operation = build_operation(own, aperture, result.element)
+        tiling = Tiling.from_layout(aperture, _blocks(aperture, rows, columns), edges="clip")
+        return Design(assess(own, tiling, feed_weights(own.feed, tiling, operation.nominal.beam), operation))
 
     def unlikeness(sides: tuple[int, int]) -> float:
         """In the number of tiles; and a little, for rectangles that the lattice cuts short."""
@@ -68,11 +76,11 @@ def _plain_arrays(design: Design) -> dict[str, Design]:
         return abs(np.log(count / design.tiles)) + 0.1 * np.mod(aperture.mask.shape, sides).any()
 
     choices = [(rows, columns) for rows in range(1, 17) for columns in range(max(rows, 2), 2 * rows + 1)]
-    rows, columns = min(choices, key=unlikeness)
-    return {
-        f"Regular {rows} x {columns}": judged(_blocks(aperture, rows, columns)),
-        "Fully populated": judged(_blocks(aperture, 1, 1)),
-    }
+    sides = min(choices, key=unlikeness)
+    turns = dict.fromkeys([sides, sides[::-1]] if aperture.lattice == "rectangular" else [sides])
+    regular = {f"Regular {rows} x {columns}": judged(rows, columns) for rows, columns in turns}
+    better = min(regular, key=lambda label: regular[label].sll_db or 0)
+    return {better: regular[better], "Fully populated": judged(1, 1)}
 
 
 def _blocks(aperture: Aperture, rows: int, columns: int) -> np.ndarray:
@@ -104,7 +112,10 @@ def _draw(arrays: dict[str, Design], path: Path) -> None:
         legend.remove()
     _envelopes(right, arrays)
     # A legend that is wider than its axes would squeeze them.
-    left.get_legend().set_in_layout(False)
+    legend = left.get_legend()
+    legend.set(in_layout=False, loc="lower left")
+    legend.set_bbox_to_anchor((0, 0), figure.transFigure)
+    legend.borderaxespad = 0.5
     figure.get_layout_engine().set(rect=(0, 0.08, 1, 0.92))
     drawn = io.BytesIO()
     figure.savefig(drawn, format="png", dpi=90)
@@ -134,7 +145,7 @@ def _envelopes(axes: Axes, arrays: dict[str, Design]) -> None:
     axes.set(xlabel="Angle from the beam (°)", ylabel="Highest level (dB)", ylim=(-45, 3))
     axes.margins(x=0)
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.legend(loc="upper right", frameon=False, fontsize=style.SMALL_PT)
+    axes.legend(loc="lower left", frameon=False, fontsize=style.SMALL_PT)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from tilebeam._plugins import registry as _registry
 
 API = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
 SECTIONS = {text.partition("\n")[0]: text for text in API.split("\n## ")}
+ENTRIES = dict(re.findall(r"^### class (\w+)\n(.*?)(?=^##)", API, re.MULTILINE | re.DOTALL))
 MODULES = ("tilebeam", "tilebeam.plots", "tilebeam.plugin", "tilebeam.farfield", "tilebeam.testing")
 
 
@@ -39,15 +40,16 @@ def test_every_hook_is_documented():
 @pytest.mark.parametrize("name", MODULES)
 def test_every_public_name_is_documented(name):
     module, section = import_module(name), SECTIONS[name]
-    assert set(module.__all__) - names_in(section) == set()
+    assert set(module.__all__) - names_in(section) - set(re.findall(r"### class (\w+)", section)) == set()
     for public in module.__all__:
         value = getattr(module, public)
         if inspect.isfunction(value):
-            shown = re.search(rf"`{public}\((.*?)\)`", section)
-            assert re.findall(r"\w+", shown[1]) == list(inspect.signature(value).parameters), public
+            shown = re.sub(r"=[^,]+", "", re.search(rf"`{public}\((.*?)\)`", section)[1])
+            assert re.findall(r"\w+", shown) == list(inspect.signature(value).parameters), public
         elif inspect.isclass(value) and value.__module__.startswith("tilebeam"):
             options = getattr(value, "model_fields", {})
-            assert members_of(value) - set(options) - names_in(API) == set(), public
+            # The page lists a member only if it has a docstring, or its class's docstring names it.
+            assert members_of(value) - set(options) - names_in(ENTRIES[public]) == set(), public
 
 
 def test_the_tutorial_runs(capsys, tmp_path, monkeypatch):

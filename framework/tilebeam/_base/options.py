@@ -27,7 +27,10 @@ _WrittenHertz = Annotated[float, Field(ge=_LEAST_HERTZ)] | Annotated[str, Field(
 
 
 class Options(BaseModel):
-    """A table of a spec: frozen, with no unknown keys and no NaN."""
+    """A table of a spec: frozen, with no unknown keys and no NaN.
+
+    A plugin's nested table of options derives from it.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 

@@ -46,6 +46,8 @@ class PatternModel:
     file too. `frequency` is the design frequency, in hertz or as text with a unit, and by default the aperture's.
     An aperture that was measured at another keeps its size in metres. `steering` says what the tiles' modules are,
     which matters only off the design frequency.
+
+    It keeps its `tiling`.
     """
 
     _feed: Feed | None = None

@@ -94,7 +94,8 @@ class Requirements(Options):
         default=None, description="G/T in the commanded direction. Needs `system.noise_figure_db`."
     )
     max_scan_loss_db: Level | None = Field(
-        default=None, description="The directivity lost against the same tiles at broadside."
+        default=None,
+        description="The directivity lost against the same tiles at broadside, or along a fixed tilt.",
     )
     max_cross_polar_db: Level | None = Field(
         default=None, description="The cross-polar level. Needs a polarized element."

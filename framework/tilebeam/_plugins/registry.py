@@ -243,11 +243,17 @@ def temporary_plugins() -> Iterator[None]:
 
 
 def load_plugin(path: str | os.PathLike[str]) -> None:
-    """Run a plugin file, as `--plugin` does, so that specs in this process can name its plugins."""
+    """Run a plugin file, as `--plugin` does, so that specs in this process can name its plugins.
+
+    Loading it again takes up any edits.
+    """
     current_registry().add_file(path)
 
 
 def register(cls: ClassT) -> ClassT:
-    """Let specs in this process name a plugin class. It returns the class, so it can be a decorator."""
+    """Let specs in this process name a plugin class. It returns the class, so it can be a decorator.
+
+    A class replaces an earlier one of that name from its own module.
+    """
     current_registry().add_class(cls)
     return cls

@@ -161,7 +161,7 @@ class SpecTables(Options):
         default=None, description="The amplifiers and feed losses, for EIRP and G/T."
     )
     errors: BuildErrors | None = Field(
-        default=None, description="How built modules differ from ideal ones, for `min_yield` and `tolerance`."
+        default=None, description="The random errors of built modules, for `min_yield`."
     )
     requirements: Requirements = Field(
         default=Requirements(),
