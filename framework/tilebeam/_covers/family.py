@@ -54,7 +54,7 @@ class TileFamily(Plugin):
         return carried(self.shapes(), lattice)
 
     def placements(self, aperture: Aperture) -> Placements:
-        """Where the shapes may stand: by default, anywhere."""
+        """Where the shapes may stand: by default, anywhere. Defining it rules out other lattices and clipping."""
         return Placements.everywhere(aperture, self.shapes())
 
     def obstacle(self, aperture: Aperture) -> str | None:
