@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveInt, model_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from tilebeam._base.options import Options
 from tilebeam._pattern.masks import UNITS, Angle, Level, Mask
@@ -107,7 +107,7 @@ class Requirements(Options):
         default=None,
         description="A search never exceeds it, and a number that no tiling can meet is an error.",
     )
-    min_yield: Annotated[float, Field(gt=0, le=100)] | None = Field(
+    min_yield: Annotated[float, Field(gt=0, le=1)] | None = Field(
         default=None,
         description="The share of built arrays that meet the other requirements: 0.95 for 95%. Needs `[errors]`.",
     )
@@ -126,6 +126,13 @@ class Requirements(Options):
         "`envelope` and `preset`.",
     )
 
+    @field_validator("min_yield", mode="before")
+    @classmethod
+    def _is_a_share(cls, share: object) -> object:
+        if isinstance(share, int | float) and 1 < share <= 100:
+            raise ValueError(f"{share:g} is more than all; did you mean {share / 100:g}?")
+        return share
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         for key in ("max_sll_db", "max_difference_sll_db", "max_cross_polar_db"):
@@ -134,10 +141,6 @@ class Requirements(Options):
         to_edge = self.min_edge_directivity_dbi is not None or any(m.reference == "edge" for m in self.masks)
         if to_edge and self.edge_of_coverage_deg is None:
             raise ValueError("a requirement refers to the edge of coverage; add edge_of_coverage_deg")
-        if self.min_yield and self.min_yield > 1:
-            raise ValueError(
-                f"min_yield = {self.min_yield:g} is more than all; did you mean {self.min_yield / 100:g}?"
-            )
         if self.min_yield and all(limit.name == "max_tiles" for limit in self.limits()):
             raise ValueError(
                 "min_yield is the share that meets the limits on the pattern; add one, or remove it"

@@ -20,7 +20,7 @@ from tilebeam._search.problem import Rank
 _SEED = 2**63
 # Of the failures that are allowed, the margins leave this share, and a design may seem to have this share.
 # The rest is for chance, in these draws and in those that confirm the yield.
-_AIMED_SHARE, _ACCEPTED_SHARE = 0.25, 0.5
+_AIMED_SHARE, _ACCEPTED_SHARE = 0.4, 0.6
 _TRIAL_SHARE = 0.4
 # Errors that fill a limit on lobes by themselves cannot be made up for, so no more than this is tried.
 _MOST_MARGIN_DB = 10.0
@@ -55,27 +55,41 @@ class Forecast:
         """How far the yield seems to be from one that fresh draws are sure to confirm; 0 if it is there."""
         return max(float(1 - self.built.passed.mean()) - _ACCEPTED_SHARE * self._allowed, 0.0)
 
+    @property
+    def is_overcautious(self) -> bool:
+        """Whether far fewer fail than may, although a limit is near: its margin has cost the objective something."""
+        limits = (each for each in self.built.requirements.limits() if self._shifts(each) is not None)
+        is_pressed = not all(map(self._has_room, limits))
+        return is_pressed and 1 - self.built.passed.mean() < _AIMED_SHARE * self._allowed / 2
+
     def rank(self, error_free: Rank) -> Rank:
         """One per cent of yield weighs as much as half a decibel."""
         misses, missed, *objective = error_free
         is_short = 1 - self.built.passed.mean() > self._allowed + 1e-9
         return misses + int(is_short), missed + 50 * self.shortfall, objective[0], objective[1]
 
-    def tightened(self) -> Requirements:
+    def tightened(self, *, is_typical: bool = True) -> Requirements:
         """Limits at which an array that is as sensitive as this one would just have the yield.
 
         Each figure's margin is its mean shift and the same number of its standard deviations: so many that few
-        enough trials go past any margin.
+        enough trials go past any margin. If the array `is_typical` of good ones, a limit that all its trials meet
+        with room to spare takes no share of those failures.
         """
         requirements = self.built.requirements
         shifts = {
             limit: found for limit in requirements.limits() if (found := self._shifts(limit)) is not None
         }
         spreads = {limit: (np.nanmean(each), np.nanstd(each) + 1e-12) for limit, each in shifts.items()}
-        scores = [(each - spreads[limit][0]) / spreads[limit][1] for limit, each in shifts.items()]
-        worst = np.fmax.reduce([np.zeros(len(self.built)), *scores])
+        scores = {limit: (each - spreads[limit][0]) / spreads[limit][1] for limit, each in shifts.items()}
+        idle = {limit for limit in shifts if is_typical and self._has_room(limit)}
+        worst = np.fmax.reduce(
+            [np.zeros(len(self.built)), *(scores[each] for each in shifts if each not in idle)]
+        )
         reach = np.quantile(worst, 1 - _AIMED_SHARE * self._allowed)
-        margins = {limit: max(float(mean + reach * spread), 0.0) for limit, (mean, spread) in spreads.items()}
+        margins = {
+            limit: max(float(mean + spread * (np.nanmax(scores[limit]) if limit in idle else reach)), 0.0)
+            for limit, (mean, spread) in spreads.items()
+        }
         return requirements.with_limits(
             {limit.quantity.key: _inside(limit, by) for limit, by in margins.items()}
         )
@@ -83,6 +97,10 @@ class Forecast:
     @property
     def _allowed(self) -> float:
         return 1 - (self.built.requirements.min_yield or 0)
+
+    def _has_room(self, limit: Limit) -> bool:
+        excess = limit.quantity.sign * (self.built.values[limit.quantity.key] - limit.value)
+        return bool(np.isfinite(excess).all() and excess.max() + excess.std() < 0)
 
     def _shifts(self, limit: Limit) -> FloatArray | None:
         """By how much each trial is worse than the error-free array; NaN where it has no such figure."""

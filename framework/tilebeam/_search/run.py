@@ -22,7 +22,7 @@ from tilebeam._search.state import RunState, SearchOver
 # The shares of the time limit, and of the progress, at which the passes over a scan begin and end.
 _PASSES = (0.0, 0.6, 0.85, 1.0)
 # The same for the passes that seek a yield, and the most of a time limit that one Monte Carlo may take.
-_YIELD_PASSES, _FORECAST_SHARE = (0.0, 0.65, 0.85, 0.95, 1.0), 0.08
+_YIELD_PASSES, _FORECAST_SHARE = (0.0, 0.55, 0.85, 0.95, 1.0), 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ def _run_for_yield(
         return found
 
     passes: list[Outcome] = []
-    within, failures = replace(problem, requirements=forecast(problem.start).tightened()), 0
+    within, failures = replace(problem, requirements=forecast(problem.start).tightened(is_typical=False)), 0
     for number, (begun, ended) in enumerate(pairwise(_YIELD_PASSES)):
         outcome = _run_over_scan(
             within,
@@ -97,9 +97,11 @@ def _run_for_yield(
         details = with_margins(outcome.details, problem.requirements, within.requirements)
         passes.append(replace(outcome, rank=found.rank(own), details=details))
         is_over = is_cancelled() or is_late() or spent_s > (1 - 2 * _FORECAST_SHARE) * limit_s
+        is_met = not (found.shortfall or own[0])
+        may_gain = not number and found.is_overcautious and problem.objective != "meet-requirements"
         if (
             is_over
-            or not (found.shortfall or own[0])
+            or (is_met and not may_gain)
             or failures == 2
             or within.requirements is problem.requirements
         ):

@@ -39,7 +39,7 @@ def difference_figure(nominal: Scene) -> Figure | None:
     for name, (colour, width) in curves.items():
         entries[name] = Line2D([], [], color=colour, linewidth=width)
     figure = cuts_sheet(
-        len(rows), f"Monopulse patterns of {scene.name}", f"Total power; {scene.describe()}", entries
+        len(rows), f"Sum and difference patterns of {scene.name}", f"Total power; {scene.describe()}", entries
     )
     for row, (axis, cut, title) in enumerate(rows):
         lobes, angles = planes[axis], cut.from_peak_deg

@@ -100,6 +100,7 @@ def _errors(table: Table) -> Figure:
         is_far = max(low - limit, limit - high) > 3 * (high - low)
         if not is_far:
             _limit(axes.axvline, table, quantity)
+            axes.autoscale(axis="x")
         axes.xaxis.set_major_locator(MaxNLocator(5))
         axes.ticklabel_format(useOffset=False)
         style.label(axes, _title(quantity), "Trials", f"Limit: {limit:g}, off the scale" if is_far else "")

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
+from scipy import sparse
 
 from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._base.pace import is_late
@@ -46,6 +47,8 @@ _DB_PER_NEPER = 20 / math.log(10)
 _POLYGON_SIDES, _MOST_POLYGONS = 6, 150
 # How far the beam is spread at the start of shaping, over the floors' extent.
 _SPREADS = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
+# A difference pattern's lobes are held this far under their limit, since each round sees them only where they are.
+_DIFFERENCE_MARGIN_DB, _DIFFERENCE_LOBES = 0.05, 100
 _GAIN_FIGURES = ("directivity_dbi", "realized_gain_dbi", "edge_directivity_dbi")
 
 
@@ -212,6 +215,7 @@ class Descent:
                 name: program.add_reference(rows / (rows @ centre).min()) for name, rows in under.items()
             }
             self._add_beamwidths(program, pattern, slopes, numbers["peak"], (under["peak"] @ centre).min())
+            self._add_differences(program, pattern, unknowns.turned(best.x), basis)
             for goal in (each for each in self._goals if (index, each) in best.units):
                 wanted_db = math.inf if goal.limit_db is None else goal.limit_db + best.worst_db
                 lowered, number = wanted_db <= goal.cap_db + _MARGIN_DB, numbers[goal.reference]
@@ -254,6 +258,20 @@ class Descent:
                 # In decibels, a beam falls with the square of the angle.
                 narrowing = width_deg / (max(limit_deg, original_deg) * _BEAMWIDTH_MARGIN)
                 program.add_bound(row / (row @ program.centre) ** narrowing**2, reference, lowered=False)
+
+    def _add_differences(
+        self, program: Program, pattern: Tangents, weights: ComplexArray, basis: sparse.csr_array
+    ) -> None:
+        if (limit_db := self._requirements.max_difference_sll_db) is None:
+            return
+        cap_db = max(limit_db, self._original["difference_sll_db"] or limit_db) - _DIFFERENCE_MARGIN_DB
+        for axis in (0, 1):
+            main, rows = pattern.difference_slopes(axis, weights, basis, _DIFFERENCE_LOBES)
+            level = float((main @ program.centre)[0])
+            if len(rows):
+                program.add_bound(
+                    rows / level / 10 ** (cap_db / 20), program.add_reference(main / level), lowered=False
+                )
 
     def _spare_power(self, values: Values) -> float | None:
         """The share by which the incident power may rise, at the same peak, before a gain falls too low."""

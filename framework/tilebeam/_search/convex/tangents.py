@@ -18,6 +18,7 @@ from tilebeam._pattern.factor import phasors
 from tilebeam._pattern.lobes import Lobes
 from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import fitted_model
+from tilebeam._pattern.monopulse import TwinLobes, difference_pattern, half_signs
 from tilebeam._pattern.peaks import Points, climb
 from tilebeam._pattern.requirements import Requirements
 from tilebeam._pattern.verdict import judge
@@ -93,6 +94,21 @@ class Tangents:
             terms = np.array(shares)[kind] * phasors(v, raster.y)[down] * phasors(u, raster.x)[across]
             found.append(by_element @ (terms * driven))
         return np.concatenate(found, axis=1).T
+
+    def difference_slopes(
+        self, axis: int, weights: ComplexArray, basis: sparse.csr_array, most: int
+    ) -> tuple[FloatArray, FloatArray]:
+        """`slopes` of a difference pattern: at its higher main lobe, and at up to `most` of its highest sidelobes."""
+        pattern = difference_pattern(self._pattern, axis)
+        lobes = TwinLobes(pattern, [self._condition.aim], axis)
+        tops = climb(pattern.power, lobes.seeds[lobes.seeds.foremost(most)], lobes.steps / 2, 4)
+        highest = lobes.highest_sidelobe()
+        points = Points.join([lobes.main, highest[highest.power > 0], tops[lobes.apart(tops)]])
+        field = pattern.field(points.u, points.v)
+        planes = np.array([points.u, points.v, *(field.conj() / np.linalg.norm(field, axis=0))])
+        signs = sparse.diags_array(self._tiling.mean(half_signs(self._tiling.aperture, axis)))
+        rows = self.slopes(planes, weights, sparse.csr_array(signs @ basis))
+        return rows[:1], rows[1:]
 
     def samples(self, mask: Mask) -> FloatArray:
         """Directions all over a mask's region and along its edges. There are none if it leaves out the main lobe."""

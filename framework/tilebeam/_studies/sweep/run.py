@@ -140,6 +140,7 @@ class Survey:
         wanted = {
             "eirp_dbw",
             "g_over_t_db_k",
+            "yield",
             *(limit.quantity.key for limit in verdict.requirements.limits()),
         }
         self._points[number] = SweepPoint(
