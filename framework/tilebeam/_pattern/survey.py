@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby, product
+from itertools import product
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from tilebeam._pattern.figures import decibels
 from tilebeam._pattern.lobes import commanded_points
 from tilebeam._pattern.masks import Mask
 from tilebeam._pattern.model import PatternModel, batches
-from tilebeam._pattern.raster import Raster, element_on_grid
+from tilebeam._pattern.opposites import distinct_conditions
+from tilebeam._pattern.raster import Raster
 from tilebeam._pattern.requirements import Requirements
 from tilebeam._pattern.scans import Scan
 from tilebeam._pattern.verdict import Inquiry, Verdict
@@ -35,7 +36,7 @@ def survey(
     # A tiling has one verdict, whatever beams a search has added.
     conditions = replace(operation, added=()).conditions(fine=True)
     inquiry = Inquiry(model, conditions, requirements, extras=extras)
-    index, distinct = _distinct(model, conditions, requirements)
+    index, distinct = distinct_conditions(model.tiling.aperture, model.feed_weights, conditions, requirements)
     sample = inquiry.measure(distinct)
     masks = {
         each.key: mask for each, mask in zip(requirements.mask_quantities(), requirements.masks, strict=True)
@@ -56,38 +57,6 @@ def survey(
                     climbs += _screened(inquiry, key, masks[key], channel, scan)
         _climb(inquiry, key, climbs)
     return inquiry.verdict()
-
-
-def _distinct(
-    model: PatternModel, conditions: list[Condition], requirements: Requirements
-) -> tuple[dict[tuple[float | None, Beam], int], list[Condition]]:
-    """The conditions that have figures of their own, and the place among them of each frequency and beam.
-
-    With a real feed, the opposite beam has the conjugate weights, and so the same array factor turned by 180°.
-    """
-    is_even = not model.feed_weights.imag.any() and not any(mask.is_lopsided for mask in requirements.masks)
-    index, places, distinct = {}, dict[tuple[float | None, float, float], int](), list[Condition]()
-    for frequency_hz, (first, *others) in groupby(conditions, lambda each: each.frequency_hz):
-        sides = (1, -1) if is_even and _is_even(model, first) else (1,)
-        for each in (first, *others):
-            key = max(
-                (frequency_hz, round(side * each.beam.u, 9), round(side * each.beam.v, 9)) for side in sides
-            )
-            index[frequency_hz, each.beam] = places.setdefault(key, len(distinct))
-            distinct += [each] * (places[key] == len(distinct))
-    return index, distinct
-
-
-def _is_even(model: PatternModel, channel: Condition) -> bool:
-    """Whether the shifters and the element treat opposite directions alike."""
-    radiators = channel.radiators
-    if channel.phase_bits or channel.element_phase_bits or channel.element_beam:
-        return False
-    if radiators.index is not None or radiators.is_polarized or radiators.coupling:
-        return False
-    disc = Raster.of(model.tiling.aperture, channel.frequency_ratio).disc
-    power = element_on_grid(radiators.patterns[0], *disc, field=False)
-    return np.allclose(power, power[::-1, ::-1], rtol=1e-6, atol=0)
 
 
 @dataclass

@@ -142,7 +142,10 @@ def _run_over_scan(
         missed = state.shortlist.missed_beams(outcome.pieces)
         rank = state.shortlist.true_rank(outcome.pieces, fine=True)
         passes.append(replace(outcome, rank=rank, seconds=state.seconds))
-        if state.satisfied or not (missed or outcome.cut_short):
+        # Another pass must leave time to search, as well as to judge what it finds.
+        left_s = (time_limit_s or math.inf) - spent_s - state.seconds
+        is_worthwhile = left_s > 3 * (state.seconds - outcome.seconds) and passes[-1].rank <= passes[0].rank
+        if state.satisfied or not (is_worthwhile and (missed or outcome.cut_short)):
             break
         problem = replace(problem, operation=problem.operation.including(missed), start=outcome.pieces)
     on_progress(1.0)

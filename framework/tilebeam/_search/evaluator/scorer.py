@@ -10,6 +10,7 @@ import numpy as np
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._pattern.array import ArrayPattern
 from tilebeam._pattern.conditions import Condition
+from tilebeam._pattern.opposites import distinct_conditions
 from tilebeam._search.evaluator.blocks import Blocks, Mesh
 from tilebeam._search.evaluator.lobes_kernel import highest_lobe
 from tilebeam._search.evaluator.meters import Meters, Reading
@@ -52,7 +53,8 @@ class Scorer:
             each.frequency_ratio: Blocks(problem.space, each) for each in problem.operation.channels
         }
         self._meshes: dict[tuple[float, bool], Mesh] = {}
-        conditions = problem.operation.conditions(fine=False)
+        aperture, every = problem.space.placements.aperture, problem.operation.conditions(fine=False)
+        _, conditions = distinct_conditions(aperture, problem.weights, every, requirements)
         self.samplers = [self._sampler(condition) for condition in conditions]
         self.views = views_of(problem, self.samplers, samples_per_lobe)
         self._broadside = {}

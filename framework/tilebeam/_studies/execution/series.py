@@ -102,13 +102,13 @@ class Series:
         return self.journal.older_seeds if self.journal else set()
 
     def _best(self, outcomes: list[Outcome]) -> Outcome:
-        best = min(outcomes, key=lambda outcome: outcome.rank)
+        best = min(outcomes, key=_standing)
         if not self._older_seeds or best.seed in self._older_seeds:
             return best
         # A search may have ranked its tiling by a cone's coarse samples, which flatter it.
         rivals = [replace(best, rank=self._rank(best.pieces, fine=True))]
         rivals += [self.outcomes[seed] for seed in self._older_seeds]
-        return min(rivals, key=lambda outcome: (outcome.rank, outcome.seed))
+        return min(rivals, key=_standing)
 
     def _renewed(self, saved: Outcome) -> Outcome:
         """An earlier version's run, by today's evaluator."""
@@ -127,3 +127,8 @@ class Series:
         """When Ctrl-C comes before any run has begun, the best so far is the tiling that runs start from."""
         start = self.problem.start
         return Outcome(self.seeds[0], start, self._rank(start, fine=False), 0, 0.0, (), {}, cut_short=True)
+
+
+def _standing(outcome: Outcome) -> tuple[float, ...]:
+    """Mirror images of one tiling differ by rounding only. They are a tie, which the lower seed wins."""
+    return *(round(part, 5) for part in outcome.rank), outcome.seed
