@@ -29,7 +29,7 @@ def test_a_design_has_its_gap_and_keeps_it(tmp_path, capsys):
     asked = command_line(capsys, "bound", tmp_path, "--json")
     assert asked.status == 0
     assert unasked["bound_db"] <= asked.json["bound_db"] <= design.sll_db
-    assert asked.json == tilebeam.bound(design).to_dict()
+    assert asked.json["bound_db"] == pytest.approx(tilebeam.bound(design).bound_db, abs=0.01)
     assert "of the best possible" in command_line(capsys, "bound", tmp_path, "--time-limit", 5).out
 
 

@@ -37,7 +37,7 @@ class Spectrum:
 
     def on_grid(self, s_axis: FloatArray, t_axis: FloatArray, dtype: type, unit: float) -> ComplexArray:
         """Over `unit`, in the shape (t, s)."""
-        grid = (self._table / unit).astype(dtype)
+        grid: ComplexArray = (self._table / unit).astype(dtype)
         for axis, order in ((s_axis, 1), (t_axis, 0)):
             # The kernel is real, so it serves both parts of each number at once.
             parts = np.ascontiguousarray(grid.T).view(grid.real.dtype)

@@ -40,7 +40,7 @@ class _Effort:
     branch_work: float
 
 
-_UNASKED, _USUAL, _TIMED = _Effort(1e8, 0), _Effort(1e10, 5e8), _Effort(math.inf, math.inf)
+_UNASKED, _USUAL, _TIMED = _Effort(1e8, 0), _Effort(5e9, 5e8), _Effort(math.inf, math.inf)
 
 
 def bound(design: Design | str | os.PathLike[str], *, time_limit_s: float | None = None) -> Bound:

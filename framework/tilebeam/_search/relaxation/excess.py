@@ -22,9 +22,9 @@ from tilebeam._search.relaxation.nulls import Nulls
 from tilebeam._search.relaxation.references import above_field, above_incident, above_peak
 from tilebeam._search.relaxation.rounds import Budget, Relaxation
 
-# Past the first number of pieces a coarse program comes first, and past the second, or with no work
-# for branches, it is the only one.
-_MANY_PIECES, _TOO_MANY_PIECES = 1500, 6000
+# Past the first number of pieces a coarse program comes first. The whole one follows up to the second, if there is
+# work to spare for branches, or up to the third if time is the only limit.
+_MANY_PIECES, _TOO_MANY_PIECES, _FAR_TOO_MANY = 1500, 6000, 40_000
 _EDGE_POINTS, _RIM_SAMPLES_PER_LOBE = 8, 8
 
 
@@ -52,14 +52,17 @@ def least_db(question: Question, budget: Budget) -> tuple[float, int]:
     if not (levels := [level for level in levels if (level.reference @ start).min() > 0]):
         return -math.inf, 0
     cover, proved, branches = cover_of(problem), 0.0, 0
-    if space.piece_count > _MANY_PIECES:
+    kinds = kinds_of(problem)
+    most = _FAR_TOO_MANY if math.isinf(budget.work) else _TOO_MANY_PIECES
+    # Pieces of one kind leave a coarse program nothing to choose.
+    if space.piece_count > _MANY_PIECES and kinds.any():
         relaxation = Relaxation(cover, levels, start, budget, coarse=Coarse.of(problem))
         relaxation.lower()
         proved = relaxation.proved
-    if space.piece_count <= (_TOO_MANY_PIECES if budget.branch_work else _MANY_PIECES):
+    if space.piece_count <= (most if budget.branch_work else _MANY_PIECES):
         relaxation = Relaxation(cover, levels, start, budget)
         relaxation.lower()
-        relaxation.branch(kinds_of(problem))
+        relaxation.branch(kinds)
         proved, branches = max(proved, relaxation.proved), relaxation.branches
     return question.goal_db + (20 * math.log10(min(proved, 1)) if proved else -math.inf), branches
 

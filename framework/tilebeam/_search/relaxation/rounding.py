@@ -16,9 +16,9 @@ _LEAST_CONTRAST, _TRIES = 1.1, 5
 _ROUGH_CELLS, _FINE_CELLS, _MOST_WIDENINGS = 16, 32, 12
 # Steps that spread a dither evenly over a plane: the inverse powers of the plastic number.
 _DITHER = 0.7548776662, 0.5698402910
-_TRACE, _NEARLY_ALL = 0.02, 0.9
+_TRACE, _NEARLY_ALL, _REDRAWN = 0.02, 0.9, 0.15
 # Roundings differ by a few tiles, so more are judged while the loss is of that order, up to this many elements.
-_ROUNDING_WORK, _MOST_ROUNDINGS, _LUCKY_DB, _BEYOND_LUCK_DB = 600_000, 32, 0.015, 0.3
+_ROUNDING_WORK, _MOST_ROUNDINGS, _LUCKY_DB, _BEYOND_LUCK_DB = 800_000, 48, 0.005, 0.3
 
 
 def relaxed_tiling(state: RunState) -> tuple[IntArray, float] | None:
@@ -38,14 +38,15 @@ def relaxed_tiling(state: RunState) -> tuple[IntArray, float] | None:
     fine = Miniature(problem, _FINE_CELLS)
     fine.follow(rough.maps())
 
-    def rounded() -> tuple[IntArray, FloatArray]:
-        pieces = packer.greedy(_order(problem, fine.maps(), state.rng.random()), capped=False)
+    def rounded(phases: FloatArray) -> tuple[IntArray, FloatArray]:
+        pieces = packer.greedy(_order(problem, fine.maps(), phases), capped=False)
         return pieces, cover.uses[pieces].sum(axis=0) - cover.caps
 
+    phases = np.full(space.piece_count, state.rng.random())
     for _ in range(_TRIES):
         if (relaxed_db := fine.solve(spare, 1, lambda: state.stopped)) is None:
             return None
-        best, over = rounded()
+        best, over = rounded(phases)
         if np.all(over <= 0):
             break
         # Tiles of several sizes never fit together as closely as their shares do.
@@ -57,12 +58,14 @@ def relaxed_tiling(state: RunState) -> tuple[IntArray, float] | None:
         loss_db = sidelobe_figure_db(problem.requirements, state.shortlist.true_values(best)) - relaxed_db
         if state.stopped or not _LUCKY_DB < loss_db < _BEYOND_LUCK_DB:
             break
-        other, over = rounded()
-        best = min(best, other, key=state.shortlist.true_rank) if np.all(over <= 0) else best
+        redrawn = np.where(state.rng.random(len(phases)) < _REDRAWN, state.rng.random(len(phases)), phases)
+        other, over = rounded(redrawn)
+        if np.all(over <= 0) and state.shortlist.true_rank(other) <= state.shortlist.true_rank(best):
+            best, phases = other, redrawn
     return best, relaxed_db
 
 
-def _order(problem: Problem, maps: FloatArray, phase: float) -> IntArray:
+def _order(problem: Problem, maps: FloatArray, phases: FloatArray) -> IntArray:
     """The pieces to try in turn: the largest kind first, by a dither on its own lattice, on which it packs closely."""
     space, placements = problem.space, problem.space.placements
     # Each kind takes its share of what the larger kinds have left.
@@ -81,6 +84,6 @@ def _order(problem: Problem, maps: FloatArray, phase: float) -> IntArray:
     corners = np.column_stack([placements.row, placements.column])
     steps, off_lattice = np.divmod((corners - corners.min(axis=0))[first], sides)
     is_aligned, is_filler = ~off_lattice.any(axis=1), np.diff(space.sites.indptr) == 1
-    is_drawn = np.where(is_aligned, (steps @ _DITHER + phase) % 1 < wanted, wanted > _NEARLY_ALL)
+    is_drawn = np.where(is_aligned, (steps @ _DITHER + phases) % 1 < wanted, wanted > _NEARLY_ALL)
     chosen = np.flatnonzero(is_drawn | is_filler)
     return chosen[np.lexsort((~is_aligned[chosen], -kinds[chosen], is_filler[chosen]))]

@@ -18,7 +18,7 @@ _PLANES_A_ROUND = 24
 # What looking at a pattern costs, in the solver's units of work.
 _WORK_A_LOOK, _WORK_A_TERM = 1e6, 30
 _CLOSE_DB, _PATIENCE = 0.02, 6
-_EXACT, _ROUNDS_IN_A_BRANCH = 10 ** (0.002 / 20), 2
+_EXACT = 10 ** (0.002 / 20)
 
 
 @dataclass
@@ -97,14 +97,11 @@ class Relaxation:
                 return
             for side in sides or [allowed]:
                 self._program.allow(side)
-                proved = self.proved
-                for left in range(_ROUNDS_IN_A_BRANCH, 0, -1):
-                    if not (solution := self._solve()):
-                        return
-                    proved = max(proved, solution.proved)
-                    if proved >= enough or left == 1:
-                        break
-                    self._cut(solution.shares, solution.level * 10 ** (_CLOSE_DB / 20))
+                if not (solution := self._solve()):
+                    return
+                if solution.proved < enough:
+                    self._cut(solution.shares, solution.level * _EXACT)
+                proved = max(self.proved, solution.proved)
                 self.branches += 1
                 heapq.heappush(queue, (proved, self.branches, side, solution.shares.astype(np.float32)))
         self.proved = queue[0][0]
