@@ -83,3 +83,9 @@ def test_it_is_stored_drawn_and_followed_through_a_tolerance_study(tmp_path):
         < spread["difference_sll_db"]["max"]
         < level_db + 0.3
     )
+
+
+def test_the_convex_step_tapers_the_sum_as_far_as_the_difference_allows():
+    found = singles(8, 8, feed={"optimize_amplitudes": True})
+    assert found["sll_db"] < -18
+    assert -8.3 < found["difference_sll_db"] <= -8

@@ -44,12 +44,12 @@ def test_the_yield_of_failing_modules_is_binomial(tmp_path):
 @pytest.mark.parametrize(
     "tables",
     [
-        {"objective": "fewest-tiles", "requirements": {"max_sll_db": -14}},
-        {"requirements": {"max_sll_db": -12, "max_hpbw_az_deg": 9}, "feed": {"optimize_amplitudes": True}},
+        {"objective": "fewest-tiles", "requirements": {"max_sll_db": -14.8}},
+        {"requirements": {"max_sll_db": -12, "max_hpbw_az_deg": 14}, "feed": {"optimize_amplitudes": True}},
     ],
 )
 def test_a_design_keeps_the_margins_that_its_errors_need(tables):
-    values = spec(12, 12, SQUARES, errors=ERRORS, optimizer=QUICK, **tables)
+    values = spec(8, 8, SQUARES, errors=ERRORS, optimizer=QUICK, **tables)
     asked = values | {"requirements": values["requirements"] | {"min_yield": 0.9}}
 
     def fresh_yield(design):
@@ -96,3 +96,11 @@ def test_trials_end_when_the_time_does():
 def test_a_yield_that_cannot_be_judged_is_refused(asked, errors, words):
     with pytest.raises(InputError, match=words):
         problem_of(spec(4, 4, requirements=asked, **{"errors": errors} if errors else {}))
+
+
+def test_a_sweep_gives_the_yield_of_each_point():
+    asked = {"max_sll_db": -9, "min_yield": 0.9}
+    values = spec(4, 4, SINGLES, requirements=asked, errors=ERRORS | {"trials": 30}, optimizer=QUICK)
+    fine, rough = tilebeam.sweep(values, {"errors.phase_error_deg": [1, 40]}, workers=1).to_dict()["points"]
+    assert (fine["yield"], fine["missed"], rough["missed"]) == (1, [], ["min_yield"])
+    assert rough["yield"] < 0.9

@@ -10,10 +10,10 @@ from tilebeam._output.assumptions import assumptions
 from tilebeam._output.bound import sentences
 from tilebeam._output.parts import clipped_names, count_parts
 from tilebeam._output.result import Result
+from tilebeam._output.yields import yield_notes, yield_summary
 from tilebeam._pattern.figures import NULL_DB, Figure
 from tilebeam._pattern.requirements import QUANTITIES, Quantity
 from tilebeam._pattern.verdict import pointing_losses_db
-from tilebeam._pattern.yields import CONFIDENCE, USUAL_SEED, yield_interval
 
 STEERINGS = {"phase-shifter": "phase shifters", "true-time-delay": "true time delay"}
 _NOTABLE_POINTING_LOSS_DB = 1.0
@@ -146,7 +146,7 @@ def notes(result: Result) -> list[str]:
         found.append(
             "The monopulse slope is that of the difference field over the sum field, across the beam's axis."
         )
-    found += _yield_notes(result) if result.built else []
+    found += yield_notes(result) if result.built else []
     if step := result.amplitude_step:
         before, after = (
             format_value(step[key], QUANTITIES["sll_db"]) for key in ("sll_before_db", "sll_after_db")
@@ -207,37 +207,6 @@ def cautions(result: Result) -> list[str]:
             "worse than these figures. List the beams that will be used, or keep a margin."
         )
     return found
-
-
-def yield_summary(result: Result) -> dict[str, Any]:
-    """The errors and the trials behind the yield, by the keys that a tolerance study gives them."""
-    built, errors = result.built, result.spec.tables.errors
-    assert built
-    assert errors
-    passes = int(built.passed.sum())
-    return asdict(errors.levels(result.operation.nominal, USUAL_SEED)[0]) | {
-        "trials": len(built),
-        "passes": passes,
-        "yield": passes / len(built),
-        "yield_interval": list(yield_interval(passes, len(built))),
-        "yield_by_requirement": {name: float(flags.mean()) for name, flags in built.met.items()},
-    }
-
-
-def _yield_notes(result: Result) -> list[str]:
-    found = yield_summary(result)
-    (low, high), shares = found["yield_interval"], found["yield_by_requirement"]
-    worst = min(shares, key=shares.get)
-    text = (
-        "With {amplitude_error_db:g} dB and {phase_error_deg:g}° rms in each module, and a failure rate of "
-        "{failure_rate:g}, {passes:,} of {trials:,} built arrays pass ".format(**found)
-    ) + f"({CONFIDENCE:.0%} interval: {low:.1%} to {high:.1%})."
-    text += f" Most of the others miss {worst}." * (2 * (1 - shares[worst]) > 1 - found["yield"])
-    is_close = low < (result.verdict.requirements.min_yield or 0) < high
-    return [
-        text
-        + " min_yield lies within that interval, so more errors.trials may change the outcome." * is_close
-    ]
 
 
 def _why_there_is_none(quantity: Quantity, figure: Figure) -> str:

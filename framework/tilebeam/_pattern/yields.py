@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from tilebeam._base.arrays import ComplexArray
+from tilebeam._base.arrays import ComplexArray, FloatArray
 from tilebeam._base.options import Options
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.bench import Bench, Cases
@@ -119,7 +119,7 @@ def built_arrays(
     must_end: Callable[[int], bool],
 ) -> Cases:
     """The figures of each trial. `must_end` is asked between rounds, with the number that are done."""
-    levels, rounds = errors.levels(conditions[0], seed), []
+    levels, rounds = errors.levels(conditions[0], seed), list[dict[str, FloatArray]]()
     for part in parts(trials, int(np.clip(200 / bench.effort(conditions), 10, FEWEST_TRIALS))):
         if rounds and must_end(part.start):
             break

@@ -17,7 +17,8 @@ from tilebeam._geometry.tiling import Tiling
 from tilebeam._output.plots import style
 from tilebeam._output.plots.tiles import draw_tiling
 from tilebeam._output.result import Result
-from tilebeam._output.summary import STEERINGS, yield_summary
+from tilebeam._output.summary import STEERINGS
+from tilebeam._output.yields import yield_summary
 from tilebeam._pattern.requirements import Quantity
 from tilebeam._pattern.verdict import Verdict
 

@@ -162,7 +162,7 @@ class CrossPolarField:
 
     def source_terms(self, samples: IntArray) -> ComplexArray:
         is_own = samples < self._own.size
-        aimed = np.full(np.sum(~is_own), self._total.peak)
+        aimed = np.full(np.count_nonzero(~is_own), self._total.peak)
         parts = [
             each.directions(at).block_terms()
             for each, at in ((self._own, samples[is_own]), (self._total, aimed))
