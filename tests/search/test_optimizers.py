@@ -164,6 +164,7 @@ def test_one_requirement_out_of_reach_does_not_spoil_the_others():
 def test_the_steered_example():
     found = tilebeam.design("steered-15x20")
     assert (found.sll_db <= -19.15, found.tiles <= 150, found.directivity_dbi >= 28.7) == (True, True, True)
+    assert found.to_dict()["evaluations"] < 2_000_000
 
 
 def test_the_radar():

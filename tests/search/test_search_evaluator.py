@@ -119,6 +119,6 @@ def test_kernels_match_their_twins():
     terms, rows = rng.random((9, 128), dtype=np.float32), np.array([5, 0, 3])
     total, wide = np.empty(128, np.float32), np.zeros((9, 8), np.float32)
     sum_rows(terms, rows, total)
-    gather_columns(terms, rows, wide[:, 2:5])
+    gather_columns(terms, rows, wide, 2)
     assert total == pytest.approx(terms[rows].sum(axis=0) + terms[-1])
     assert np.array_equal(wide[:, 2:5], terms[:, rows])

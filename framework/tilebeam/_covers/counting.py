@@ -9,6 +9,7 @@ from tilebeam._covers.vetting import vetted_number
 
 # About a second's worth.
 QUICK_STEPS = 12_000_000
+_BRIEF_STEPS = 300_000
 
 
 def count_covers(space: TilingSpace, family: TileFamily) -> int | None:
@@ -19,14 +20,19 @@ def count_covers(space: TilingSpace, family: TileFamily) -> int | None:
     return count
 
 
+def count_briefly(space: TilingSpace) -> int | None:
+    """The number of covers within every cap, if a moment's sweep reaches it. A family's own count can take long."""
+    return _count(space, None, _BRIEF_STEPS + 100 * space.site_count, shape_caps=bool(len(space.caps)))
+
+
 def count_within_caps(space: TilingSpace, family: TileFamily, steps: int) -> int | None:
     """The number of covers that keep to every cap, if that many steps of a `Sweep` reach it."""
     return _count(space, family, steps, shape_caps=bool(len(space.caps)))
 
 
-def _count(space: TilingSpace, family: TileFamily, steps: int, *, shape_caps: bool) -> int | None:
+def _count(space: TilingSpace, family: TileFamily | None, steps: int, *, shape_caps: bool) -> int | None:
     unruled = space.piece_count == len(space.placements) and np.all(space.tile_counts == 1)
-    if unruled and not shape_caps:
+    if family and unruled and not shape_caps:
         count = vetted_number(family, "count", family.count(space.placements.aperture))
         if count is not None:
             return count

@@ -116,11 +116,14 @@ class Search:
 
         return Walker(self._state)
 
-    def enumerate(self, max_tilings: int) -> "Census":
-        """Score every tiling, on the compiled path. Raises an `InputError` at once if there are too many."""
+    def enumerate(self, max_tilings: int, *, quickly: bool = False) -> "Census":
+        """Score every tiling, on the compiled path. Raises an `InputError` at once if there are too many.
+
+        With `quickly` it does so too if they would take more than a moment to count.
+        """
         from tilebeam._search.enumeration.census import take_census
 
-        return take_census(self._state, max_tilings)
+        return take_census(self._state, max_tilings, quickly=quickly)
 
     def progress(self, fraction: float) -> None:
         """Tell the user what share of the work is done."""

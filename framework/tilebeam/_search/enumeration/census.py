@@ -7,7 +7,7 @@ import numpy as np
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._base.errors import InputError
-from tilebeam._covers.counting import count_covers
+from tilebeam._covers.counting import count_briefly, count_covers
 from tilebeam._search.enumeration.contenders import Contenders
 from tilebeam._search.enumeration.enumeration_kernel import Batch
 from tilebeam._search.enumeration.stream import NO_LOBE_DB, Stream
@@ -43,9 +43,9 @@ class Census:
     over_masks: bool
 
 
-def take_census(state: RunState, max_tilings: int) -> Census:
+def take_census(state: RunState, max_tilings: int, *, quickly: bool) -> Census:
     space = state.problem.space
-    total = count_covers(space, state.problem.family)
+    total = count_briefly(space) if quickly else count_covers(space, state.problem.family)
     if total is None or total > max_tilings:
         raise InputError(
             f"there are {_in_words(total)}, and exhaustive search is limited to {max_tilings:,} "

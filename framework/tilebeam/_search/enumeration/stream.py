@@ -10,6 +10,7 @@ from tilebeam._search.enumeration.enumeration_kernel import Batch, Order, Path, 
 from tilebeam._search.evaluator.lanes_kernel import aligned_zeros, padded
 from tilebeam._search.evaluator.scorer import SAMPLES_PER_LOBE, Scorer
 from tilebeam._search.evaluator.terms import Terms
+from tilebeam._search.problem import sidelobe_figure_db
 from tilebeam._search.state import RunState
 from tilebeam._search.walk.cover_kernel import FREE
 from tilebeam._search.walk.moves import Moves
@@ -27,13 +28,26 @@ class Stream:
 
     def __init__(self, state: RunState, total: int) -> None:
         self._state, self._moves = state, Moves(state.problem.space)
+        self._total = total
         samples = sum(sampler.size for sampler in state.scorer.samplers)
         room = min(_FINE_WORK / total, _FINE_SAMPLES) / samples
-        finer = 4 if room >= 16 else 2 if room >= 4 else 1
+        finer = 1 if total == 1 else 4 if room >= 16 else 2 if room >= 4 else 1
         self._scorer = state.scorer if finer == 1 else Scorer(state.problem, finer * SAMPLES_PER_LOBE)
         self.max_tiles = state.problem.requirements.max_tiles or 2**30
 
     def batches(self) -> Iterator[Batch]:
+        return iter([self._start()]) if self._total == 1 else self._walked()
+
+    def _start(self) -> Batch:
+        """The only tiling needs no table of terms, which on a large aperture would not fit."""
+        problem = self._state.problem
+        cover = self._moves.cover(problem.start, self.max_tiles, self._state.rng)
+        level_db = sidelobe_figure_db(problem.requirements, self._scorer.snapshot(problem.start).values)
+        return Batch(
+            self._moves.placed(cover.owner)[None], cover.room[:1], np.array([max(level_db, NO_LOBE_DB)])
+        )
+
+    def _walked(self) -> Iterator[Batch]:
         moves, terms = self._moves, Terms(self._scorer, self._moves.changes)
         deepest = moves.space.site_count // int(
             np.diff(moves.pieces.site_start).min(initial=moves.space.site_count)

@@ -4,8 +4,6 @@ A field is a flat float32 array: the real parts at all its samples, then the ima
 for a second polarization if there is one. A table of terms has such a row for each piece.
 """
 
-import numpy as np
-
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._search.compiled import kernel, step
 from tilebeam._search.evaluator.lanes_kernel import WIDTH, clip, each, load, store, total
@@ -66,9 +64,8 @@ def sum_rows(terms: FloatArray, rows: IntArray, out: FloatArray) -> None:
 
 
 @kernel
-def gather_columns(terms: FloatArray, columns: IntArray, out: FloatArray) -> None:
-    """out = terms[:, columns]"""
+def gather_columns(terms: FloatArray, columns: IntArray, out: FloatArray, first: int) -> None:
+    """out[:, first : first + len(columns)] = terms[:, columns]"""
     for row in range(len(terms)):
-        source, target = terms[row], out[row]
         for k in range(len(columns)):
-            target[k] = source[np.uint64(columns[k])]
+            out[row, first + k] = terms[row, columns[k]]

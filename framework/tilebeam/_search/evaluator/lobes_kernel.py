@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
-from tilebeam._search.compiled import kernel, step
+from tilebeam._search.compiled import kernel, part, step
 
 PEAKS_ONLY, ANY_SAMPLE = 1, 2
 # The samples that follow those of all samplers, where any are needed. Their "field" is a sum over the tiles.
@@ -194,7 +194,7 @@ class Ceilings(NamedTuple):
     scratch: FloatArray
 
 
-@step
+@part
 def worst_lobe_db(power: FloatArray, ceilings: Ceilings) -> float:
     """By how much the worst lobe of any sampler exceeds its limit."""
     worst = 1e-10

@@ -75,12 +75,12 @@ def propose(pieces: Pieces, swaps: Swaps | None, cover: Cover) -> tuple[int, int
 
 
 @step
-def credit(swaps: Swaps, cover: Cover, length: int, kind: int) -> None:
-    """An accepted move yields by how seldom its pieces were placed before, so going to and fro earns little."""
+def credit(swaps: Swaps, cover: Cover, length: int, kind: int, step_db: float) -> None:
+    """An accepted move yields its change in cost, over how often its pieces were placed: to and fro earns little."""
     for at in range(length):
         if cover.log[at] >= 0:
             swaps.visits[cover.log[at]] += 1
-            swaps.tally[2, kind] += 1 / swaps.visits[cover.log[at]]
+            swaps.tally[2, kind] += (step_db + 1e-6) / swaps.visits[cover.log[at]]
 
 
 @step

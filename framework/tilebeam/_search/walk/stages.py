@@ -52,24 +52,26 @@ class Table:
 
     def stages(self, wanted: IntArray, placed: IntArray) -> Stages:
         self._admit(wanted)
-        self._probes.refresh(self._head)
-        first = self._probes.table.shape[2]
-        weight = aligned_zeros(self._head.shape[2])
-        wanted = wanted[: len(weight) - first]
-        lobes = slice(first, first + len(wanted))
-        table, head = (each.reshape(-1, each.shape[2]) for each in (self._body, self._head))
-        gather_columns(table, self._column_of[wanted], head[:, lobes])
-        weight[lobes] = self._watch.weight(wanted)
-        body = _summed(self._body, self._watch.weight(self.samples), placed)
-        return _summed(self._head, weight, placed), body, None
+        head = self._head_stage(self._body, self._column_of[wanted], self._watch.weight(wanted), placed)
+        return head, _summed(self._body, self._watch.weight(self.samples), placed), None
 
-    def exact(self, placed: IntArray) -> Stages:
-        """The probes, and every sample."""
+    def exact(self, wanted: IntArray, placed: IntArray) -> Stages:
+        """A body of every sample. The head's weights bring a power to 1 where it is as high as is allowed."""
+        head = self._head_stage(self._whole, wanted, self._watch.weight(wanted) * self._watch.top, placed)
+        return head, _summed(self._whole, aligned_zeros(self._whole.shape[2]), placed), None
+
+    def _head_stage(
+        self, body: FloatArray, columns: IntArray, weights: FloatArray, placed: IntArray
+    ) -> Stage:
+        """The probes, and as many as fit of these columns of the body."""
         self._probes.refresh(self._head)
-        head, body = (
-            _summed(each, aligned_zeros(each.shape[2]), placed) for each in (self._head, self._whole)
-        )
-        return head, body, None
+        first, weight = self._probes.table.shape[2], aligned_zeros(self._head.shape[2])
+        columns = columns[: len(weight) - first].astype(np.int64)
+        lobes = slice(first, first + len(columns))
+        source, head = (each.reshape(-1, each.shape[2]) for each in (body, self._head))
+        gather_columns(source, columns, head, first)
+        weight[lobes] = weights[: len(columns)]
+        return _summed(self._head, weight, placed)
 
     @cached_property
     def _head(self) -> FloatArray:

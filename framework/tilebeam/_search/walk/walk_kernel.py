@@ -16,6 +16,8 @@ from tilebeam._search.walk.products_kernel import Factors, add_products
 DB = 10 / np.log(10)
 # A move is rejected on the highest lobes alone if it would fail even with this much left of all the others.
 _REST_KEPT = 0.9
+# Where the cost is the highest lobe itself, it is taken to be at least this share of the head's highest.
+_TOP_KEPT = 0.99
 
 
 class Stage(NamedTuple):
@@ -132,7 +134,8 @@ def walk(
                 incident += beam.incident[entry] if entry >= 0 else -beam.incident[~entry]
             level, penalty = _main_beam(head.power, incident, beam)
             charges = penalty + plan.tile_price_db * (first_room - cover.room[0])
-            trial_cost = charges + _norm_db(head_sum + _REST_KEPT * rest, level, order) if order else -1e30
+            least = head_sum + _REST_KEPT * rest if order else _TOP_KEPT * _highest(head)
+            trial_cost = charges + _norm_db(least, level, order)
             if trial_cost <= limit:
                 if factors is None:
                     add_terms(body.field, body.terms, cover.log, length, body.trial)
@@ -143,15 +146,16 @@ def walk(
                 trial_cost = charges + (
                     _norm_db(body_sum, level, order) if order else worst_lobe_db(body.power, ceilings)
                 )
+                cover.work[0] += 0 if order else len(body.power)
                 in_full += length > 0
                 steps_db += abs(trial_cost - cost) if length else 0
             if trial_cost <= limit:
                 accepted, changes = accepted + (length > 0), changes + length
+                if swaps is not None:
+                    credit(swaps, cover, length, kind, abs(trial_cost - cost))
                 cost, rest, beam.incident[-1] = trial_cost, max(body_sum - head_sum, 0.0), incident
                 copy(head.trial, head.field)
                 copy(body.trial, body.field)
-                if swaps is not None:
-                    credit(swaps, cover, length, kind)
                 for at in range(length):
                     journal[min(noted + at, len(journal) - 1)] = cover.log[at]
                 noted += length
@@ -183,6 +187,14 @@ def walk(
 
 
 @step
+def _highest(stage: Stage) -> float:
+    best = np.float32(1e-20)
+    for k in range(len(stage.power)):
+        best = max(best, stage.power[k] * stage.weight[k])
+    return best  # type: ignore[return-value]
+
+
+@step
 def _catch_up(pieces: Pieces, cover: Cover, journal: IntArray, noted: int, owner: IntArray) -> None:
     """owner[:] = cover.owner, where only the journal's pieces differ, unless it has overflowed."""
     if noted > len(journal):
@@ -197,8 +209,8 @@ def _catch_up(pieces: Pieces, cover: Cover, journal: IntArray, noted: int, owner
 
 @step
 def _norm_db(total: float, level: float, order: int) -> float:
-    """10 log₁₀ (total ^ (1 / order) / level), with one logarithm."""
-    root = np.sqrt(np.sqrt(np.sqrt(np.float32(total))))
+    """10 log₁₀ (total ^ (1 / order) / level), with one logarithm. The order 0 takes no root."""
+    root = np.sqrt(np.sqrt(np.sqrt(np.float32(total)))) if order else np.float32(total)
     root = np.sqrt(root) if order > 8 else root
     root = np.sqrt(root) if order > 16 else root
     return DB * np.log(root / np.float32(level))

@@ -28,6 +28,8 @@ _STRAY_SHARE = 0.4
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 25.0, 5.0, 500.0
 # A stretch's best tiling is scored in full if its cost is this near the lowest so far.
 _PROMISING_DB = 0.1
+# Up to this size, the best tiling may be one whose highest lobe has become a shoulder of the main lobe.
+_FREAKISH_SIZE = 120
 _ORDERS = {8: 8, 16: 16, 32: 32, math.inf: 0}
 
 
@@ -84,7 +86,7 @@ class Walker:
     @property
     def stretch(self) -> int:
         """How many candidates to a call of `walk` make its overhead small."""
-        return int(12_000 + 0.15 * self.samples + 2 * self._terms.rows)
+        return int(30_000 + 0.15 * self.samples + 2 * self._terms.rows)
 
     @property
     def tiling(self) -> IntArray:
@@ -159,16 +161,9 @@ class Walker:
         placed = moves.placed(cover.owner)
         beam = self._probes.bounds(self._snapshot, self._limits, self._penalty)
         if norm == math.inf:
-            (head, body, factors), top, changes = self._table.exact(placed), 1.0, math.inf
+            stages, top, changes = self._table.exact(self._leading_lobes(), placed), 1.0, math.inf
         else:
-            wanted, unseen = self._watch.look(
-                self._snapshot, self._follower.count, self._follower.samples, to_tops=norm > 8
-            )
-            if self._was_due or unseen > _UNSEEN_SHARE:
-                self._changes_per_look = self._changes * min(
-                    max(math.sqrt(_UNSEEN_SHARE / (unseen + 1e-9)), 0.5), 2
-                )
-            head, body, factors = self._follower.stages(wanted, placed)
+            stages = self._follower.stages(self._look(to_tops=norm > 8), placed)
             top, changes = self._watch.top, self._changes_per_look
         plan = plan._replace(changes=changes, least_work=self._follower.work)
         best_owner = cover.owner.copy()
@@ -176,9 +171,7 @@ class Walker:
             moves.pieces,
             self._swaps,
             cover,
-            head,
-            body,
-            factors,
+            *stages,
             beam,
             self._ceilings,
             plan,
@@ -200,3 +193,19 @@ class Walker:
         if leg.accepted:
             self._snapshot = state.offer(moves.tiling(cover.owner))
         return leg
+
+    def _look(self, *, to_tops: bool) -> IntArray:
+        """The samples to follow. What grew unseen since the last look says how soon the next is due."""
+        follower = self._follower
+        wanted, unseen = self._watch.look(self._snapshot, follower.count, follower.samples, to_tops=to_tops)
+        if self._was_due or unseen > _UNSEEN_SHARE:
+            factor = math.sqrt(_UNSEEN_SHARE / (unseen + 1e-9))
+            self._changes_per_look = self._changes * min(max(factor, 0.5), 2)
+        return wanted
+
+    def _leading_lobes(self) -> IntArray:
+        """Samples on which most moves can be rejected before the whole pattern is searched for its highest lobe."""
+        if self.size <= _FREAKISH_SIZE:
+            return np.array([], dtype=int)
+        # A sample that is over the highest lobe is on a shoulder, which this cost does not count.
+        return self._watch.under(self._look(to_tops=True), self.score.sidelobes_db + 0.02)

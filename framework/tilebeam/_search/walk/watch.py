@@ -60,16 +60,22 @@ class Watch:
         self.top = max(float(self._levels.max()), 1e-10)
         wanted = self._highest(count)
         if to_tops:
-            self._weights[wanted] *= self._rise(wanted)
+            rise = self._rise(wanted)
+            self._weights[wanted] *= rise
+            self._levels[wanted] *= rise
         shares = (self._levels[wanted] / self.top).astype(float) ** 8
         self._earlier[held[held >= 0]] = np.inf
         missed = self._earlier[wanted] < self._cut
-        self._cut = float(self._levels[wanted[-1]]) if len(wanted) else 0.0
+        self._cut = float(self._levels[wanted].min(initial=self.top))
         return wanted, float(shares @ missed / max(shares.sum(), 1e-30))
 
     def weight(self, samples: IntArray) -> FloatArray:
         """What brings these samples' powers to 1 where they reach `top`; 0 for the sample -1."""
         return (samples >= 0) * self._weights[samples] * np.float32(self._terms.unit**2 / self.top)
+
+    def under(self, samples: IntArray, level_db: float) -> IntArray:
+        """Those of the samples that stand no higher than this over what they are allowed."""
+        return samples[self._levels[samples] <= 10 ** (level_db / 10)]
 
     def _highest(self, count: int) -> IntArray:
         levels = self._levels
