@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 import tilebeam
 
 GRID, PAPER_EVALUATIONS, TILINGS_8X8 = 128, 42_000, 12_727_570
+WHOLE_BUDGET = {"optimizer.effort": 1}
 FAMILIES = {
     "dominoes": {"family": "domino"},
     "L-trominoes": {"family": "polyomino", "shapes": ["L-tromino"]},
@@ -104,8 +105,8 @@ def rates():
     design = tilebeam.design("steered-15x20", workers=1)
     others = {name: seconds_each(scorer) for name, scorer in scorers(design.weights).items()}
     peer = others["The peer"]
-    shaped = [changed("steered-15x20-domino", {"tiles": tiles}) for tiles in FAMILIES.values()]
-    ours, *families = search_seconds_each(["steered-15x20", *shaped])
+    shaped = [changed("steered-15x20-domino", {"tiles": tiles} | WHOLE_BUDGET) for tiles in FAMILIES.values()]
+    ours, *families = search_seconds_each([changed("steered-15x20", WHOLE_BUDGET), *shaped])
     rows = [["`anneal`, two-square", f"{ours * 1e6:.2f}", ""]]
     rows += [[name, f"{each * 1e6:.0f}", f"{each / ours:,.0f}"] for name, each in others.items()]
     for name, each in zip(FAMILIES, families, strict=True):
