@@ -56,7 +56,7 @@ def _kind(value: Any) -> Hashable:
     """What decides a value's type for Numba, found ten times as quickly as by `numba.typeof`."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.c_contiguous
-    return tuple([_kind(each) for each in value]) if isinstance(value, tuple) else type(value)
+    return tuple([_kind(each) for each in value]) if isinstance(value, tuple) else type(value).__name__
 
 
 def _loading_quickly(compiled: Any) -> Any:

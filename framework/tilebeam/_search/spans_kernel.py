@@ -6,7 +6,7 @@ plain slices of one axis, which all mean what they do in NumPy. Anything else fa
 """
 
 import operator
-from typing import Any
+from typing import Any, cast
 
 from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
@@ -22,6 +22,11 @@ from numba.extending import (
 )
 
 
+def instruction(definition: Any) -> Any:
+    """A function for kernels, whose definition takes the types of its arguments and emits LLVM's code."""
+    return intrinsic(definition)
+
+
 class Span(types.Type):
     def __init__(self, dtype: Any, ndim: int) -> None:
         self.dtype, self.ndim = dtype, ndim
@@ -32,7 +37,7 @@ class Span(types.Type):
 
 def with_spans(kind: Any) -> Any:
     """A Numba type, with spans for its contiguous arrays."""
-    if isinstance(kind, types.BaseNamedTuple):
+    if isinstance(kind, types.NamedTuple | types.NamedUniTuple):
         return types.BaseTuple.from_types([with_spans(each) for each in kind], kind.instance_class)
     if isinstance(kind, types.Array):
         return Span(kind.dtype, kind.ndim) if kind.is_c_contig else kind.copy(layout="A")
@@ -74,7 +79,7 @@ def _indexed(span: Any, index: Any) -> tuple[Any, Any] | None:
         return None
     if isinstance(index, types.SliceType):
         return (span, types.slice2_type) if span.ndim == 1 and not index.has_step else None
-    axes = list(index) if isinstance(index, types.BaseTuple) else [index]
+    axes = list(cast(Any, index)) if isinstance(index, types.BaseTuple) else [index]
     if len(axes) > span.ndim or not all(isinstance(each, types.Integer) for each in axes):
         return None
     result = span.item if len(axes) == span.ndim else Span(span.dtype, span.ndim - len(axes))
@@ -131,7 +136,8 @@ def _get(context: Any, builder: Any, called: Any, given: Any) -> Any:
 
 @lower_builtin(operator.getitem, Span, types.SliceType)
 def _get_slice(context: Any, builder: Any, called: Any, given: Any) -> Any:
-    side, ends = builder.extract_value(given[0], (1, 0)), []
+    side = builder.extract_value(given[0], (1, 0))
+    ends: list[Any] = []
     for at in (0, 1):
         end = _from_start(builder, builder.extract_value(given[1], at), side)
         for comparison, bound in (("<", side), (">", ends[0] if ends else side.type(0))):
@@ -147,7 +153,7 @@ def _set(context: Any, builder: Any, called: Any, given: Any) -> Any:
     return context.get_dummy_value()
 
 
-@intrinsic
+@instruction
 def keep_loops_plain(_: Any) -> Any:
     """Have LLVM neither unroll nor vectorize the caller's loops. For short ones that gains nothing, and takes long."""
 

@@ -97,15 +97,17 @@ class _Annealer:
         self.search, self.walker, self.effort, self.may_stop = search, search.walker(), effort, may_stop
         size = max(self.walker.size, 1)
         usual = min(25 * size**2, 4000 * size, 1.5e7)
-        coolings = min(max(6e6 / usual, 1), 10)
-        # More effort goes equally into more coolings and longer ones; less takes from their number first.
-        self.coolings = max(round(coolings * min(effort, math.sqrt(effort))), 1)
-        self.candidates = usual * coolings * effort / self.coolings
-        self.step_db = self.walker.walk(min(math.ceil(self.candidates), 4000), 100, 100).step_db
+        self.step_db = self.walker.walk(min(math.ceil(usual * effort), 4000), 100, 100).step_db
         # The more tiles there are, the colder it must be for all of them to settle. Those that can each lie in many
-        # ways interlock, and need more heat to come free.
+        # ways interlock: they need more heat to come free, and jam by chance, so more coolings beat longer ones.
         free = min(size, 2 * self.walker.score.tiles)
         self.hot, self.cold = _HOT * (size / free) ** (1 / 6), _COLD * math.sqrt(min(300 / free, 2))
+        total = min(max(6e6, usual), 10 * usual)
+        usual = min(usual, 4000 * math.sqrt(size * free)) if size > 2 * free else usual
+        coolings = min(total / usual, 10)
+        # More effort goes equally into more coolings and longer ones; less takes from their number first.
+        self.coolings = max(round(coolings * min(effort, math.sqrt(effort))), 1)
+        self.candidates = total * effort / self.coolings
         self.done, self.planned, self.begun = 0.0, float(self.coolings), 0
 
     def is_flat(self) -> bool:

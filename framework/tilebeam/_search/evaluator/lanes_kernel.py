@@ -1,4 +1,4 @@
-"""`Lanes`: 32 floats that a kernel holds in registers, with +, - and * among them.
+"""Lanes: 32 floats that a kernel holds in registers, with +, - and * among them.
 
 LLVM maps them to whatever vectors the processor has. Its own vectorizer would check every loop for overlap and
 for a remainder, which takes longer than the short loops here do, and far longer to compile.
@@ -6,20 +6,19 @@ for a remainder, which takes longer than the short loops here do, and far longer
 
 import math
 import operator
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_builtin
-from numba.extending import intrinsic, models, register_model, type_callable
+from numba.extending import models, register_model, type_callable
 
 from tilebeam._base.arrays import FloatArray
-from tilebeam._search.spans_kernel import Span
+from tilebeam._search.spans_kernel import Span, instruction
 
 WIDTH = 32
-Lanes: TypeAlias = Any
 
 _VECTOR, _INDEX, _FAST = ir.VectorType(ir.FloatType(), WIDTH), ir.IntType(32), ("fast",)
 _CACHE_LINE = 64
@@ -63,7 +62,7 @@ def _is_floats(kind: Any) -> bool:
     return isinstance(kind, Span) and kind.dtype == types.float32
 
 
-@intrinsic
+@instruction
 def load(_: Any, array: Any, offset: Any) -> Any:
     """array.flat[offset : offset + WIDTH], of a contiguous float32 array."""
 
@@ -73,7 +72,7 @@ def load(_: Any, array: Any, offset: Any) -> Any:
     return (_LANES(array, types.intp), emit) if _is_floats(array) else None
 
 
-@intrinsic
+@instruction
 def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     """array.flat[offset : offset + WIDTH] = lanes"""
 
@@ -83,7 +82,7 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     return (types.void(array, types.intp, _LANES), emit) if _is_floats(array) else None
 
 
-@intrinsic
+@instruction
 def each(_: Any, number: Any) -> Any:
     """A number in every lane."""
 
@@ -94,7 +93,7 @@ def each(_: Any, number: Any) -> Any:
     return _LANES(types.float32), emit
 
 
-@intrinsic
+@instruction
 def clip(_: Any, lanes: Any, low: Any, high: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         value = given[0]
@@ -105,7 +104,7 @@ def clip(_: Any, lanes: Any, low: Any, high: Any) -> Any:
     return _LANES(_LANES, _LANES, _LANES), emit
 
 
-@intrinsic
+@instruction
 def total(_: Any, lanes: Any) -> Any:
     """The sum of the lanes."""
 

@@ -102,7 +102,7 @@ def _lift(pieces: Pieces, windows: Windows, cover: Cover, count: int) -> int:
     for word in range(low >> 6, (high >> 6) + 1):
         bits, scratch[_BITS, word] = scratch[_BITS, word], 0
         while bits:
-            cover.hole[size] = 64 * word + trailing_zeros(bits)
+            cover.hole[size] = 64 * word + trailing_zeros(bits)  # type: ignore[call-arg]
             bits, size = bits & (bits - 1), size + 1
     cover.work[0] += 10 * size
     return size
