@@ -62,7 +62,7 @@ def _each_in_turn(subject: Subject, parts: list[Row], errors: Errors, progress: 
     intact = [
         value - limit for key, limit in limits.items() if (value := subject.verdict.value(key)) is not None
     ]
-    rows = [
+    rows: list[Row] = [
         part | {"sidelobe_rise_db": finite(level - max(intact)) if intact else None} | row
         for part, level, row in zip(parts, levels, cases.rows(), strict=True)
     ]

@@ -1,6 +1,7 @@
 """Phase shifters of a few bits."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,8 @@ def _level(subject: Subject, key: str, where: str, progress: Progress) -> Study:
     bench, chosen = subject.bench, getattr(subject.operation.nominal, key)
     depths = sorted({*range(1, 9), chosen or 1})
     ideal = [replace(condition, phase_bits=None, element_phase_bits=None) for condition in subject.conditions]
-    rounded = [[replace(each, **{key: bits}) for each in subject.conditions] for bits in depths]
+    changes: list[dict[str, Any]] = [{key: bits} for bits in depths]
+    rounded = [[replace(each, **change) for each in subject.conditions] for change in changes]
     cases = bench.run(rounded, ideal=ideal, progress=progress)
     rows = [{"phase_bits": bits} | row for bits, row in zip(depths, cases.rows(), strict=True)]
     fewest = next((bits for n, bits in enumerate(depths) if cases.passed[n:].all()), None)
