@@ -1,20 +1,20 @@
 """The generated pages are true to the code, and links lead somewhere."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.special import diric
 
 import gallery
+import reference
 from specs import QUICK
-from tilebeam._element.importing.choose import ElementKeys
-from tilebeam._pattern.feed import FeedKeys
-from tilebeam._pattern.requirements import Mask, Requirements
+from tilebeam._base.options import _models_in
 from tilebeam._plugins.registry import current_registry
-from tilebeam._spec import tables
-from tilebeam._spec.aperture import ApertureTable
-from tilebeam._spec.spec import Spec
+from tilebeam._spec.spec import CORE_KEYS, Spec
+from tilebeam._spec.tables import SpecTables
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "element_patterns" / "README.md", *(ROOT / "docs").glob("*.md")]
@@ -39,13 +39,30 @@ def test_the_gallery_renews_only_the_examples_that_are_named(tmp_path, monkeypat
     assert 5_000 < Path("gallery/small-5x8.png").stat().st_size < 80_000
 
 
+@pytest.mark.parametrize("page", reference.PAGES)
+def test_a_generated_page_is_fresh(page):
+    assert text_of(ROOT / "docs" / page) == reference.text_of(page), "run `make docs`, and read what changes"
+
+
 def test_every_key_of_a_spec_is_documented():
-    core = [tables.SpecTables, tables.TilesKeys, FeedKeys, ElementKeys, tables.OptimizerKeys]
-    core += [tables.BeamTable, tables.BandTable, ApertureTable, Requirements, Mask]
-    built_in = [each.cls for each in current_registry().plugins if each.package == "tilebeam"]
-    keys = {field.alias or name for model in core + built_in for name, field in model.model_fields.items()}
-    code = " ".join(re.findall(r"`([^`\n]+)`", "\n".join(map(text_of, PAGES))))
-    assert keys - set(re.findall(r"\w+", code)) == set()
+    built_in = [each.cls for each in current_registry().plugins if each.is_built_in]
+    models = [SpecTables, *CORE_KEYS.values(), *built_in]
+    listed = re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text_of(ROOT / "docs" / "keys.md"))))
+    while models:
+        for name, field in models.pop().model_fields.items():
+            assert field.description, name
+            assert (field.alias or name) in listed
+            models += _models_in(field.annotation)
+
+
+def test_every_page_is_in_the_sites_navigation():
+    listed = re.findall(r"[\w-]+\.md", text_of(ROOT / "mkdocs.yml"))
+    assert {page.name for page in (ROOT / "docs").glob("*.md")} - set(listed) == set()
+
+
+def test_the_citation_is_of_this_release():
+    version = tomllib.loads(text_of(ROOT / "pyproject.toml"))["project"]["version"]
+    assert f"\nversion: {version}\n" in text_of(ROOT / "CITATION.cff")
 
 
 def test_links_lead_somewhere():

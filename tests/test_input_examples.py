@@ -67,11 +67,18 @@ def test_the_circle_with_two_holes():
 
 
 def test_every_way_to_write_a_polyomino():
-    def sizes(entry):
+    def sizes(entry, lattice="rectangular"):
         family = Spec.load(spec(8, 8, {"family": "polyomino", "shapes": [entry]})).family
-        return {shape.name: len(shape.cells) for shape in family.shapes()}
+        shapes = family.shapes() if lattice == "rectangular" else family.shapes_on(lattice)
+        return {shape.name: len(shape.cells) for shape in shapes}
 
-    names, sets, rectangles, drawings, tables = (row[1] for row in table("tiles", "An entry of `shapes`"))
+    rows = [row[1] for row in table("tiles", "An entry of `shapes`")]
+    staggered = rows.pop(next(at for at, row in enumerate(rows) if "triangle" in row))
+    on = ["triangular"] * 4 + ["honeycomb"] * 4
+    assert [[*sizes(name, lattice).values()] for name, lattice in zip(staggered, on, strict=True)] == [
+        [size] for size in (3, 4, 5, 7, 2, 3, 4, 6)
+    ]
+    names, sets, rectangles, drawings, tables = rows
     cells, kind = {"monomino": 1, "domino": 2, "tromino": 3, "tetromino": 4, "pentomino": 5}, ""
     for name in reversed(names):
         letter, dash, own = name.rpartition("-")

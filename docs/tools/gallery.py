@@ -35,7 +35,7 @@ many as the design has tiles, turned the better way. The other has a module at e
 optimized, and a feed loss by shape is interpolated by their size.
 
 Each figure is the worst over the beams and frequencies, and ✗ marks a missed requirement. Each array is drawn for the
-beam and frequency at which its sidelobes are worst. The last plot has the highest level at each angle from that beam."""
+beam and frequency at which its sidelobes are worst. The last plot has the highest level at each angle from it."""
 _ALWAYS = ("tiles", "sll_db", "directivity_dbi")
 
 

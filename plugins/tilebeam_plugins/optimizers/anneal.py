@@ -38,7 +38,11 @@ class Anneal(Optimizer):
     name: ClassVar[str] = "anneal"
 
     effort: float = Field(
-        1.0, gt=0, le=10_000, description="if stated, a fixed budget that scales the tilings scored"
+        1.0,
+        gt=0,
+        le=10_000,
+        description="If stated, a fixed budget, which scales the tilings scored. Otherwise the search stops once "
+        "it has settled.",
     )
 
     def run(self, search: Search) -> None:

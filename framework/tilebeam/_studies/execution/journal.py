@@ -1,4 +1,12 @@
-"""Finished runs on disk, for `--resume`. docs/runs.md describes the files."""
+"""Finished runs on disk, for `--resume`. Each JSON file has `format_version`, `content` and its `checksum`.
+
+inputs.json has `facts`: every validated spec value by its dotted key, with a SHA-256 digest for each file and for
+the aperture, tile positions, feed weights and element data that were built. It also has `runs`, `is_finished`, the
+keys that have their `defaults`, and the `ancestry` of earlier versions' facts.
+
+seed-N.json, or in a sweep point-P/seed-N.json, has the digest of the inputs, and the run's `layout` (in format 1,
+numbered `pieces`), rank, history and counts. superseded.txt is there while the folder's result is another's.
+"""
 
 import json
 from collections.abc import Iterator
