@@ -22,6 +22,8 @@ class Watch:
 
     def __init__(self, terms: Terms) -> None:
         self._terms = terms
+        # With several beams, a walk that follows lobes by their tops was measured to end higher.
+        self._by_tops = len(terms.scorer.samplers) == 1
         self.top, self._cut = 1.0, 0.0
         self._earlier = np.zeros(terms.sample_count, dtype=np.float32)
         self._weights = np.zeros(terms.sample_count, dtype=np.float32)
@@ -59,7 +61,7 @@ class Watch:
             np.multiply(self._weights[part], power, out=self._levels[part])
         self.top = max(float(self._levels.max()), 1e-10)
         wanted = self._highest(count)
-        if to_tops:
+        if to_tops and self._by_tops:
             rise = self._rise(wanted)
             self._weights[wanted] *= rise
             self._levels[wanted] *= rise
@@ -85,8 +87,9 @@ class Watch:
         high = high if len(high) >= count else np.flatnonzero(levels > floor)
         own = levels[high]
         if len(high) > count:
+            flank = _FLANK if self._by_tops else 1
             best = np.argpartition(
-                -np.where(own < self._around(high).max(axis=(0, 1)), _FLANK * own, own), count
+                -np.where(own < self._around(high).max(axis=(0, 1)), flank * own, own), count
             )[:count]
             high, own = high[best], own[best]
         return high[np.argsort(-own, kind="stable")]
