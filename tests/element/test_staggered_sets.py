@@ -1,5 +1,7 @@
 """Per-element sets and coupling on the staggered lattices go by position."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pydantic import InstanceOf
@@ -7,6 +9,7 @@ from pydantic import InstanceOf
 import tilebeam
 from direct_sum import cosines, decibels
 from tilebeam import Aperture, InputError, PatternModel, TilebeamWarning, Tiling
+from tilebeam._element.coupling import coupling_entries
 from tilebeam._output.designfile import write_design
 from tilebeam.farfield import FarField, FarFieldModel, PortCoupling
 
@@ -80,8 +83,10 @@ def test_a_simulated_hexagon_serves_itself_or_a_larger_one(lattice, side, positi
     u, v = cosines(20, phi)
     field = np.exp(2j * np.pi * (np.outer(u, z.real) + np.outer(v, z.imag))) @ (weights * strength(z))
     assert np.ptp(pattern.dbi(20, phi) - decibels(abs(field) ** 2)) < 0.01
-    outgoing = element.radiators(aperture, HERTZ).coupling.outgoing(pattern.weights)
-    assert outgoing[aperture.mask] == pytest.approx(scattering(z) @ weights)
+    coupling = element.radiators(aperture, HERTZ).coupling
+    # The verdict takes the first, and the search the second.
+    for each in coupling, coupling_entries(coupling, aperture.mask):
+        assert each.outgoing(pattern.weights)[aperture.mask] == pytest.approx(scattering(z) @ weights)
 
 
 def test_a_set_from_another_lattice_or_spacing_is_refused():
@@ -96,6 +101,13 @@ def test_a_set_from_another_lattice_or_spacing_is_refused():
         simulated(hexagon("triangular", 2)).radiators(
             Aperture(np.ones((6, 6), bool), 0.6, 0.52, HERTZ), HERTZ
         )
+
+
+@pytest.mark.parametrize("lattice", SPACING)
+def test_the_corner_of_a_larger_set_does_not_stand_for_the_aperture(lattice):
+    small, large = (Aperture.rectangle(n, n, SPACING[lattice], lattice=lattice) for n in (2, 4))
+    with pytest.raises(InputError, match="has 16 ports, but not on the aperture's 4 cells"):
+        simulated(large).radiators(replace(small, frequency_hz=HERTZ), HERTZ)
 
 
 def test_the_coupling_is_stored_with_its_lattice(tmp_path):

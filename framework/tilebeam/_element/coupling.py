@@ -1,5 +1,6 @@
 """Scattering data laid over the lattice."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,21 +25,27 @@ class LatticeCoupling:
     lattice: str = "rectangular"
 
     def outgoing(self, incident: ComplexArray) -> ComplexArray:
-        lattice = lattice_named(self.lattice)
         margin = int(np.ptp(np.concatenate([self.senders, self.receivers]), axis=0).max()) + 1
         padded = np.pad(np.where(self.index >= 0, incident, 0), margin)
         result = np.zeros(self.index.shape, dtype=complex)
-        kinds, senders = lattice.kinds(*np.indices(self.index.shape)), lattice.centres(*self.senders.T)
+        for (rows, columns), (ups, rights), s in self.reaches():
+            result[rows, columns] = (
+                padded[rows[:, None] + (ups + margin), columns[:, None] + (rights + margin)] @ s
+            )
+        return result
+
+    def reaches(self) -> Iterator[tuple[tuple[IntArray, ...], tuple[IntArray, IntArray], ComplexArray]]:
+        """For each group of cells that couple alike: where they are, the step to each sender, and its S."""
+        lattice = lattice_named(self.lattice)
+        kinds = lattice.kinds(*np.indices(self.index.shape))
+        ways = lattice.centres(*self.senders.T) - lattice.centres(*self.receivers.T)[:, None]
         for kind, cell in enumerate(lattice.cells_of_each_kind()):
             # The same step across the plane is another in rows and columns from each kind of cell.
-            ways = senders - lattice.centres(*self.receivers.T)[:, None]
-            ups, rights, are_cells = lattice.cells_at(lattice.centres(*cell) + ways)
-            steps = zip(ups + margin - cell[0], rights + margin - cell[1], self.s * are_cells, strict=True)
+            rows, columns, are_cells = lattice.cells_at(lattice.centres(*cell) + ways)
             index = np.where(kinds == kind, self.index, -1)
-            for receiver, (up, right, row) in enumerate(steps):
-                rows, columns = np.nonzero(index == receiver)
-                result[rows, columns] = padded[rows[:, None] + up, columns[:, None] + right] @ row
-        return result
+            steps = zip(rows - cell[0], columns - cell[1], self.s * are_cells, strict=True)
+            for receiver, (ups, rights, s) in enumerate(steps):
+                yield np.nonzero(index == receiver), (ups, rights), s
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +97,11 @@ def coupling_entries(coupling: Coupling, mask: BoolArray) -> SparseCoupling:
         return coupling
     if not isinstance(coupling, LatticeCoupling):
         return SparseCoupling.probed(coupling, mask)
-    cells = np.argwhere(coupling.index >= 0)
-    port = coupling.index[*cells.T]
-    others = (cells - coupling.receivers[port])[:, None] + coupling.senders
-    cell, sender = np.nonzero(((others >= 0) & (others < mask.shape)).all(axis=2))
-    pairs = [np.ravel_multi_index(tuple(each.T), mask.shape) for each in (cells[cell], others[cell, sender])]
-    return SparseCoupling(np.transpose(pairs), coupling.s[port[cell], sender])
+    pairs, values = [], []
+    for cells, steps, s in coupling.reaches():
+        own = np.transpose(cells)
+        others = own[:, None] + np.transpose(steps)
+        cell, sender = np.nonzero(((others >= 0) & (others < mask.shape)).all(axis=2) & (s != 0))
+        pairs.append(np.stack([own[cell], others[cell, sender]], axis=1) @ (mask.shape[1], 1))
+        values.append(s[sender])
+    return SparseCoupling(np.concatenate(pairs), np.concatenate(values))

@@ -60,7 +60,9 @@ def like_ports(cells: IntArray, aperture: Aperture, source: str) -> IntArray:
     index = np.full(aperture.mask.shape, -1)
     ports = {cell: port for port, cell in enumerate(map(tuple, lattice.cornered(cells).tolist()))}
     index[aperture.mask] = [ports.get(cell, -1) for cell in map(tuple, lattice.cornered(own).tolist())]
-    if index[aperture.mask].min() >= 0:
+    # Within a larger array, nothing says which part is the aperture.
+    extents = (np.ptp(lattice.centres(*each.T), axis=0) for each in (cells, own))
+    if index[aperture.mask].min() >= 0 and np.array_equal(*extents):
         return index
     if len(cells) >= len(own):
         raise InputError(

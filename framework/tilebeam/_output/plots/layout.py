@@ -105,6 +105,8 @@ def amplitude_panel(model: PatternModel, condition: Condition) -> Panel:
     few = len(levels) <= 6 and np.diff(levels).min() > 0.09
     ticks = levels if few else np.linspace(0, 1, 6)
     colouring = {"values": amplitudes, "colours": AMPLITUDE_COLOURS, "norm": Normalize(0, 1)}
+    # The tiles' numbers stand here where the phase panel shows elements instead.
+    colouring["numbered"] = bool(condition.tile_beam.theta_deg)
     return Panel("Amplitude", "Amplitude of each element, relative to the largest", ticks.tolist(), colouring)
 
 
