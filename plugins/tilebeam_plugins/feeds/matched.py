@@ -1,7 +1,6 @@
 """Excitation matching: each tile comes as near as it can to a fully populated reference."""
 
 import math
-import warnings
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -20,6 +19,7 @@ from tilebeam.plugin import (
     hookimpl,
 )
 from tilebeam_plugins.feeds.reference_file import read_reference
+from tilebeam_plugins.feeds.tapers import chebyshev, taylor
 
 
 class Matched(Feed):
@@ -29,7 +29,7 @@ class Matched(Feed):
 
     reference: Literal["chebyshev", "taylor"] = Field(
         "chebyshev",
-        description="The taper along x and along y: Dolph-Chebyshev or Taylor, from `scipy.signal.windows`.",
+        description="The taper along x and along y: Dolph-Chebyshev or Taylor, as in `scipy.signal.windows`.",
     )
     sll_db: float = Field(-20.0, description="The taper's sidelobe level, from -120 to -1.")
     nbar: int = Field(
@@ -78,14 +78,9 @@ class Matched(Feed):
         return taper
 
     def _taper(self, count: int) -> FloatArray:
-        from scipy.signal import windows
-
         if self.reference == "taylor":
-            return windows.taylor(count, self.nbar, -self.sll_db, norm=False)
-        with warnings.catch_warnings():
-            # SciPy warns against windows under 45 dB for spectral analysis, which this is not.
-            warnings.filterwarnings("ignore", "This window is not suitable")
-            return windows.chebwin(count, -self.sll_db)
+            return taylor(count, self.sll_db, self.nbar)
+        return chebyshev(count, self.sll_db)
 
     def _steering_rad(self, aperture: Aperture, beam: Beam, has_phases: bool) -> FloatArray:
         """The part of the file's phases that tilebeam will add again."""
