@@ -5,7 +5,7 @@ import pytest
 
 import tilebeam
 from specs import problem_of, spec
-from tilebeam._search.problem import sidelobe_figure_db
+from tilebeam._search.problem import excesses, sidelobe_figure_db
 from tilebeam._search.search import Search
 from tilebeam._search.state import RunState
 
@@ -33,6 +33,16 @@ def test_the_estimates_follow_the_reference(tables):
         tiling = search.cover(search.rng.random(len(search.placements)))
         truth = {each.name: -each.margin for each in problem.judge(problem.space.pieces_of(tiling)).results}
         assert search.score(tiling).excess == pytest.approx(truth, abs=0.3)
+
+
+@pytest.mark.parametrize("shape", [(4, 4), (5, 7)])
+def test_the_estimates_see_a_mask_that_ends_on_the_flank_of_a_near_sidelobe(shape):
+    problem = problem_of(spec(*shape, requirements={"masks": [CEILINGS[4], {"max_db": -20, "to_deg": 35}]}))
+    search = Search(RunState(problem, "test", 1))
+    for _ in range(8):
+        tiling = search.cover(search.rng.normal(size=len(search.placements)))
+        values = problem.judge(problem.space.pieces_of(tiling)).values
+        assert search.score(tiling).excess == pytest.approx(excesses(problem.requirements, values), abs=0.15)
 
 
 @pytest.mark.parametrize("element", [{}, {"source": "ka-patch"}])

@@ -20,6 +20,8 @@ from tilebeam._search.evaluator.lobes_kernel import ANY_SAMPLE, PEAKS_ONLY, Samp
 _CORE = 0.85
 # The main lobe's skirt has ended by here.
 _SKIRT = 2.5
+# An edge that crosses the skirt is compared with the points this much nearer the beam.
+_NEARER = (0.02, 0.5)
 _EDGE_PROBES, _MOST_FLOOR_PROBES = 8, 256
 # Samples to a lobe along a region's edges, and along a region that is nothing else.
 _ALONG_EDGES, _ALONG_PLANES = 6, 10
@@ -171,9 +173,18 @@ class Sampler:
             np.zeros(len(arc), dtype=bool),
         )
         is_radial[1:-1] = (np.abs(away_rad[2:] - away_rad[:-2]) > 1.5 * step_rad) & (arc[2:] == arc[:-2])
-        counts[(counts == 0) & is_radial & (self._lobes_away(*points) >= _CORE)] = PEAKS_ONLY
+        on_skirt = (counts == 0) & (self._lobes_away(*points) >= _CORE)
+        counts[on_skirt & is_radial] = PEAKS_ONLY
         kept = (counts > 0) | np.roll(counts == PEAKS_ONLY, 1) | np.roll(counts == PEAKS_ONLY, -1)
-        return self._add(points[:, kept]), counts[kept]
+        across = self._between_nearer(points[:, on_skirt & ~is_radial])
+        counts = np.append(counts[kept], np.tile([0, PEAKS_ONLY, 0], across.shape[1] // 3))
+        return self._add(np.hstack([points[:, kept], across])), counts
+
+    def _between_nearer(self, points: FloatArray) -> FloatArray:
+        """Each point between two copies of one nearer the beam. If it is the higher, it is past the main lobe."""
+        aim = np.array([[self.condition.aim.u], [self.condition.aim.v]])
+        inwards = (aim - points) / self._lobes_away(*points)
+        return (points[..., None] + inwards[..., None] * np.outer(_NEARER, [1, 0, 1]).ravel()).reshape(2, -1)
 
     def _add_floor(self, region: Region) -> IntArray:
         u, v = (each.ravel() for each in np.meshgrid(self.mesh.u_axis, self.mesh.v_axis))
