@@ -115,6 +115,13 @@ def test_a_preset_is_its_rule_along_the_arc_and_across_it(preset, tangent, perpe
     assert result.value == pytest.approx(expected - references_db(weights, beam)["isotropic"], abs=0.01)
 
 
+def test_a_comparison_keeps_envelopes_over_the_same_angles_apart():
+    masks = [{"envelope": [[40, level], [80, level]]} for level in (-40, -1)]
+    values = spec(2, 2, {"family": "fully-populated"}, requirements={"masks": masks})
+    page = tilebeam.compare([tilebeam.check(values, layout=[[1, 2], [3, 4]])])._repr_html_()
+    assert [page.count(each) for each in ("(mask 1)", "(mask 2)", "✗")] == [1, 1, 1]
+
+
 def test_a_stored_design_does_not_need_its_envelope_s_file(tmp_path):
     (tmp_path / "mask.csv").write_text("Angle (°);Level (dB)\r\n18;-8\r\n30,5;-24\r\n", encoding="utf-8-sig")
     values = spec(6, 10, {"family": "domino"}, requirements={"masks": [{"Envelope": "mask.csv"}]})

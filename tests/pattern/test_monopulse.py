@@ -64,6 +64,11 @@ def test_tiles_that_may_cross_an_axis_are_refused_before_the_search(rows, tiles,
         problem_of(spec(rows, 4, tiles, requirements=ASKED))
 
 
+def test_a_lattice_that_cannot_be_cut_into_quadrants_is_named():
+    with pytest.raises(InputError, match=r'a triangular lattice has .* use a "rectangular" one'):
+        problem_of(spec(4, 4, {"family": "domino"}, aperture={"lattice": "triangular"}, requirements=ASKED))
+
+
 def test_a_given_layout_may_not_cross_an_axis():
     with pytest.raises(InputError, match=r"a tile of this layout lies.*tiles\.cross_axes = false"):
         tilebeam.check(spec(2, 2, {"family": "domino"}, requirements=ASKED), layout=[[1, 1], [2, 2]])

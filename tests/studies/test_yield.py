@@ -104,3 +104,12 @@ def test_a_sweep_gives_the_yield_of_each_point():
     fine, rough = tilebeam.sweep(values, {"errors.phase_error_deg": [1, 40]}, workers=1).to_dict()["points"]
     assert (fine["yield"], fine["missed"], rough["missed"]) == (1, [], ["min_yield"])
     assert rough["yield"] < 0.9
+
+
+def test_an_export_with_coarser_shifters_judges_the_yield_again(tmp_path):
+    values = spec(4, 4, SINGLES, beam={"theta_deg": 20}, errors={"phase_error_deg": 1, "trials": 10})
+    values["requirements"] = {"max_sll_db": -10, "min_yield": 0.9}
+    found = tilebeam.check(values, layout=LAYOUT)
+    assert found.passed
+    notes = tilebeam.export(found, tmp_path, formats=["beams"], phase_bits=1).notes
+    assert "As exported, the design misses max_sll_db, min_yield." in notes

@@ -36,7 +36,9 @@ def refuse_crossing(tiles: Placements, which: str) -> None:
     if not across_axes(tiles, "quadrant").any():
         return
     fix = 'set tiles.symmetry = "quadrant" and tiles.cross_axes = false'
-    if np.any(aperture.positions_wavelengths[:, aperture.mask] == 0):
+    if aperture.lattice != "rectangular":
+        fix = f'a {aperture.lattice} lattice has elements on a mirror line, so use a "rectangular" one, and {fix}'
+    elif np.any(aperture.positions_wavelengths[:, aperture.mask] == 0):
         fix = f"give the aperture an even number of rows and of columns, and {fix}"
     raise InputError(
         f"requirements.max_difference_sll_db negates half of the array, but {which} on or across an axis; {fix}"

@@ -16,9 +16,9 @@ def distinct_conditions(
 ) -> tuple[dict[tuple[float | None, Beam], int], list[Condition]]:
     """The conditions that have figures of their own, and the place among them of each frequency and beam.
 
-    With a real feed, the opposite beam has the conjugate weights, and so the same array factor turned by 180°.
+    With a feed in phase, the opposite beam has the conjugate weights, and so the same array factor turned by 180°.
     """
-    is_even = not feed_weights.imag.any() and not any(mask.is_lopsided for mask in requirements.masks)
+    is_even = not np.angle(feed_weights).any() and not any(mask.is_lopsided for mask in requirements.masks)
     index, places, distinct = {}, dict[tuple[float | None, float, float], int](), list[Condition]()
     for frequency_hz, (first, *others) in groupby(conditions, lambda each: each.frequency_hz):
         sides = (1, -1) if is_even and _is_even(aperture, first) else (1,)

@@ -187,14 +187,15 @@ class Requirements(Options):
 # A search asks for these with every tiling that it scores.
 @lru_cache(maxsize=16)
 def _mask_quantities(masks: tuple[Mask, ...]) -> tuple[Quantity, ...]:
+    labels = [mask.describe() for mask in masks]
     return tuple(
         Quantity(
             f"mask_{n}_db",
-            mask.describe(),
+            label + f" (mask {n})" * (labels.count(label) > 1),
             "dB" if mask.is_envelope else UNITS[mask.reference],
             mask.is_floor,
         )
-        for n, mask in enumerate(masks, start=1)
+        for n, (mask, label) in enumerate(zip(masks, labels, strict=True), start=1)
     )
 
 

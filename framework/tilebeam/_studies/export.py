@@ -22,6 +22,7 @@ from tilebeam._output.folder import refuse_folder
 from tilebeam._output.parts import describe_steering
 from tilebeam._output.summary import format_direction, misses
 from tilebeam._pattern.survey import survey
+from tilebeam._studies.assess import with_yield
 from tilebeam._studies.finished import Design, load
 
 FILES = {
@@ -167,7 +168,7 @@ def _design_notes(source: Source, frequency: tuple[float, str] | None, files: di
     if source.operation is not result.operation:
         # Other phase shifters make another design, whose verdict the stored one does not give.
         verdict = survey(result.model, source.operation, result.verdict.requirements, extras=False)
-        result = replace(result, verdict=verdict)
+        result = with_yield(replace(result, verdict=verdict, known_operation=source.operation))
     if missed := misses(result):
         notes.append(f"As exported, the design misses {', '.join(missed)}.")
     if frequency:

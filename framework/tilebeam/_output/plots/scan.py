@@ -67,8 +67,8 @@ def scan_figure(result: Result) -> Figure | None:
         entries["Beam"] = _mark(axes, points[:, table.passed], _DOT)
         if not table.passed.all():
             entries["Beam that misses a requirement"] = _mark(axes, points[:, ~table.passed], _MISS)
-        if np.isfinite(values).any():
-            entries["Worst beam"] = _mark(axes, points[:, [np.nanargmax(quantity.sign * values)]], _WORST)
+        if (worst := result.verdict.figures[key].beam) in table.beams and np.isfinite(values).any():
+            entries["Worst beam"] = _mark(axes, points[:, [table.beams.index(worst)]], _WORST)
     style.legend(figure, entries, bottom - 0.05, columns=4)
     return figure
 
