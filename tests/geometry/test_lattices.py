@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from tilebeam import Aperture, InputError, Tiling
-from tilebeam._geometry.aperture import outline_wavelengths
+from tilebeam._geometry.aperture import lattice_of, outline_wavelengths
 from tilebeam.plugin import Placements, Shape
 
 # At unit spacing: the distance to the nearest elements, and a cell's area.
@@ -33,7 +33,7 @@ def test_cells_surround_their_elements_and_touch_the_nearest(lattice):
     assert aperture.dx_wavelengths * aperture.dy_wavelengths == pytest.approx(cell)
     near = np.isclose(squareform(pdist(aperture.positions_wavelengths.reshape(2, -1).T)), nearest)
     pairs = np.argwhere(np.triu(near & np.outer(mask, mask))).tolist()
-    assert sorted(np.transpose(aperture._lattice.links(mask)).tolist()) == pairs
+    assert sorted(np.transpose(lattice_of(aperture).links(mask)).tolist()) == pairs
     loops = outline_wavelengths(aperture, np.argwhere(mask))
     assert sum(area(*loop.T) for loop in loops) == pytest.approx(cell * mask.sum())
 

@@ -11,12 +11,14 @@ from direct_sum import cosines, decibels
 from specs import QUICK, problem_of
 from tilebeam import Aperture, InputError, PatternModel, Tiling
 from tilebeam._output.designfile import write_design
+from tilebeam._output.plots.layout import amplitude_panel, phase_panel
 from tilebeam._output.report.facts import bill_of_tiles
 from tilebeam._output.tables import write_elements
 from tilebeam._plugins.registry import current_registry, temporary_plugins
 from tilebeam._search.evaluator.scorer import Scorer
 from tilebeam._search.walk.mix import swaps_of
 from tilebeam._search.walk.moves import Moves
+from tilebeam._studies.compare import table_for_people
 from tilebeam.plugin import Feed, Placements, Shape, TileFamily
 
 HONEYCOMB = {"lattice": "honeycomb", "side": 3, "spacing": 0.8}
@@ -127,6 +129,23 @@ def test_the_search_estimates_element_shifters(name):
     problem = problem_of(spec_of(*CASES[name], feed=feed))
     estimate = Scorer(problem, samples_per_lobe=16).snapshot(problem.start).values["sll_db"]
     assert estimate == pytest.approx(problem.judge(problem.start).value("sll_db"), abs=0.03)
+
+
+def test_a_comparison_and_the_layout_plot_show_steered_elements():
+    labels = np.arange(8).reshape(2, 4) // 2 + 1
+    aperture, feed = {"rows": 2, "columns": 4}, {"element_steering": "phase-shifter"}
+    plain = tilebeam.check(spec_of(aperture, {"family": "domino"}), layout=labels)
+    steered = tilebeam.check(
+        spec_of(aperture | {"lattice": "triangular"}, {"family": "domino"}, feed=feed), layout=labels
+    )
+    lines = table_for_people({"plain": plain._result, "steered": steered._result})
+    assert lines["Aperture"] == ["2 x 4", "2 x 4, triangular"]
+    assert lines["Feed"] == ["isophoric", "isophoric, with phase-shifter element steering"]
+    for design in plain, steered:
+        panels = (
+            each(design.model, design._result.operation.nominal) for each in (amplitude_panel, phase_panel)
+        )
+        assert sum(each.colouring["numbered"] and each.elements is None for each in panels) == 1
 
 
 def test_turned_panels_keep_their_symmetry_and_their_amplitudes():

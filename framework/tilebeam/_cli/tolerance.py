@@ -139,8 +139,9 @@ def _print_for_people(studied: "Tolerance", folder: Path) -> None:
 
     out, document, subject = console(), studied.to_dict(), studied._subject
     shifters = f"{subject.phase_bits}-bit" if subject.phase_bits else "ideal"
+    shifters += " delays" if subject.operation.nominal.true_time_delay else " phase shifters"
     out.print(
-        printable(f"{document['name']}: {len(subject.result.tiling)} modules, {shifters} phase shifters"),
+        printable(f"{document['name']}: {len(subject.result.tiling)} modules, {shifters}"),
         style="bold",
     )
     if subject.operation.nominal.has_element_phases:

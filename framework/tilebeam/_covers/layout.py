@@ -10,7 +10,7 @@ from tilebeam._base.grid import read_grid
 from tilebeam._covers.family import TileFamily
 from tilebeam._covers.rules import TilingRules, shape_caps
 from tilebeam._covers.vetting import stands_anywhere, vetted_placements, vetted_shapes
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 from tilebeam._geometry.finder import Finder
 from tilebeam._geometry.placements import Placements
 from tilebeam._geometry.shape import form
@@ -34,7 +34,7 @@ def fit_layout(layout: Layout, aperture: Aperture, family: TileFamily, rules: Ti
     for (label, cells), placement in zip(found.items(), chosen, strict=True):
         corner = cells.min(axis=0)
         outline = tuple(map(tuple, (cells - corner).tolist()))
-        index = by_form.get((outline, int(aperture._lattice.kinds(*corner))))
+        index = by_form.get((outline, int(lattice_of(aperture).kinds(*corner))))
         if index is None and (offered is None or placement < 0):
             height, width = np.ptp(cells, axis=0) + 1
             names = ", ".join(dict.fromkeys(shape.name for shape in shapes))

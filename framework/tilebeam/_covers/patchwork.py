@@ -9,9 +9,9 @@ from tilebeam._base.arrays import IntArray
 from tilebeam._covers.obstacles import Kit, Shortfall
 from tilebeam._covers.profiles import Sweep
 from tilebeam._covers.space import TilingSpace
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 from tilebeam._geometry.placements import Placements, block_side
-from tilebeam._geometry.shape import Shape, whole
+from tilebeam._geometry.shape import Shape, is_clipped
 from tilebeam._geometry.symmetry import Symmetry, panel_axes
 
 # Sides of patches, in blocks; the patches to try; and the backtracking steps for each.
@@ -27,7 +27,7 @@ def patchwork(placements: Placements, symmetry: Symmetry) -> IntArray | None:
     mask, shapes = placements.aperture.mask, placements.shapes
     halves = np.array([1 + (axis in panel_axes(placements.aperture, symmetry)) for axis in (0, 1)])
     side = block_side(shapes)
-    is_plain = not placements.aperture._lattice.is_staggered and all(each is whole(each) for each in shapes)
+    is_plain = not lattice_of(placements.aperture).is_staggered and not any(map(is_clipped, shapes))
     if not is_plain or not mask.all() or np.any(mask.shape % (halves * side)):
         return None
     lengths = (mask.shape // halves).tolist()

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from tilebeam._base.arrays import IntArray
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 from tilebeam._geometry.lattice import Lattice
 from tilebeam._geometry.shape import Shape, true_cells
 
@@ -20,7 +20,7 @@ Period = tuple[int, int, int]
 
 def periodic_layout(aperture: Aperture, shapes: Sequence[Shape]) -> IntArray | None:
     """A number for the tile on each element, in a periodic tiling by these shapes; None if none is found."""
-    lattice, budget = aperture._lattice, _ALL_STEPS
+    lattice, budget = lattice_of(aperture), _ALL_STEPS
     figures = (_addresses(lattice, lattice.cornered(true_cells(shape))) for shape in shapes)
     outlines = list({each.tobytes(): each for each in figures}.values())
     kinds = lattice.translations[0][0] // 2
@@ -77,7 +77,7 @@ def _repeated(aperture: Aperture, tiles: list[IntArray], period: Period, kinds: 
     """Two elements share a tile if they repeat the same tile of the first period, by the same translation."""
     model = np.concatenate(tiles)
     order = np.argsort(_classes(model, period, kinds))
-    addresses = _addresses(aperture._lattice, np.argwhere(aperture.mask))
+    addresses = _addresses(lattice_of(aperture), np.argwhere(aperture.mask))
     own = order[_classes(addresses, period, kinds)]
     keys = addresses - model[own]
     keys[:, 2] = np.repeat(np.arange(len(tiles)), [len(each) for each in tiles])[own]

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from tilebeam._base.arrays import IntArray
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 from tilebeam._geometry.finder import Finder
 from tilebeam._geometry.placements import Placements
 from tilebeam._geometry.symmetry import Symmetry, panel_axes, required_maps
@@ -198,7 +198,9 @@ def block_numbers(placements: Placements, symmetry: Symmetry = "none") -> tuple[
     A block that no tile can cover may lie partly outside the aperture. The blocks have the given symmetry.
     """
     aperture = placements.aperture
-    if aperture._lattice.is_staggered or (symmetry == "quarter-turn" and aperture.rows != aperture.columns):
+    if lattice_of(aperture).is_staggered or (
+        symmetry == "quarter-turn" and aperture.rows != aperture.columns
+    ):
         return np.arange(aperture.rows), np.arange(aperture.columns)
     cuts = []
     for axis, corners in enumerate((placements.row, placements.column)):
@@ -238,7 +240,7 @@ def _orbits(placements: Placements, maps: list[IntArray]) -> sparse.csr_array:
 
 
 def _touching(aperture: Aperture, site_of_cell: IntArray) -> sparse.csr_array:
-    first, second = map(site_of_cell.take, aperture._lattice.links(aperture.mask))
+    first, second = map(site_of_cell.take, lattice_of(aperture).links(aperture.mask))
     count = int(site_of_cell.max()) + 1
     pairs = incidence(first[first != second], second[first != second], (count, count))
     return ones_where(pairs + pairs.T)

@@ -52,7 +52,7 @@ class Aperture:
 
     def __repr__(self) -> str:
         at = f" at {format_frequency(self.frequency_hz)}" if self.frequency_hz else ""
-        kind = f" ({self.lattice})" * self._lattice.is_staggered
+        kind = f" ({self.lattice})" * lattice_of(self).is_staggered
         return (
             f"<Aperture of {self.element_count} elements on {self.rows} x {self.columns}{kind}, spaced "
             f"{self.dx_wavelengths:.4g} by {self.dy_wavelengths:.4g} wavelengths{at}>"
@@ -79,7 +79,7 @@ class Aperture:
     @classmethod
     def _regular(cls, mask: BoolArray, spacing_wavelengths: float, lattice: str) -> "Aperture":
         square = cls(mask, spacing_wavelengths, spacing_wavelengths, lattice=lattice)
-        dx, dy = (spacing_wavelengths * each for each in square._lattice.pitch)
+        dx, dy = (spacing_wavelengths * each for each in lattice_of(square).pitch)
         return replace(square, dx_wavelengths=dx, dy_wavelengths=dy)
 
     @property
@@ -97,7 +97,7 @@ class Aperture:
     @property
     def size_wavelengths(self) -> tuple[float, float]:
         """The width and the height of the lattice's cells."""
-        if not self._lattice.is_staggered:
+        if not lattice_of(self).is_staggered:
             return self.columns * self.dx_wavelengths, self.rows * self.dy_wavelengths
         width, height = np.ptp(self.corners_wavelengths[:, self.mask], axis=(1, 2)).tolist()
         return width, height
@@ -105,14 +105,14 @@ class Aperture:
     @cached_property
     def positions_wavelengths(self) -> FloatArray:
         """The x and y of each cell's centre, of shape (2, rows, columns)."""
-        positions = np.moveaxis(self._located(self._points), -1, 0)
+        positions = np.moveaxis(self._located(centre_points(self)), -1, 0)
         positions.flags.writeable = False
         return positions
 
     @property
     def corners_wavelengths(self) -> FloatArray:
         """The x and y of each cell's polygon, anticlockwise, of shape (2, rows, columns, corners)."""
-        return np.moveaxis(self._located(self._lattice.polygons(*np.indices(self.mask.shape))), -1, 0)
+        return np.moveaxis(self._located(lattice_of(self).polygons(*np.indices(self.mask.shape))), -1, 0)
 
     @property
     def x_wavelengths(self) -> FloatArray:
@@ -125,7 +125,7 @@ class Aperture:
         return self._lines(1)
 
     def _lines(self, axis: int) -> FloatArray:
-        if len({offset[axis] for offset in self._lattice.offsets}) > 1:
+        if len({offset[axis] for offset in lattice_of(self).offsets}) > 1:
             name, line = "xy"[axis], ("column", "row")[axis]
             raise InputError(
                 f'a plugin or script asks for `{name}_wavelengths`, but with aperture.lattice = "{self.lattice}" '
@@ -133,27 +133,12 @@ class Aperture:
             )
         return self.positions_wavelengths[axis].take(0, axis=axis)
 
-    @property
-    def _lattice(self) -> Lattice:
-        return lattice_named(self.lattice)
-
-    @property
-    def _is_regular(self) -> bool:
-        """Whether the cells are square or equilateral, so that the lattice has all its turns."""
-        dx, dy = self._lattice.pitch
-        return math.isclose(self.dx_wavelengths / dx, self.dy_wavelengths / dy, rel_tol=1e-6)
-
-    @property
-    def _points(self) -> IntArray:
-        """Each cell's centre, in the lattice's whole points."""
-        return self._lattice.centres(np.arange(self.rows)[:, None], np.arange(self.columns))
-
     @cached_property
     def _origin(self) -> FloatArray:
-        """In those points too, so it is a whole number of halves."""
-        if not self._lattice.is_staggered:
-            return self._lattice.centres(self.rows - 1, self.columns - 1) / 2
-        points = self._points[self.mask]
+        """In the lattice's points, so it is a whole number of halves."""
+        if not lattice_of(self).is_staggered:
+            return lattice_of(self).centres(self.rows - 1, self.columns - 1) / 2
+        points = centre_points(self)[self.mask]
         return (points.min(axis=0) + points.max(axis=0)) / 2
 
     def _located(self, points: IntArray) -> FloatArray:
@@ -161,9 +146,29 @@ class Aperture:
         return (points - self._origin) / POINTS_PER_PITCH * (self.dx_wavelengths, self.dy_wavelengths)
 
 
+def lattice_of(aperture: Aperture) -> Lattice:
+    return lattice_named(aperture.lattice)
+
+
+def is_regular(aperture: Aperture) -> bool:
+    """Whether the cells are square or equilateral, so that the lattice has all its turns."""
+    dx, dy = lattice_of(aperture).pitch
+    return math.isclose(aperture.dx_wavelengths / dx, aperture.dy_wavelengths / dy, rel_tol=1e-6)
+
+
+def centre_points(aperture: Aperture) -> IntArray:
+    """Each cell's centre, in the lattice's whole points."""
+    return lattice_of(aperture).centres(np.arange(aperture.rows)[:, None], np.arange(aperture.columns))
+
+
+def origin_point(aperture: Aperture) -> FloatArray:
+    """Where x = y = 0, in those points too."""
+    return aperture._origin
+
+
 def outline_wavelengths(aperture: Aperture, cells: IntArray) -> list[FloatArray]:
     """The (x, y) of the corners of each loop round some (row, column) pairs. Those of holes run clockwise."""
-    return [aperture._located(loop) for loop in aperture._lattice.outline(cells)]
+    return [aperture._located(loop) for loop in lattice_of(aperture).outline(cells)]
 
 
 def _require_counts(most: int = 100_000, **counts: object) -> None:

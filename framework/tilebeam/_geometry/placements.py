@@ -9,9 +9,9 @@ import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray, IntArray
 from tilebeam._base.errors import InputError
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 from tilebeam._geometry.lattice import RECTANGULAR, lattice_named
-from tilebeam._geometry.shape import Shape, forms_on
+from tilebeam._geometry.shape import Shape, form, forms_on
 
 MAX_PLACEMENTS = 2_000_000
 MAX_PLACED_ELEMENTS = 20_000_000
@@ -37,7 +37,7 @@ class Placements:
         Where the shapes and the aperture are all made of g x g blocks, so is every exact cover, and only
         positions on that coarser lattice are listed: the paper's virtual aperture.
         """
-        shapes = forms_on(shapes, aperture._lattice)
+        shapes = forms_on(shapes, lattice_of(aperture))
         step = lattice_step(aperture.mask, shapes)
         lines = (np.arange(edges[0], edges[-1] + 1, step) for edges in _edges(aperture.mask))
         return on_lines(aperture, shapes, *lines)
@@ -59,7 +59,7 @@ class Placements:
     def centroids_wavelengths(self) -> FloatArray:
         """The x and y of each tile's centre, of shape (2, tiles): eq. 4."""
         aperture = self.aperture
-        if aperture._lattice.is_staggered:
+        if lattice_of(aperture).is_staggered:
             return np.array([self.mean(each) for each in aperture.positions_wavelengths])
         row, column = np.array([np.mean(shape.cells, axis=0) for shape in self.shapes])[self.shape_index].T
         x = (self.column + column - (aperture.columns - 1) / 2) * aperture.dx_wavelengths
@@ -99,7 +99,7 @@ def lattice_step(mask: BoolArray, shapes: Sequence[Shape]) -> int:
 
 def on_lines(aperture: Aperture, shapes: Sequence[Shape], rows: IntArray, columns: IntArray) -> Placements:
     """Each shape wherever it fits with its whole outline on these lattice lines. Line i precedes cell i."""
-    shapes, corners = forms_on(shapes, aperture._lattice), []
+    shapes, corners = forms_on(shapes, lattice_of(aperture)), []
     for shape in shapes:
         fits = fitting(aperture.mask, shape)
         row_ok, column_ok = (
@@ -139,7 +139,7 @@ def overlaps(mask: BoolArray, shape: Shape) -> IntArray:
         band = before[row : row + rows]
         counts += band[:, stop : stop + columns] - band[:, start : start + columns]
     if (lattice := lattice_named(shape.lattice)).is_staggered:
-        counts *= lattice.kinds(np.arange(rows)[:, None], np.arange(columns)) == shape._kind
+        counts *= lattice.kinds(np.arange(rows)[:, None], np.arange(columns)) == form(shape)[1]
     return counts
 
 

@@ -111,6 +111,10 @@ def whole(shape: Shape) -> Shape:
     return shape._cut_from or shape
 
 
+def is_clipped(shape: Shape) -> bool:
+    return shape._cut_from is not None
+
+
 def forms_on(shapes: Sequence[Shape], lattice: Lattice) -> tuple[Shape, ...]:
     """The first shape of each form that these have on a lattice: a second would count every tiling again.
 

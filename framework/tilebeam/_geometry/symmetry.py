@@ -6,7 +6,7 @@ import numpy as np
 
 from tilebeam._base.arrays import BoolArray, IntArray
 from tilebeam._base.errors import InputError
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, centre_points, is_regular, lattice_of, origin_point
 from tilebeam._geometry.lattice import POINTS_PER_PITCH
 from tilebeam._geometry.placements import Placements
 
@@ -32,11 +32,12 @@ MIRRORED_AXES: dict[str, tuple[int, ...]] = dict.fromkeys(_GROUPS, ()) | {
 
 def cell_maps(aperture: Aperture, symmetry: Symmetry) -> list[IntArray]:
     """For each mirror or turn, a grid with the flat index of each element's image, and -1 where there is none."""
-    maps, origin = [], aperture._origin
+    maps, origin = [], origin_point(aperture)
     for matrix in _GROUPS[symmetry]:
-        images = ((aperture._points - origin) / POINTS_PER_PITCH) @ matrix.T * POINTS_PER_PITCH + origin
+        places = (centre_points(aperture) - origin) / POINTS_PER_PITCH
+        images = places @ matrix.T * POINTS_PER_PITCH + origin
         points = np.rint(images).astype(int)
-        row, column, found = aperture._lattice.cells_at(points)
+        row, column, found = lattice_of(aperture).cells_at(points)
         found &= (abs(images - points) < 1e-6).all(axis=-1) & aperture.mask
         found &= (row >= 0) & (row < aperture.rows) & (column >= 0) & (column < aperture.columns)
         image = np.where(found, row * aperture.columns + column, 0)
@@ -47,10 +48,10 @@ def cell_maps(aperture: Aperture, symmetry: Symmetry) -> list[IntArray]:
 def required_maps(aperture: Aperture, symmetry: Symmetry) -> list[IntArray]:
     """`cell_maps` for a symmetry that the spec asks for, and that the outline must therefore have."""
     key, lattice = f'tiles.symmetry = "{symmetry}"', f'aperture.lattice = "{aperture.lattice}"'
-    if symmetry == "quarter-turn" and (aperture._lattice.turns != 4 or not aperture._is_regular):
+    if symmetry == "quarter-turn" and (lattice_of(aperture).turns != 4 or not is_regular(aperture)):
         other = (
             f"{lattice} has none"
-            if aperture._lattice.turns != 4
+            if lattice_of(aperture).turns != 4
             else "aperture.spacing differs along x and y"
         )
         raise InputError(f'{key} needs square cells, but {other}; change that, or use "half-turn"')
@@ -59,7 +60,7 @@ def required_maps(aperture: Aperture, symmetry: Symmetry) -> list[IntArray]:
         if (lone := aperture.mask & (image < 0)).any():
             row, column = np.argwhere(lone)[0]
             what = "mirror image" if MIRRORED_AXES[symmetry] else "turned image"
-            where = f" with {lattice}" * aperture._lattice.is_staggered
+            where = f" with {lattice}" * lattice_of(aperture).is_staggered
             raise InputError(
                 f"{key} needs an outline with that symmetry, but{where} the element at row {row}, column "
                 f"{column} has no {what}; change the outline, or remove tiles.symmetry"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from tilebeam._base.errors import InputError
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 from tilebeam._geometry.placements import Placements
 from tilebeam._geometry.shape import Shape, is_connected, unchecked
 
@@ -37,9 +37,9 @@ class Tiling(Placements):
         layout, shapes, tiles = Layout.of(labels), dict[Shape, int](), []
         for label, cells in layout.tiles(aperture, may_leave_out=True).items():
             height, width = np.ptp(cells, axis=0) + 1
-            is_rectangle = len(cells) == height * width and not aperture._lattice.is_staggered
+            is_rectangle = len(cells) == height * width and not lattice_of(aperture).is_staggered
             name = f"{height}x{width}" if is_rectangle else f"{len(cells)}-cell"
-            if not is_connected({*map(tuple, cells.tolist())}, aperture._lattice) and edges == "whole":
+            if not is_connected({*map(tuple, cells.tolist())}, lattice_of(aperture)) and edges == "whole":
                 fix = 'give each tile its own number, or edges="clip" if the outline has cut it'
                 raise layout.fault(cells[0], f"tile {label} is in several pieces; {fix}")
             shape = unchecked(name, cells, aperture.lattice)

@@ -13,8 +13,8 @@ import numpy as np
 from tilebeam._base.errors import InputError
 from tilebeam._base.netcdf import open_dataset, write_dataset
 from tilebeam._element.store import read_element, write_element
-from tilebeam._geometry.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS, Aperture, Beam
-from tilebeam._geometry.shape import Shape, true_cells, unchecked
+from tilebeam._geometry.aperture import MAX_SIDE, MAX_SIDE_WAVELENGTHS, Aperture, Beam, lattice_of
+from tilebeam._geometry.shape import Shape, is_clipped, true_cells, unchecked, whole
 from tilebeam._geometry.tiling import Tiling, cells_by_label
 from tilebeam._output.bound import MASK_EXCESS, SIDELOBE_LEVEL, Bound
 from tilebeam._output.result import Original, Result, RunRecord, SearchRecord
@@ -43,9 +43,9 @@ def write_design(result: Result, path: Path) -> None:
         "amplitude_step": result.amplitude_step,
         "bound": result.bound and asdict(result.bound),
         "cut_from": {
-            index: true_cells(part).tolist()
+            index: true_cells(whole(shape)).tolist()
             for index in np.unique(tiling.shape_index).tolist()
-            if (part := tiling.shapes[index]._cut_from)
+            if is_clipped(shape := tiling.shapes[index])
         },
         "plugins": result.plugins,
         "commands": result.commands,
@@ -108,7 +108,7 @@ def read_design(path: Path) -> Result:
 
 def _positions(aperture: Aperture) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
     x, y = aperture.positions_wavelengths
-    if aperture._lattice.is_staggered:
+    if lattice_of(aperture).is_staggered:
         return {"x_wavelengths": (_CELLS, x), "y_wavelengths": (_CELLS, y)}
     return {"x_wavelengths": (("column",), x[0]), "y_wavelengths": (("row",), y[:, 0])}
 

@@ -1,5 +1,6 @@
 """The parts that drive and steer a design, counted and in words."""
 
+from tilebeam._geometry.shape import is_clipped
 from tilebeam._geometry.tiling import Tiling
 from tilebeam._pattern.conditions import Shifters
 
@@ -17,7 +18,7 @@ def count_parts(tiling: Tiling, shifters: Shifters) -> dict[str, int]:
 
 def clipped_names(tiling: Tiling) -> list[str]:
     """For each tile that overhangs the outline, the name of the shape that it is cut from."""
-    return [shape.name for index in tiling.shape_index if (shape := tiling.shapes[index])._cut_from]
+    return [shape.name for index in tiling.shape_index if is_clipped(shape := tiling.shapes[index])]
 
 
 def describe_parts(tiling: Tiling, shifters: Shifters) -> dict[str, int]:

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from tilebeam._base.units import SPEED_OF_LIGHT_M_S, format_frequency
-from tilebeam._geometry.aperture import Aperture, Beam
+from tilebeam._geometry.aperture import Aperture, Beam, lattice_of
 from tilebeam._output.assumptions import assumptions
 from tilebeam._output.bound import sentences
 from tilebeam._output.parts import clipped_names, count_parts
@@ -252,7 +252,7 @@ def counted(count: int, noun: str) -> str:
 def describe_aperture(aperture: Aperture) -> str:
     """The lattice in rows by columns, and its size along x and y."""
     width, height = aperture.size_wavelengths
-    kind = f" of a {aperture.lattice} lattice" * aperture._lattice.is_staggered
+    kind = f" of a {aperture.lattice} lattice" * lattice_of(aperture).is_staggered
     text = f"{aperture.rows} × {aperture.columns} cells{kind}, {width:.4g} λ wide and {height:.4g} λ high"
     if not aperture.frequency_hz:
         return text

@@ -9,7 +9,7 @@ from scipy.special import roots_legendre
 
 from tilebeam._base.arrays import ComplexArray, FloatArray, IntArray
 from tilebeam._element.model import ElementPattern
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of, origin_point
 from tilebeam._geometry.directions import spherical
 from tilebeam._geometry.lattice import POINTS_PER_PITCH, Lattice
 from tilebeam._pattern.factor import parts
@@ -39,13 +39,13 @@ class Raster:
 
     @classmethod
     def of(cls, aperture: Aperture, frequency_ratio: float) -> "Raster":
-        lattice = aperture._lattice
+        lattice = lattice_of(aperture)
         first, step = lattice.centres(0, 0), np.array(lattice.step)
         last_two = (np.arange(count)[-2:] for count in aperture.mask.shape)
         columns, rows = ((lattice.centres(*np.ix_(*last_two)).max(axis=(0, 1)) - first) // step + 1).tolist()
         pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths]) * frequency_ratio
         dx, dy = (pitch / (POINTS_PER_PITCH / step)).tolist()
-        return cls(rows, columns, dx, dy, tuple(((aperture._origin - first) / step).tolist()), lattice)
+        return cls(rows, columns, dx, dy, tuple(((origin_point(aperture) - first) / step).tolist()), lattice)
 
     @cached_property
     def x(self) -> FloatArray:

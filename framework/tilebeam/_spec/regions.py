@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tilebeam._base.arrays import BoolArray, FloatArray
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, origin_point
 from tilebeam._geometry.lattice import POINTS_PER_PITCH, Lattice
 
 Pair = tuple[float, float]
@@ -98,7 +98,7 @@ class Sheet:
     @classmethod
     def of(cls, cells: BoolArray, lattice: Lattice, pitch: Pair) -> "Sheet":
         """These cells, in the coordinates that they have as an aperture."""
-        return cls(cells, lattice, pitch, Aperture(cells, lattice=lattice.name)._origin)
+        return cls(cells, lattice, pitch, origin_point(Aperture(cells, lattice=lattice.name)))
 
     @classmethod
     def drawn(cls, region: Region, shape: tuple[int, int], lattice: Lattice, pitch: Pair) -> "Sheet":

@@ -8,6 +8,7 @@ from typing import Any
 
 from tilebeam._base.claims import holding_claims
 from tilebeam._base.errors import InputError
+from tilebeam._geometry.aperture import lattice_of
 from tilebeam._output.filenames import PLOT_FORMATS, PlotFormat
 from tilebeam._output.folder import refuse_folder
 from tilebeam._output.report.table import notebook_html
@@ -127,12 +128,14 @@ def table_for_people(runs: Mapping[str, Result]) -> dict[str, list[str]]:
 
 def _facts(result: Result) -> dict[str, Any]:
     """What may differ between runs besides their figures."""
-    aperture = result.tiling.aperture
+    aperture, feed = result.tiling.aperture, result.spec.feed_keys
+    lattice = f", {aperture.lattice}" * lattice_of(aperture).is_staggered
+    steering = f", with {feed.element_steering} element steering" * (feed.element_steering != "none")
     return {
-        "aperture": f"{aperture.rows} x {aperture.columns}",
+        "aperture": f"{aperture.rows} x {aperture.columns}{lattice}",
         "elements": int(result.tiling.sizes.sum()),
         "family": result.spec.tiles_keys.family,
-        "feed": result.spec.feed_keys.kind,
+        "feed": feed.kind + steering,
         "element": result.operation.nominal.radiators.description,
         "beams": describe_beams(result),
         "frequency": describe_frequencies(result),

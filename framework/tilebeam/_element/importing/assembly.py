@@ -18,7 +18,7 @@ from tilebeam._element.importing import adjust, plausibility, port_cells
 from tilebeam._element.importing.mismatch import with_mismatch
 from tilebeam._element.importing.staggered import places_of
 from tilebeam._element.importing.touchstone import read_network
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 
 # Coupling changes quickly with spacing, by its phase alone.
 _SAME_SPACING = 0.02
@@ -74,7 +74,7 @@ def _common(
         _require_frequency(matrix, lattice_hz, name)
         if how.order is None and network.nports > 1:
             notes.append(f"The ports of {name} are taken to count along x first, from the lowest x and y.")
-        if aperture._lattice.is_staggered and network.nports > 1:
+        if lattice_of(aperture).is_staggered and network.nports > 1:
             notes.append(
                 f"The ports of {name} are taken to lie on the aperture's {aperture.lattice} lattice."
             )
@@ -92,7 +92,7 @@ def _common(
             sweep = _sweep(matrix, cells, port_cells.stand_in(cells, aperture, data.source), aperture)
         except InputError as error:
             notes.append(f"The coupling is left out: {error}.")
-            if aperture._lattice.is_staggered:
+            if lattice_of(aperture).is_staggered:
                 warn(f"the element's coupling is left out: {error}")
     elif data.coupling:
         sweep = _neighbours(data.coupling, aperture, lattice_hz, notes, data.source)
@@ -119,7 +119,7 @@ def _per_element(
     index = port_cells.stand_in(cells, aperture, data.source)
     rows, columns = cells.max(axis=0) + 1
     stands_in = (rows, columns) != aperture.mask.shape
-    if aperture._lattice.is_staggered:
+    if lattice_of(aperture).is_staggered:
         stands_in = len(cells) < aperture.element_count
     if stands_in:
         notes.append(
@@ -139,7 +139,7 @@ def _per_element(
     elif data.normalization != "realized-gain" and data.incident_w is None:
         notes.append("The files state no incident power, and every port is taken to have been driven alike.")
     data = adjust.assuming(data, *notes, positions_m=data.positions_m if _has_positions(data, how) else None)
-    places = places_of(cells, aperture._lattice, pitch)
+    places = places_of(cells, lattice_of(aperture), pitch)
     data = port_cells.referred_to_cells(data, places, frequency, lattice_hz, how.phase_reference)
     sweep = _sweep(data.coupling, cells, index, aperture) if isinstance(data.coupling, PortCoupling) else None
     return data, np.maximum(index, 0), sweep, f"{data.source}, a pattern for each of {len(cells)} ports"
@@ -197,7 +197,7 @@ def _sweep(matrix: PortCoupling, cells: IntArray, index: IntArray, aperture: Ape
 def _neighbours(
     coupling: NeighbourCoupling, aperture: Aperture, lattice_hz: float | None, notes: list[str], source: str
 ) -> CouplingSweep | None:
-    if aperture._lattice.is_staggered:
+    if lattice_of(aperture).is_staggered:
         fault = (
             f'was simulated on a rectangular lattice, but aperture.lattice = "{aperture.lattice}": its pattern is '
             "approximate here, and its coupling is left out"

@@ -13,7 +13,7 @@ from tilebeam._element.data import sphere
 from tilebeam._element.data.representation import FarField
 from tilebeam._element.importing.adjust import assuming
 from tilebeam._element.importing.staggered import cells_at_positions, like_ports, nearest_cells
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 
 Order = Literal["+x+y", "+x-y", "-x+y", "-x-y", "+y+x", "+y-x", "-y+x", "-y-x"]
 
@@ -53,7 +53,7 @@ def cells_by_position(
 
     `pitch` is the (dx, dy) to expect, in the unit of the positions.
     """
-    if aperture._lattice.is_staggered:
+    if lattice_of(aperture).is_staggered:
         return cells_at_positions(positions, aperture, source)
     cells, found = np.zeros((len(positions), 2), dtype=int), np.full(2, np.nan)
     widest = np.diff(np.sort(positions[:, :2], axis=0), axis=0).max(initial=0.0)
@@ -83,7 +83,7 @@ def check_spacing(found_m: FloatArray, aperture: Aperture, frequency_hz: float, 
     found = np.where(np.isnan(found_m), wanted, found_m * frequency_hz / SPEED_OF_LIGHT_M_S)
     error = np.abs(found / wanted - 1).max()
     # As the spec gives them: a honeycomb's columns are half a cell's base apart.
-    found, wanted = (each / (aperture._lattice.pitch[0], 1) for each in (found, wanted))
+    found, wanted = (each / (lattice_of(aperture).pitch[0], 1) for each in (found, wanted))
     dx_mm, dy_mm = 1e3 * found * SPEED_OF_LIGHT_M_S / frequency_hz
     message = (
         f"{source} was simulated at a spacing of {found[0]:.4g} x {found[1]:.4g} wavelengths ({dx_mm:.5g} x "
@@ -110,7 +110,7 @@ def stand_in(cells: IntArray, aperture: Aperture, source: str) -> IntArray:
     table[cells[:, 0], cells[:, 1]] = np.arange(len(cells))
     if table.shape == aperture.mask.shape and np.all(table[aperture.mask] >= 0):
         return np.where(aperture.mask, table, -1)
-    if aperture._lattice.is_staggered:
+    if lattice_of(aperture).is_staggered:
         return like_ports(cells, aperture, source)
     rows, columns = table.shape
     if rows > aperture.rows or columns > aperture.columns:
@@ -151,8 +151,8 @@ def cells_by_apparent_source(
 ) -> IntArray | None:
     """Each port's (row, column) if patterns that share an origin plainly show it, and else None."""
     places = apparent_sources(far_field, frequency)[:, :2]
-    if aperture._lattice.is_staggered:
-        return nearest_cells(places, aperture._lattice, pitch)
+    if lattice_of(aperture).is_staggered:
+        return nearest_cells(places, lattice_of(aperture), pitch)
     steps = places / pitch
     steps -= np.angle(np.exp(2j * np.pi * steps).sum(axis=0)) / (2 * np.pi)
     cells = np.round(steps).astype(int)
@@ -175,7 +175,7 @@ def order_doubts(
             found, evidence = cells_by_position(far_field.positions_m, None, aperture, "")[0], "positions"
         if (
             found is None
-            and aperture._lattice.is_staggered
+            and lattice_of(aperture).is_staggered
             and np.ptp(far_field.positions_m[:, :2], axis=0).any()
         ):
             doubt = f"its ports' positions are not those of a {aperture.lattice} lattice"
@@ -183,7 +183,7 @@ def order_doubts(
             return [f"The simulated array differs from the aperture: {doubt}."]
     if found is None or len(np.unique(found, axis=0)) < len(cells):
         return []
-    stated = aperture._lattice.cornered(cells)
+    stated = lattice_of(aperture).cornered(cells)
     if not (wrong := np.flatnonzero(np.any(found != stated, axis=1))).size:
         return []
     doubt = (

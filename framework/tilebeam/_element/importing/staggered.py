@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from tilebeam._base.arrays import FloatArray, IntArray
 from tilebeam._base.errors import InputError
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, lattice_of
 from tilebeam._geometry.lattice import POINTS_PER_PITCH, Lattice, mask_of
 
 # Neighbourhoods are compared out to this many rows.
@@ -36,7 +36,7 @@ def nearest_cells(places: FloatArray, lattice: Lattice, pitch: FloatArray) -> In
 
 def cells_at_positions(positions: FloatArray, aperture: Aperture, source: str) -> tuple[IntArray, FloatArray]:
     """The (row, column) of each port, in any unit, and the (dx, dy) that they have: NaN along a single line."""
-    lattice, places = aperture._lattice, positions[:, :2]
+    lattice, places = lattice_of(aperture), positions[:, :2]
     pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
     apart = np.median(KDTree(places).query(places, [2])[0])
     cells = nearest_cells(places, lattice, pitch * apart / _closest(lattice, pitch)) if apart else None
@@ -56,7 +56,7 @@ def cells_at_positions(positions: FloatArray, aperture: Aperture, source: str) -
 
 def like_ports(cells: IntArray, aperture: Aperture, source: str) -> IntArray:
     """The port for each cell, or -1: its own, or else the one whose neighbours are missing in the same places."""
-    lattice, own = aperture._lattice, np.argwhere(aperture.mask)
+    lattice, own = lattice_of(aperture), np.argwhere(aperture.mask)
     index = np.full(aperture.mask.shape, -1)
     ports = {cell: port for port, cell in enumerate(map(tuple, lattice.cornered(cells).tolist()))}
     index[aperture.mask] = [ports.get(cell, -1) for cell in map(tuple, lattice.cornered(own).tolist())]

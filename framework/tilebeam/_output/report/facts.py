@@ -10,9 +10,9 @@ from tilebeam._base.units import SPEED_OF_LIGHT_M_S
 from tilebeam._element.element_set import ElementSet
 from tilebeam._element.frequencies import describe_range
 from tilebeam._element.store import exact_content
-from tilebeam._geometry.aperture import Aperture
+from tilebeam._geometry.aperture import Aperture, is_regular, lattice_of
 from tilebeam._geometry.lattice import POINTS_PER_PITCH
-from tilebeam._geometry.shape import Shape, true_cells, whole
+from tilebeam._geometry.shape import Shape, form, true_cells, whole
 from tilebeam._output.parts import describe_steering
 from tilebeam._output.result import Result
 from tilebeam._output.summary import describe_aperture, describe_beams, describe_frequencies
@@ -36,25 +36,25 @@ class Part:
 def bill_of_tiles(result: Result) -> list[Part]:
     """A line for each part that has to be made, the largest first; and then for each size that it is clipped to."""
     tiling, aperture = result.tiling, result.tiling.aperture
-    lattice = aperture._lattice
+    lattice = lattice_of(aperture)
     # A tile can be turned but not flipped, and by less than a half turn only among square or equilateral cells.
-    turns = range(0, lattice.turns, 1 if aperture._is_regular else lattice.turns // 2)
+    turns = range(0, lattice.turns, 1 if is_regular(aperture) else lattice.turns // 2)
     forms: dict[str, dict[Shape, dict[int, Counter[Shape]]]] = {}
     for index, count in Counter(tiling.shape_index.tolist()).items():
         shape, cells = tiling.shapes[index], true_cells(whole(tiling.shapes[index]))
         turned = [Shape(shape.name, lattice.cornered(lattice.turned(cells, n)), lattice.name) for n in turns]
-        form = min(turned, key=lambda each: (each.cells, each._kind))
-        forms.setdefault(shape.name, {}).setdefault(form, {}).setdefault(shape.size, Counter())[
+        part = min(turned, key=form)
+        forms.setdefault(shape.name, {}).setdefault(part, {}).setdefault(shape.size, Counter())[
             turned[0]
         ] += count
     named = [
-        (f"{name}, form {n}" if len(own) > 1 else name, form, sizes)
+        (f"{name}, form {n}" if len(own) > 1 else name, part, sizes)
         for name, own in forms.items()
-        for n, (form, sizes) in enumerate(own.items(), start=1)
+        for n, (part, sizes) in enumerate(own.items(), start=1)
     ]
     return [
-        _part(name, form, size, sizes[size], aperture)
-        for name, form, sizes in sorted(named, key=lambda each: (-each[1].size, each[0]))
+        _part(name, part, size, sizes[size], aperture)
+        for name, part, sizes in sorted(named, key=lambda each: (-each[1].size, each[0]))
         for size in sorted(sizes, reverse=True)
     ]
 
@@ -62,7 +62,8 @@ def bill_of_tiles(result: Result) -> list[Part]:
 def _part(name: str, shape: Shape, elements: int, counts: Counter[Shape], aperture: Aperture) -> Part:
     pitch = np.array([aperture.dx_wavelengths, aperture.dy_wavelengths])
     loops = [
-        loop / POINTS_PER_PITCH * pitch / pitch.max() for loop in aperture._lattice.outline(true_cells(shape))
+        loop / POINTS_PER_PITCH * pitch / pitch.max()
+        for loop in lattice_of(aperture).outline(true_cells(shape))
     ]
     (left, _), (_, top), span = (each(np.vstack(loops), axis=0) for each in (np.min, np.max, np.ptp))
     drawing = "".join(
@@ -84,7 +85,7 @@ def array_facts(result: Result) -> dict[str, str]:
     return {
         "Aperture": describe_aperture(aperture),
         "Spacing": f"{aperture.dx_wavelengths:.4g} λ along x, {aperture.dy_wavelengths:.4g} λ along y"
-        + ", between columns and between rows" * aperture._lattice.is_staggered,
+        + ", between columns and between rows" * lattice_of(aperture).is_staggered,
         "Tile family": spec.tiles_keys.family,
         "Feed": spec.feed_keys.kind + (f", with {bits}-bit phases" if bits else ""),
         "Steering": describe_steering(result.operation.nominal).replace("a", "A", 1),

@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from tilebeam._base.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from tilebeam._geometry.aperture import is_regular
 from tilebeam._geometry.symmetry import Symmetry, cell_maps, tile_images
 from tilebeam._geometry.tiling import Tiling
 
@@ -23,7 +24,7 @@ def gain_basis(tiling: Tiling, weights: ComplexArray) -> sparse.csr_array:
     grid, and each tile interpolates between the four around it.
     """
     group, places = np.arange(len(tiling)), tiling.centroids_wavelengths.copy()
-    turn: Symmetry = "quarter-turn" if tiling.aperture._is_regular else "half-turn"
+    turn: Symmetry = "quarter-turn" if is_regular(tiling.aperture) else "half-turn"
     folds: dict[Symmetry, int | None] = {"up-down": 1, "left-right": 0, turn: None}
     for symmetry, axis in folds.items():
         for cell_map in cell_maps(tiling.aperture, symmetry):
