@@ -23,7 +23,8 @@ SPEC = '{}\n[aperture]\nrows = 4\ncolumns = 4\n[tiles]\nfamily = "domino"\n'
     max_co_polar_db from_rad frequency_ghz""".split(),  # noqa: SIM905
 )
 def test_another_meaning_gets_the_whole_list(found):
-    assert suggest(found, KEYS) == "choose from " + ", ".join(KEYS)
+    others = [key for key in KEYS if key != found]
+    assert suggest(found, others) == "choose from " + ", ".join(others)
 
 
 @pytest.mark.parametrize(
