@@ -93,6 +93,8 @@ def _call(name: str, value: Any) -> str:
         return f"`{name}`"
     words: list[str] = []
     for each in inspect.signature(value).parameters.values():
+        if each.name.startswith("_"):
+            continue
         if each.kind is each.KEYWORD_ONLY and "*" not in words:
             words.append("*")
         is_plain = isinstance(each.default, str | int | float | None)

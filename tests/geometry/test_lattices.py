@@ -1,5 +1,7 @@
 """Positions, cells, neighbours and rigid shapes, against plain geometry."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
@@ -88,3 +90,10 @@ def test_a_layout_is_connected_as_its_lattice_is():
     assert len(Tiling.from_layout(Aperture.rectangle(2, 2), slanted, edges="clip")) == 3
     with pytest.raises(InputError, match="tile 1 is in several pieces"):
         Tiling.from_layout(Aperture.rectangle(2, 2, lattice="honeycomb"), [[1, 2], [1, 2]])
+
+
+@pytest.mark.parametrize("lattice", REGULAR)
+def test_a_plugin_renames_a_shape_as_it_would_any_dataclass(lattice):
+    for shape in Shape("part", [(1, 0), (1, 1), (1, 2)], lattice).orientations():
+        for each in Placements.everywhere(Aperture.rectangle(4, 4, lattice=lattice), [shape]).shapes:
+            assert replace(each, name="other") == each.on(lattice, name="other") != each

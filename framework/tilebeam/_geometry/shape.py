@@ -34,13 +34,23 @@ class Shape:
     # The whole shape, if this is what remains of it inside an outline.
     _cut_from: "Shape | None" = field(repr=False)
 
-    def __init__(self, name: str, cells: Iterable[tuple[int, int]], lattice: str = "rectangular") -> None:
-        found = {(int(row), int(column)) for row, column in cells}
+    def __init__(
+        self,
+        name: str,
+        cells: Iterable[tuple[int, int]],
+        lattice: str = "rectangular",
+        *,
+        _kind: int = 0,
+        _cut_from: "Shape | None" = None,
+    ) -> None:
+        # `dataclasses.replace` passes the private fields too, with cells that are already moved.
+        up, right = lattice_named(lattice).cells_of_each_kind()[_kind]
+        found = {(int(row) + up, int(column) + right) for row, column in cells}
         if not found:
             raise InputError(f"the shape '{name}' has no cells; give it at least one")
         if not is_connected(found, lattice_named(lattice)):
             raise InputError(f"the shape '{name}' is disconnected; join all its cells edge to edge")
-        self._hold(name, found, lattice, None)
+        self._hold(name, found, lattice, _cut_from)
 
     def _hold(self, name: str, cells: set[tuple[int, int]], lattice: str, whole: "Shape | None") -> None:
         low_row, low_column = min(row for row, _ in cells), min(column for _, column in cells)
