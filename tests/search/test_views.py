@@ -36,7 +36,7 @@ def test_scores_agree_with_the_reference_evaluator(tables):
     ("values", "name", "limit"),
     [
         (spec(16, 16, QUADRANTS), "max_difference_sll_db", -13),
-        (spec(12, 12, {"family": "domino"}, **PATCH, **STEERED), "max_cross_polar_db", -24),
+        (spec(12, 12, {"family": "domino"}, **PATCH, **STEERED), "max_cross_polar_db", -25),
         (spec(12, 12, {"family": "domino"}, **PATCH, **STEERED), "max_active_vswr", 2.05),
     ],
 )
