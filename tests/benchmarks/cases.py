@@ -1,6 +1,7 @@
 """Specs and runs that the benchmarks and the validation share."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -14,6 +15,8 @@ from pathlib import Path
 import tomli_w
 
 import tilebeam
+from tilebeam._search.run import run_search
+from tilebeam._spec.build import build_problem
 from tilebeam._spec.spec import Spec
 
 
@@ -28,6 +31,26 @@ def changed(example, changes):
 def square(side, small, large, **tables):
     tiles = {"family": "two-square", "small": small, "large": large}
     return {"aperture": {"rows": side, "columns": side}, "tiles": tiles, **tables}
+
+
+def loaded(spec):
+    """A spec's problem, and its optimizer."""
+    spec = Spec.load(spec)
+    return build_problem(spec), spec.optimizer
+
+
+def searched(problem, optimizer, seed=1, seconds=math.inf):
+    """The outcome of a search that ends after these CPU seconds at most, and the CPU seconds that it took."""
+    started = time.process_time()
+    outcome = run_search(
+        problem, optimizer, seed, is_cancelled=lambda: time.process_time() - started > seconds
+    )
+    return outcome, time.process_time() - started
+
+
+def candidate_seconds(spec):
+    outcome, seconds = searched(*loaded(spec))
+    return seconds / outcome.evaluations
 
 
 def _designed(job):
@@ -53,15 +76,14 @@ class Command:
 
 
 def design_command(spec, *options, **environment):
-    """`tilebeam design` with all its outputs, in a process of its own. Memory is measured on Linux."""
+    """`tilebeam design` with all its outputs, in a process of its own: its CPU time, and memory on Linux."""
     with tempfile.TemporaryDirectory() as scratch:
         if not isinstance(spec, str):
             Path(scratch, "spec.toml").write_text(tomli_w.dumps(spec), encoding="utf-8")
             spec = "spec.toml"
         words = [sys.executable, "-m", "tilebeam", "design", spec, "--json", *options]
-        started = time.perf_counter()
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         with subprocess.Popen(words, cwd=scratch, env=os.environ | environment, **pipes) as process:
             document = json.load(process.stdout)
             usage = os.wait4(process.pid, 0)[2]
-        return Command(document, time.perf_counter() - started, usage.ru_maxrss / 1024)
+        return Command(document, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)

@@ -1,12 +1,7 @@
 """The cost of a candidate on the staggered lattices, against a rectangular one with cells of the same area."""
 
-import time
-
+from cases import candidate_seconds
 from pages import table
-
-from tilebeam._search.run import run_search
-from tilebeam._spec.build import build_problem
-from tilebeam._spec.spec import Spec
 
 RECTANGULAR = {"rows": 18, "columns": 18}
 TRIANGULAR = {"lattice": "triangular", "rows": 18, "columns": 18, "spacing": 0.537}
@@ -31,10 +26,7 @@ def cpu_seconds_each(aperture, tiles, effort):
         "feed": {"kind": "matched"},
         "optimizer": {"effort": effort},
     }
-    spec = Spec.load({"aperture": aperture, "tiles": tiles, **tables})
-    problem, started = build_problem(spec), time.process_time()
-    evaluations = run_search(problem, spec.optimizer, 1).evaluations
-    return (time.process_time() - started) / evaluations
+    return candidate_seconds({"aperture": aperture, "tiles": tiles, **tables})
 
 
 def costs():

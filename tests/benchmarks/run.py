@@ -1,5 +1,6 @@
-"""Measure every figure of docs/benchmarks.md. It takes about 25 minutes, and needs two idle cores."""
+"""Measure every figure of docs/benchmarks.md. It takes about half an hour, and needs two idle cores."""
 
+import math
 import statistics
 
 import judging
@@ -8,45 +9,53 @@ import reading
 import speed
 import steering
 import tolerances
+import variety
 import workers
-from cases import changed, design_command, seeds, square
+from cases import changed, design_command, loaded, searched, square
 from pages import main, table
 
-SEEDS = 20
+import tilebeam
+from tilebeam_plugins.optimizers.iga import Iga
 
 
 def quality():
     cases = {
-        "`steered-15x20`": ("steered-15x20", "sll_db"),
-        "`cubesat-radar`": ("cubesat-radar", "sll_db"),
-        "`cubesat-radar`, fewest tiles": (changed("cubesat-radar", {"objective": "fewest-tiles"}), "tiles"),
+        "`steered-15x20`": ("steered-15x20", "sll_db", 20),
+        "`cubesat-radar`": ("cubesat-radar", "sll_db", 5),
+        "`cubesat-radar`, fewest tiles": (
+            changed("cubesat-radar", {"objective": "fewest-tiles"}),
+            "tiles",
+            3,
+        ),
     }
     rows = []
-    for name, (spec, key) in cases.items():
-        annealed = seeds(spec, SEEDS)
-        seconds = statistics.median(each["search_seconds"] for each in annealed)
-        for optimizer, found in (
-            ("anneal", annealed),
-            ("iga", seeds(spec, SEEDS, optimizer="iga", time_limit_s=seconds)),
-        ):
-            values = [each[key] for each in found]
-            figures = (statistics.median(values[:5]), statistics.median(values), max(values))
+    for name, (spec, key, count) in cases.items():
+        (problem, anneal), seconds = loaded(spec), math.inf
+        for optimizer in (anneal, Iga()):
+            runs = [searched(problem, optimizer, seed, seconds) for seed in range(1, count + 1)]
+            seconds = statistics.median(each for _, each in runs)
+            found = [
+                tilebeam.check(spec, layout=problem.excited(each.pieces)[0]).to_dict() for each, _ in runs
+            ]
+            figures = (of(each[key] for each in found) for of in (statistics.median, max))
             rows.append(
                 [
                     name,
-                    f"`{optimizer}`",
-                    f"{statistics.median(each['search_seconds'] for each in found):.1f}",
+                    f"`{optimizer.name}`",
+                    f"{seconds:.1f}",
                     *(f"{each:.2f} dB" if key == "sll_db" else f"{each:g} tiles" for each in figures),
                     f"{min(each['directivity_dbi'] for each in found):.2f} dBi",
-                    sum(each["passed"] for each in found),
+                    f"{sum(each['passed'] for each in found)} of {count}",
                 ]
             )
-    titles = ["Case", "Optimizer", "Seconds", "Median, seeds 1 to 5", "Median of 20", "Worst of 20"]
-    return table([*titles, "Least directivity", "Runs that pass"], rows)
+    titles = ["Case", "Optimizer", "CPU seconds", "Median", "Worst", "Least directivity", "Seeds that pass"]
+    return table(titles, rows)
 
 
 def scale():
-    cases = {f"{side} x {side}, sides 1 and 2": square(side, 1, 2) for side in (32, 64, 128)}
+    cases = {
+        f"{side:,} x {side:,}, sides 1 and 2": square(side, 1, 2) for side in (32, 64, 128, 316, 500, 1000)
+    }
     cases |= {f"{side} x {side}, sides 6 and 12": square(side, 6, 12) for side in (72, 144, 288)}
     cases |= {f"`{example}`": example for example in ("cubesat-radar", "satcom-multibeam")}
     rows = []
@@ -55,7 +64,7 @@ def scale():
         found = run.document
         figures = f"{found['tiles']:,}", f"{found['sll_db']:.2f}", f"{found['evaluations'] / 1e6:.1f}"
         rows.append([name, *figures, f"{run.seconds:.0f}", f"{run.peak_mib:.0f}"])
-    return table(["Aperture", "Tiles", "SLL, dB", "Candidates, millions", "Seconds", "Peak MiB"], rows)
+    return table(["Aperture", "Tiles", "SLL, dB", "Candidates, millions", "CPU seconds", "Peak MiB"], rows)
 
 
 def parallel():
@@ -89,5 +98,6 @@ def read():
 
 if __name__ == "__main__":
     sections = {"speed": speed.rates, "compiling": speed.compiling, "workers": parallel, "quality": quality}
+    sections |= {"variety": variety.compared}
     sections |= {"steering": steering.costs, "lattices": lattices.costs, "judging": judging.against_release}
     main("benchmarks.md", sections | {"scale": scale, "tolerance": tolerance, "reading": read}, __doc__)

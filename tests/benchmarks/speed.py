@@ -1,4 +1,4 @@
-"""Candidates a second against other ways to score them, on one core, by the wall clock."""
+"""Candidates a second against other ways to score them, on one core, in CPU time."""
 
 import re
 import subprocess
@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 import phased_array
-from cases import changed, design_command, square
+from cases import candidate_seconds, changed, design_command, square
 from pages import table
 from scipy.ndimage import maximum_filter
 from threadpoolctl import threadpool_limits
@@ -73,19 +73,16 @@ def seconds_each(scorer):
     """The best of five batches, which favours the other side of each ratio."""
     batches = []
     for _ in range(5):
-        started = time.perf_counter()
+        started = time.process_time()
         for _ in range(400):
             scorer()
-        batches.append((time.perf_counter() - started) / 400)
+        batches.append((time.process_time() - started) / 400)
     return min(batches)
 
 
 def search_seconds_each(specs):
-    """The best of three rounds, taken in turn, so that compiling or a busy spell skews no ratio."""
-    rounds = [[tilebeam.design(spec, workers=1).to_dict() for spec in specs] for _ in range(3)]
-    return np.min(
-        [[found["search_seconds"] / found["evaluations"] for found in each] for each in rounds], axis=0
-    )
+    """The best of two rounds, taken in turn, so that compiling or a busy spell skews no ratio."""
+    return np.min([[candidate_seconds(spec) for spec in specs] for _ in range(2)], axis=0)
 
 
 def peer_sidelobe_db(design):
@@ -111,7 +108,7 @@ def rates():
     rows += [[name, f"{each * 1e6:.0f}", f"{each / ours:,.0f}"] for name, each in others.items()]
     for name, each in zip(FAMILIES, families, strict=True):
         rows.append([f"`anneal`, {name}", f"{each * 1e6:.2f}", f"{each / ours:.1f}"])
-    whole = design_command("steered-15x20").seconds
+    whole = min(design_command("steered-15x20").seconds for _ in range(2))
     proof = design_command(square(8, 1, 2), "--optimizer", "exhaustive")
     commands = [
         [
@@ -134,7 +131,8 @@ def rates():
         [
             table(["Scoring 15 x 20 candidates", "µs each", "Times the cost of two-square `anneal`"], rows),
             table(
-                ["Whole command", "Seconds", "The peer's evaluations to beat", "Seconds for those"], commands
+                ["Whole command", "CPU seconds", "The peer's evaluations to beat", "Seconds for those"],
+                commands,
             ),
             f"The peer's `array_factor_uv` gives the same sidelobe level within {difference:.0e} dB.",
         ]
