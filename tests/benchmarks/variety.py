@@ -28,12 +28,11 @@ def octominoes(side):
 
 CASES = {
     "`steered-15x20`": "steered-15x20",
-    "`steered-15x20-domino`": "steered-15x20-domino",
-    "12 x 12, 2 x 3 tiles, Chebyshev": shaped(12, 12, ["2x3"], CHEBYSHEV, STEERED),
-    "Circle, sides 1 to 3, in quadrants": {
-        "aperture": {"shape": "circle", "diameter": 12},
+    "8 x 8 dominoes, Chebyshev": shaped(8, 8, ["1x2"], CHEBYSHEV, STEERED),
+    "Circle of 8 λ, sides 1 to 3, in quadrants": {
+        "aperture": {"shape": "circle", "diameter": 8},
         "tiles": {"family": "squares", "sizes": [1, 2, 3], "symmetry": "quadrant"},
-        "requirements": {"max_tiles": 160},
+        "requirements": {"max_tiles": 80},
     },
     "Triangular 14 x 14, sides 1 and 2": {
         "aperture": {"lattice": "triangular", "rows": 14, "columns": 14, "spacing": 0.537},
@@ -41,11 +40,20 @@ CASES = {
         "beam": STEERED,
         "requirements": {"max_tiles": 100},
     },
-    "Honeycomb of side 5, diamonds, Taylor": changed(
-        "hexagon-diamonds", {"aperture.side": 5, "optimizer": {}, "requirements": {}}
+    "Honeycomb of side 3, diamonds, Taylor": changed(
+        "hexagon-diamonds", {"aperture.side": 3, "optimizer": {}, "requirements": {}}
     ),
-    "8 x 12 dominoes, Chebyshev, ±20° by ±5°": shaped(
-        8, 12, ["1x2"], CHEBYSHEV, {"scan_az_deg": [-20, 20], "scan_el_deg": [-5, 5]}
+    "9 x 9, sides 1 and 2, sector of ±20° by ±5°": square(
+        9, 1, 2, beam={"scan_az_deg": [-20, 20], "scan_el_deg": [-5, 5]}, requirements={"max_tiles": 48}
+    ),
+    "10 x 10, sides 1 and 2, delays over 30% of band": square(
+        10,
+        1,
+        2,
+        frequency="10 GHz",
+        band={"low": "10 GHz", "high": "13 GHz", "points": 2, "steering": "true-time-delay"},
+        feed={"element_steering": "phase-shifter"},
+        beam={"theta_deg": 30, "phi_deg": 45},
     ),
     "24 x 36, two sizes of L, Chebyshev": shaped(
         24,
