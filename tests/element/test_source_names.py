@@ -10,6 +10,7 @@ import pytest
 import far_field_exports as ex
 import tilebeam
 from tilebeam import InputError, TilebeamWarning
+from tilebeam._output.designfile import write_design
 from tilebeam.farfield import read_far_field, write_far_field
 
 # Four ports that count along y first, in wavelengths, and their settings for a beam at 30° towards +x.
@@ -32,7 +33,8 @@ def run(save, tmp_path):
             "element": {"model": "per-element"} | element,
         }
         layout = "\n".join(",".join(map(str, row)) for row in np.arange(side**2).reshape(side, side) + 1)
-        tilebeam.check(spec, layout=save(layout, "layout.csv")).save(tmp_path / "run")
+        design = tilebeam.check(spec, layout=save(layout, "layout.csv"))
+        write_design(design._result, tmp_path / "run" / "design.nc")
         return tmp_path / "run"
 
     return stored

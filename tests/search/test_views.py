@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support.specs import QUICK, problem_of, spec
 
 import tilebeam
+from specs import QUICK, problem_of, spec
 from tilebeam._search.search import Search
 from tilebeam._search.state import RunState
 

@@ -14,7 +14,7 @@ from tilebeam._search.problem import Problem, Rank, decibels_per_unit, excesses,
 
 _LENGTH = 32
 # How much better than its estimate a tiling's sidelobes may prove to be.
-ESTIMATE_ERROR_DB = 0.3
+ESTIMATE_ERROR_DB = 0.4
 # A margin, in any requirement's unit, that a scan's fine samples are not expected to use up.
 _ROOM = 0.5
 # A beam that is worse than the search's own by this much is worth another search.

@@ -26,7 +26,7 @@ class SearchOver(BaseException):
 
 @dataclass(frozen=True)
 class Score:
-    """The search evaluator's estimates for one tiling, good to about 0.1 dB, and 0.3 dB at worst.
+    """The search evaluator's estimates for one tiling, good to about 0.1 dB, and 0.4 dB at worst.
 
     `sidelobes_db` is what "lowest-sll" lowers: the sidelobe level, or with masks the worst excess over them.
     `excess` says, for each requirement by name, how far past its limit the tiling is (negative where it is

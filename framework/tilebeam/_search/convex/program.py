@@ -20,13 +20,16 @@ MOST_GAINS, MOST_TURNS = 400, 1100
 def gain_basis(tiling: Tiling, weights: ComplexArray) -> sparse.csr_array:
     """Each tile's share of each gain, of shape (tiles, gains). A tile's shares sum to 1.
 
-    Mirrored or turned images in a symmetric design share a gain. Past `MOST_GAINS`, the gains stand on a coarse
+    Mirror images, or else turned ones, share a gain. Past `MOST_GAINS`, the gains stand on a coarse
     grid, and each tile interpolates between the four around it.
     """
     group, places = np.arange(len(tiling)), tiling.centroids_wavelengths.copy()
     turn: Symmetry = "quarter-turn" if is_regular(tiling.aperture) else "half-turn"
     folds: dict[Symmetry, int | None] = {"up-down": 1, "left-right": 0, turn: None}
     for symmetry, axis in folds.items():
+        # A turn would tie the two planes of a mirrored design together, though their limits may differ.
+        if axis is None and np.any(group != np.arange(len(tiling))):
+            break
         for cell_map in cell_maps(tiling.aperture, symmetry):
             image = tile_images(tiling.labels, cell_map)
             if image is not None and np.allclose(abs(weights[image]), abs(weights)):

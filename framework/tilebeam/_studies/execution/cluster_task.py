@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from distributed import Event, get_client, get_worker
+from distributed import get_worker
+from distributed.utils import sync
 
 from tilebeam._studies.execution.job import Job, Report
 from tilebeam._studies.execution.processes import Processes
@@ -36,7 +37,6 @@ class _Relay:
 
     def __init__(self, order: Order, job: Job) -> None:
         self._order, self._job, self._worker = order, job, get_worker()
-        self._cancel = Event(order.session, client=get_client())
         self._task = self._worker.state.tasks[self._worker.get_current_task()]
         self._fraction, self._contact_due, self._is_cancelled = 0.0, 0.0, False
         self.report = Report(job.key, interrupted=True)
@@ -56,8 +56,12 @@ class _Relay:
             self._contact_due = time.monotonic() + _CONTACT_INTERVAL_S
             self._worker.log_event(self._order.session, (self._job.key, self._fraction))
             # Dask marks the task as cancelled once the command has gone, even by kill -9.
-            self._is_cancelled = self._task.state == "cancelled" or self._cancel.is_set()
+            self._is_cancelled = self._task.state == "cancelled" or self._event_is_set()
         return self._is_cancelled
+
+    def _event_is_set(self) -> bool:
+        """Asked over this worker's own connection. A client is shared with workers that may have been retired."""
+        return bool(sync(self._worker.loop, self._worker.scheduler.event_is_set, name=self._order.session))
 
 
 def carry_out(order: Order, job: Job) -> Report:
