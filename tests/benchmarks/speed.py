@@ -74,10 +74,18 @@ def seconds_each(scorer):
     batches = []
     for _ in range(5):
         started = time.process_time()
-        for _ in range(400):
+        for _ in range(100):
             scorer()
-        batches.append((time.process_time() - started) / 400)
+        batches.append((time.process_time() - started) / 100)
     return min(batches)
+
+
+def in_turn(design):
+    """The seconds of `anneal` and of the others: the best of three rounds, so that a busy spell skews no ratio."""
+    others, spec = scorers(design.weights), changed("steered-15x20", WHOLE_BUDGET)
+    rounds = [[candidate_seconds(spec), *map(seconds_each, others.values())] for _ in range(3)]
+    ours, *theirs = np.min(rounds, axis=0)
+    return ours, dict(zip(others, theirs, strict=True))
 
 
 def peer_sidelobe_db(design):
@@ -95,10 +103,9 @@ def peer_sidelobe_db(design):
 @threadpool_limits.wrap(limits=1)
 def rates():
     design = tilebeam.design("steered-15x20", workers=1)
-    others = {name: seconds_each(scorer) for name, scorer in scorers(design.weights).items()}
+    ours, others = in_turn(design)
     peer = others["The peer"]
     shaped = [changed("steered-15x20-domino", {"tiles": tiles} | WHOLE_BUDGET) for tiles in FAMILIES.values()]
-    ours = min(candidate_seconds(changed("steered-15x20", WHOLE_BUDGET)) for _ in range(3))
     # Compiling their moves is not timed.
     candidate_seconds(changed("steered-15x20-domino", {"optimizer.effort": 0.01}))
     families = [candidate_seconds(spec) for spec in shaped]
