@@ -6,14 +6,17 @@ INSTALL := $(BIN)/python -m pip install --quiet
 # Tests start many processes, and without cached bytecode each would take seconds to import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs gallery benchmarks validation
+.PHONY: demo test test-slow lint docs gallery benchmarks validation
 
 demo: $(VENV)/.base
 	$(BIN)/tilebeam design cubesat-radar
 
 # One thread each, or the test processes crowd one another.
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal -m slow
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

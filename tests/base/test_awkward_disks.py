@@ -27,6 +27,7 @@ def working_folder(tmp_path, monkeypatch):
     Path("a.ffd").write_text("0 180 7\n0 360 13\n" + "1 0 0 0\n" * 91)
 
 
+@pytest.mark.slow
 def test_every_command_takes_names_that_are_no_text(capsys):
     Path(LATIN).mkdir()
     stem = f"{LATIN}/{LATIN}"

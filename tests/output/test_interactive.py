@@ -95,6 +95,7 @@ def direct_db(u, v):
 
 
 @pytest.mark.parametrize(("plot", "u", "v"), [("#map", -0.4, 0.35), ("#close-up", 0.45, 0.2)])
+@pytest.mark.slow
 def test_the_level_under_the_pointer_is_that_of_the_chosen_beam_and_frequency(shown, plot, u, v):
     level_db, _, at_u, at_v, theta_deg, phi_deg = hovered(shown.page, plot, u, v)
     assert (at_u, at_v) == pytest.approx((u, v), abs=0.02)
@@ -102,6 +103,7 @@ def test_the_level_under_the_pointer_is_that_of_the_chosen_beam_and_frequency(sh
     assert level_db == pytest.approx(direct_db(at_u, at_v), abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_cut_shows_its_level_and_the_mask_over_it(shown):
     read = "({data: [{y, z}]}) => y[z.findIndex((row) => row.includes(0))]"
     peak_v = shown.page.locator("#map").evaluate(read)
@@ -113,12 +115,14 @@ def test_a_cut_shows_its_level_and_the_mask_over_it(shown):
     assert "Border of a mask" in shown.page.text_content("#map .legend")
 
 
+@pytest.mark.slow
 def test_a_tile_shows_its_number_amplitude_and_phase(shown):
     number, _, _, amplitude, phase_deg = hovered(shown.page, "#tiles", 0.9, 0.4)
     assert (number, amplitude) == (7, 0.5)
     assert phase_deg == pytest.approx(np.degrees(tile_phases_rad()[6]), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_solid_has_each_level_in_its_direction(shown):
     solid = shown.page.locator("#solid")
     solid.evaluate("(plot) => plot.scrollIntoView()")
@@ -134,6 +138,7 @@ def test_the_solid_has_each_level_in_its_direction(shown):
     assert radius.max() == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_nothing_fails_or_is_fetched(shown):
     assert shown.page.title() == f"{HOSTILE}: tilebeam report"
     assert shown.page.text_content("h1") == HOSTILE

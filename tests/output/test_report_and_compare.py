@@ -109,6 +109,7 @@ def test_a_check_shows_the_original_beside_the_new(tmp_path):
     assert "The spec sets no requirement" in verdict
 
 
+@pytest.mark.slow
 def test_chromium_shows_a_hostile_name_as_text_and_prints_every_plot(run, tmp_path):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if browser is None:

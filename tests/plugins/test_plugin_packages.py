@@ -60,6 +60,7 @@ def bare_wheel(folder, name, requires=(), *, is_plugin=True):
     return path
 
 
+@pytest.mark.slow
 def test_the_example_and_a_scaffold_of_each_kind_install_and_design(capsys, tmp_path):
     pytest.importorskip("pip")
     python, packages = scratch_python(tmp_path / "env"), tmp_path / "a [b]; $(c)"

@@ -43,6 +43,7 @@ def meanwhile(action):
 
 
 @needs_posix
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_results_through_every_mishap(stage, monkeypatch):
     scheduler, address = start_scheduler(stage)
     with monkeypatch.context() as patch:
