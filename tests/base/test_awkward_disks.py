@@ -71,9 +71,11 @@ def test_a_design_is_whole_where_the_temporary_folder_has_such_a_name(monkeypatc
         "init small-5x8",
     ],
 )
-def test_a_full_disk_is_named_and_leaves_nothing(capsys, line):
+def test_a_full_disk_is_named_and_leaves_nothing(capsys, monkeypatch, line):
     import resource
 
+    # A module that is first imported under the limit would leave its bytecode cut short, for every later test.
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (100, before[1]))
     try:
